@@ -1,0 +1,175 @@
+// Package experiment reads experiment files: the model, the detector, the
+// limits on the control, the cost, the controller and the device of one
+// experiment. The format is described in docs/experiments.md.
+package experiment
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/qconsole/qconsole/engine/quantum"
+	"github.com/qconsole/qconsole/internal/fault"
+	"github.com/qconsole/qconsole/internal/text"
+)
+
+// Experiment is a checked experiment. Treat it as read-only, and derive a
+// changed one by [Experiment.With].
+type Experiment struct {
+	Name       string             // of the preset or the file
+	Params     map[string]float64 // the named constants
+	Model      *quantum.Model     // what the filter and the controller believe
+	Initial    quantum.Bloch
+	Unit       string // of model time: "s", "ms", "us", "ns", or "" if not given
+	Control    Control
+	Cost       *Cost // nil if the experiment has none
+	Controller Controller
+	Plant      Plant
+	Device     Device
+	Warnings   []string // what is allowed, but probably not meant
+
+	doc document
+}
+
+// Control describes the actuator.
+type Control struct {
+	Min, Max float64
+	Safe     float64 // the output whenever no controller gives a valid answer
+	Delay    int     // steps between choosing u and its taking effect
+	Predict  bool    // give the controller the state forecast through that delay
+}
+
+// Clamp limits u to the actuator's range.
+func (c Control) Clamp(u float64) float64 { return min(max(u, c.Min), c.Max) }
+
+// Cost scores a run by J = Σ Tr(ρ_{l−1} Running(u_l)) dt + Tr(ρ_k Terminal).
+type Cost struct {
+	Running  func(u float64) quantum.Op
+	Terminal quantum.Op
+	Steps    int // the horizon k
+}
+
+// Off is the controller name that stands for no controller.
+const Off = "off"
+
+// Controller picks a controller plugin.
+type Controller struct {
+	Name   string         // a name, a path, or Off
+	Params map[string]any // as TOML values; the plugin says what it takes
+}
+
+// Plant is the truth in a simulation. Its Model is the experiment's own
+// unless the file has a [plant] section.
+type Plant struct {
+	Model   *quantum.Model
+	Initial quantum.Bloch
+}
+
+// Device names the instrument and its calibration:
+//
+//	dy = (reading − InputOffset) × InputScale
+//	volts = OutputOffset + OutputScale × u
+type Device struct {
+	URL                       string
+	InputOffset, InputScale   float64
+	OutputOffset, OutputScale float64
+}
+
+var unitSeconds = map[string]float64{"s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+
+// StepSeconds returns the length of a step in seconds, or 0 if the model has
+// no unit.
+func (e *Experiment) StepSeconds() float64 { return e.Model.Dt * unitSeconds[e.Unit] }
+
+// maxFileBytes is far above any real experiment file.
+const maxFileBytes = 1 << 20
+
+// Load reads a preset or a file, and applies overrides of the form key=value.
+func Load(presetOrPath string, overrides ...string) (*Experiment, error) {
+	if source, err := Preset(presetOrPath); err == nil {
+		return Parse(presetOrPath, source, overrides...)
+	}
+	source, err := readFile(presetOrPath)
+	if err != nil {
+		return nil, fault.Input(err)
+	}
+	doc, err := parseDocument(presetOrPath, source)
+	if err != nil {
+		return nil, err
+	}
+	if doc.dir, err = filepath.Abs(filepath.Dir(presetOrPath)); err != nil {
+		return nil, err
+	}
+	return build(strings.TrimSuffix(filepath.Base(presetOrPath), ".toml"), doc, overrides)
+}
+
+func readFile(path string) (string, error) {
+	file, err := os.Open(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return "", fmt.Errorf("%q is neither a file nor a preset: %s", path, text.Suggest(path, Presets()))
+	} else if err != nil {
+		return "", err
+	}
+	defer file.Close()
+	decoded, _ := text.Decode(file)
+	source, err := io.ReadAll(io.LimitReader(decoded, maxFileBytes+1))
+	switch {
+	case err != nil:
+		return "", fmt.Errorf("%w: name an experiment file or a preset", err)
+	case len(source) > maxFileBytes || slices.Contains(source, 0):
+		return "", fmt.Errorf("%s is not an experiment file, which is TOML text of at most 1 MiB: `qconsole preset demo` prints one to start from", path)
+	}
+	return string(source), nil
+}
+
+// Parse reads an experiment from TOML text, and applies overrides as Load does.
+func Parse(name, source string, overrides ...string) (*Experiment, error) {
+	doc, err := parseDocument(name, source)
+	if err != nil {
+		return nil, err
+	}
+	return build(name, doc, overrides)
+}
+
+// With returns the experiment with overrides of the form key=value applied.
+// A value that is not TOML is a string. Naming another controller drops the
+// parameters of the present one.
+func (e *Experiment) With(overrides ...string) (*Experiment, error) {
+	return build(e.Name, e.doc, overrides)
+}
+
+// TOML returns the experiment, overrides included, as text that Parse reads
+// back. It leaves out the sections named. Equal settings give equal text.
+func (e *Experiment) TOML(omit ...string) string { return e.doc.encode(omit) }
+
+// Blame turns a problem with a dotted key's value into an error that says
+// where the key was set.
+func (e *Experiment) Blame(key string, problem error) error { return e.doc.blame(key, problem) }
+
+// Path resolves a path given as the value of a dotted key. In a file, a
+// relative path starts from that file's folder.
+func (e *Experiment) Path(key, path string) string {
+	if e.doc.dir == "" || e.doc.entries[key].line == 0 || filepath.IsAbs(path) {
+		return path
+	}
+	return filepath.Join(e.doc.dir, path)
+}
+
+// Target returns the state that the cost favours, if it favours one.
+func (e *Experiment) Target() (quantum.Bloch, bool) {
+	if e.Cost == nil {
+		return quantum.Bloch{}, false
+	}
+	for _, cost := range []quantum.Op{e.Cost.Running(e.Control.Safe), e.Cost.Terminal} {
+		if _, v := cost.Pauli(); v.Length() > 1e-12 && !math.IsInf(v.Length(), 0) {
+			return v.Scale(-1 / v.Length()), true
+		}
+	}
+	return quantum.Bloch{}, false
+}

@@ -1,0 +1,37 @@
+// Package stream gives each simulated path its own random numbers.
+package stream
+
+import "math/bits"
+
+// Stream is the state of a xoshiro256++ generator (Blackman and Vigna). It
+// uses only additions, shifts and exclusive ors, so many streams can advance
+// side by side in vector registers.
+type Stream [4]uint64
+
+// New returns the stream of one path under one seed. Distinct pairs start
+// from distinct, scattered points on a cycle of length 2²⁵⁶ − 1.
+func New(seed, path uint64) Stream {
+	const golden = 0x9e3779b97f4a7c15
+	// scramble is a bijection, so the first two words determine the pair.
+	a := scramble(seed + golden)
+	b := scramble(path + a)
+	c := scramble(b + golden)
+	s := Stream{a, b, c, scramble(c + golden)}
+	s.Uint64() // the first output reads only two of the words
+	return s
+}
+
+// Uint64 returns the next 64 random bits.
+func (s *Stream) Uint64() uint64 {
+	a, b, c, d := s[0], s[1], s[2]^s[0], s[3]^s[1]
+	result := bits.RotateLeft64(a+s[3], 23) + a
+	*s = Stream{a ^ d, b ^ c, c ^ b<<17, bits.RotateLeft64(d, 45)}
+	return result
+}
+
+// scramble is the output function of SplitMix64.
+func scramble(x uint64) uint64 {
+	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
+	x = (x ^ x>>27) * 0x94d049bb133111eb
+	return x ^ x>>31
+}
