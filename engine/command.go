@@ -1,0 +1,218 @@
+package engine
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+
+	"github.com/qconsole/qconsole/engine/experiment"
+	"github.com/qconsole/qconsole/internal/text"
+)
+
+// Verb names a command.
+type Verb string
+
+// The commands.
+const (
+	Pause       Verb = "pause"       // stop a simulation's clock; hold hardware at the safe output
+	Resume      Verb = "resume"      //
+	SingleStep  Verb = "step"        // take one step of a paused simulation
+	Reprepare   Verb = "reprepare"   // put the filter, and a simulated atom, back to the initial state
+	Mark        Verb = "mark"        // record Text
+	Arm         Verb = "arm"         // let the controller drive the output
+	Disarm      Verb = "disarm"      // hold the safe output, at once
+	Acknowledge Verb = "acknowledge" // clear the alarms
+	Swap        Verb = "swap"        // hand over to Controller
+	Tune        Verb = "tune"        // restart the controller with Controller.Params changed
+	Shadow      Verb = "shadow"      // run Controller beside the real one, unapplied; "off" ends that
+	Promote     Verb = "promote"     // hand over to the shadow
+	Cancel      Verb = "cancel"      // give up on a controller that is still preparing
+	Take        Verb = "take"        // take the controls, from whoever holds them
+	Claim       Verb = "claim"       // take the controls if nobody holds them
+	Release     Verb = "release"     // give the controls up, if they are held by the asker
+	Stop        Verb = "stop"        // end the run
+)
+
+// Command is a request to the loop.
+type Command struct {
+	Verb       Verb
+	Text       string                // for Mark
+	Controller experiment.Controller // for Swap, Tune and Shadow
+	By         Actor
+}
+
+// Actor is who gives a command. The zero value is the user at the console.
+type Actor struct {
+	Name  string // unique to the person or script, and recorded with each action
+	Watch bool   // may look, but change nothing
+}
+
+// Reasons for refusing a command, whatever it is.
+var (
+	ErrEnded     = errors.New("the run has ended")
+	ErrWatchOnly = errors.New("this key may watch, but change nothing")
+	ErrNotHolder = errors.New("another operator has the controls")
+)
+
+const maxMarkLength = 500
+
+// Do carries a command out, and returns when it has taken effect or failed.
+// For a swap, that is after the new controller has prepared; the end of ctx
+// only stops the waiting. Do is safe for concurrent use.
+func (s *Session) Do(ctx context.Context, c Command) error {
+	if c.By.Watch {
+		return ErrWatchOnly
+	}
+	queue := s.inbox
+	if c.Verb == Disarm || c.Verb == Pause || c.Verb == Stop {
+		queue = s.urgent
+	}
+	result := make(chan error, 1)
+	reply := func(err error) {
+		s.publish() // so that the asker's next Status shows the effect
+		result <- err
+	}
+	select {
+	case queue <- func() { s.obey(c, reply) }:
+	case <-s.done:
+		return ErrEnded
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+	select {
+	case err := <-result:
+		return err
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+// obey runs on the loop, and sees to it that reply is called exactly once.
+func (s *Session) obey(c Command, reply func(error)) {
+	if err := s.admit(c); err != nil {
+		reply(err)
+		return
+	}
+	switch c.Verb {
+	case Swap:
+		s.launchController(c.Controller, c.By, reply)
+	case Tune:
+		if s.crew.chosen.Name == "" {
+			reply(errors.New("no controller is running, so there are no parameters to set: swap one in first"))
+			return
+		}
+		tuned := experiment.Controller{Name: s.crew.chosen.Name, Params: map[string]any{}}
+		maps.Copy(tuned.Params, s.crew.chosen.Params)
+		maps.Copy(tuned.Params, c.Controller.Params)
+		s.launchController(tuned, c.By, reply)
+	case Shadow:
+		s.launchShadow(c.Controller, c.By, reply)
+	case Promote:
+		s.promote(c.By, reply)
+	case Take, Claim, Release:
+		s.handControls(c)
+		reply(nil)
+	default:
+		reply(s.act(c))
+	}
+}
+
+// admit lets any operator disarm, since safety comes before turn-taking.
+func (s *Session) admit(c Command) error {
+	holder := s.status.Operator
+	switch {
+	case s.status.Ended:
+		return ErrEnded
+	case holder == "", holder == c.By.Name, c.Verb == Disarm, c.Verb == Take, c.Verb == Claim, c.Verb == Release:
+		return nil
+	}
+	return fmt.Errorf("%w: take them from %s first", ErrNotHolder, holder)
+}
+
+func (s *Session) handControls(c Command) {
+	holder, name := s.status.Operator, c.By.Name
+	event := Event{Kind: ActionEvent, By: name}
+	switch {
+	case c.Verb == Release && holder == name && name != "":
+		s.status.Operator, event.Text = "", "released the controls"
+	case c.Verb != Release && holder == "" && name != "":
+		s.status.Operator, event.Text = name, "took the controls"
+	case c.Verb == Take && holder != name:
+		s.status.Operator, event.Text = name, "took the controls from "+holder
+	default:
+		return
+	}
+	s.emit(event)
+}
+
+// act carries out the commands that take effect at once.
+func (s *Session) act(c Command) error {
+	event := Event{Kind: ActionEvent, By: c.By.Name}
+	switch c.Verb {
+	case Pause:
+		s.status.Paused, event.Text = true, "paused"
+		s.write(s.experiment.Control.Safe)
+	case Resume:
+		s.status.Paused, event.Text = false, "resumed"
+	case SingleStep:
+		return s.singleStep(event)
+	case Reprepare:
+		s.reprepare()
+		event.Kind, event.Text = ResetEvent, "atom re-prepared"
+	case Mark:
+		event.Kind, event.Text = MarkEvent, cmp.Or(c.Text, "mark")
+		if event.Text != text.Shorten(event.Text, maxMarkLength) {
+			return fmt.Errorf("a mark has at most %d characters: shorten it", maxMarkLength)
+		}
+	case Arm:
+		if s.status.LinkDown {
+			return errors.New("the link to the device is down: arm once it is back")
+		}
+		s.status.Armed, event.Text = true, "armed"
+	case Disarm:
+		s.status.Armed, event.Text = false, "disarmed"
+		s.write(s.experiment.Control.Safe)
+	case Acknowledge:
+		s.status.Alarms, event.Text = []Alarm{}, "alarms acknowledged"
+	case Cancel:
+		if s.status.Preparing == nil {
+			return errors.New("no controller is preparing")
+		}
+		event.Text = "cancelled preparing " + s.status.Preparing.Name
+		s.cancelLaunch(errors.New("cancelled"))
+		s.crew.starting = false
+	case Stop:
+		s.stopped, event.Text = true, "stopped"
+	default:
+		return fmt.Errorf("unknown command %q", c.Verb)
+	}
+	s.emit(event)
+	return nil
+}
+
+func (s *Session) singleStep(event Event) error {
+	switch {
+	case s.status.Hardware:
+		return errors.New("only a simulation can be stepped: hardware keeps its own time")
+	case !s.status.Paused || s.crew.starting:
+		return errors.New("pause first, once the controller is ready")
+	}
+	event.Text = "single step"
+	s.emit(event)
+	s.stepSimulation()
+	s.write(s.experiment.Control.Safe)
+	return nil
+}
+
+func (s *Session) reprepare() {
+	if s.simulator != nil {
+		s.simulator.Prepare()
+	}
+	s.filter.Restore(s.experiment.Initial.State(), s.filter.LogLik())
+	s.score.before = s.truth()
+	s.status.State = s.experiment.Initial
+	s.flags |= Reset
+	s.crew.fresh = true
+}

@@ -1,0 +1,12 @@
+// Package engine runs the feedback loop:
+//
+//	device ──dy──▶ filter ──state──▶ controller ──u──▶ device
+//	                  └──▶ sinks
+//
+// One goroutine owns a [Session]'s loop. Commands reach it as messages, act at
+// a step boundary and are recorded as events. The loop never waits on a screen
+// or on a controller's start or death, and it allocates nothing per step.
+//
+// The engine knows no driver, plugin, file format or screen: only the small
+// [Device], [Controller] and [Sink] interfaces.
+package engine

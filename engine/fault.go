@@ -1,0 +1,110 @@
+package engine
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/qconsole/qconsole/engine/experiment"
+)
+
+// A failed controller is restarted after 0.25, 0.5 and 1 s, and then left off.
+// A minute without a fault restores that allowance.
+const (
+	maxRestarts  = 3
+	firstBackOff = 250 * time.Millisecond
+	forgiveAfter = time.Minute
+)
+
+// ask returns the active controller's valid answer, if there is one in time.
+func (s *Session) ask(in Input, within time.Duration) (u float64, answered bool) {
+	crew := &s.crew
+	if crew.active == nil || !s.status.Armed || s.status.Paused && s.status.Hardware {
+		crew.fresh = true // what it remembers will be stale when it is next asked
+		return 0, false
+	}
+	in.Fresh = crew.fresh
+	start := time.Now()
+	u, err := checked(crew.active.Step(in, within))
+	took := time.Since(start)
+	if s.status.Hardware && (errors.Is(err, ErrLate) || err == nil && took > within) {
+		if err = s.late(start); err == nil {
+			return 0, false
+		}
+	} else if errors.Is(err, ErrLate) {
+		err = hung(within)
+	}
+	if err != nil {
+		s.controllerFailed(err)
+		return 0, false
+	}
+	if in.Fresh {
+		s.step.Flags |= Fresh
+	}
+	crew.fresh, crew.lateSince = false, time.Time{}
+	s.meter.answered(took)
+	return u, true
+}
+
+// checked makes an error of an answer that is not a finite number.
+func checked(u float64, err error) (float64, error) {
+	if err == nil && (math.IsNaN(u) || math.IsInf(u, 0)) {
+		err = fmt.Errorf("it answered %v", u)
+	}
+	return u, err
+}
+
+func hung(timeout time.Duration) error {
+	return fmt.Errorf("it gave no answer in time for %v", timeout)
+}
+
+// late counts a missed deadline. Missing them all for the timeout is a fault.
+func (s *Session) late(asked time.Time) error {
+	s.step.Flags |= Late
+	s.status.Counts.LateAnswers++
+	if s.crew.lateSince.IsZero() {
+		s.crew.lateSince = asked
+	}
+	if time.Since(s.crew.lateSince) >= s.config.Timeout {
+		return hung(s.config.Timeout)
+	}
+	return nil
+}
+
+// controllerFailed takes the active controller out of the loop.
+func (s *Session) controllerFailed(why error) {
+	failed, name := s.crew.active, s.status.Controller
+	s.crew.active = nil
+	s.status.Controller, s.status.ControllerInfo = experiment.Off, nil
+	s.status.Counts.ControllerFaults++
+	s.raise(controllerAlarm, fmt.Sprintf("controller %s failed at step %d, so the output is safe: %v", name, s.step.N, why))
+	s.emit(Event{Kind: ControllerEvent, Text: fmt.Sprintf("controller lost: %s → off", name), Controller: &ControllerInfo{Name: experiment.Off}})
+	if time.Since(s.crew.lastFault) > forgiveAfter {
+		s.crew.restarts = 0
+	}
+	s.crew.lastFault = time.Now()
+	s.errand(func() func() {
+		_ = failed.Close() // it has already failed
+		return func() { s.attachLog(controllerAlarm, name, failed.Log()) }
+	})
+	s.restart()
+}
+
+// restart launches the chosen controller again, unless another is on its way.
+func (s *Session) restart() {
+	chosen := s.crew.chosen
+	switch {
+	case s.crew.launch != nil:
+	case s.crew.restarts >= maxRestarts:
+		s.emit(Event{Kind: NoteEvent, Text: fmt.Sprintf("%s stays off after %d restarts: mend it, then pick it again", chosen.Name, maxRestarts)})
+	default:
+		s.crew.restarts++
+		s.prepare(chosen, firstBackOff<<(s.crew.restarts-1), nil,
+			func(c Controller) { s.install(c, chosen, Actor{}) },
+			func(err error) {
+				s.emit(Event{Kind: NoteEvent, Text: fmt.Sprintf("%s did not restart: %v", chosen.Name, err)})
+				s.restart()
+			})
+	}
+}

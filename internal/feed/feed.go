@@ -1,0 +1,84 @@
+// Package feed is the one interface through which live, replayed and remote
+// sessions reach a screen. A screen pulls snapshots on its own clock; nothing
+// is ever pushed at it.
+package feed
+
+import (
+	"context"
+
+	"github.com/qconsole/qconsole/engine"
+	"github.com/qconsole/qconsole/engine/experiment"
+)
+
+// Source is a run to look at. Its methods are safe for concurrent use.
+type Source interface {
+	// About returns what does not change during the run.
+	About() About
+	// Snapshot fills dst, reusing its slices. It returns quickly.
+	Snapshot(view View, dst *Snapshot)
+}
+
+// Console is a source that takes commands: a live session.
+type Console interface {
+	Source
+	Do(context.Context, engine.Command) error
+}
+
+// Tape is a source that can be wound: a recording. It keeps the play head,
+// and the screen moves it.
+type Tape interface {
+	Source
+	// Length returns the number of steps, which grows while the run is still
+	// being recorded.
+	Length() int64
+	// Wind moves the play head to just after the given step, from 0 to Length.
+	// It may read the file; the next Snapshot is of that moment.
+	Wind(step int64)
+	Close() error
+}
+
+// About describes a run.
+type About struct {
+	Experiment *experiment.Experiment
+	Recording  string // the file being written or played; "" if there is none
+	// For a replay with overlays, what the series AltX, AltY, AltZ and Shadow show.
+	AltModel, AltController string
+}
+
+// View picks the stretch of history to draw.
+type View struct {
+	Zoom    int   // each column covers 2^Zoom steps; at most MaxZoom
+	Columns int   // at most MaxColumns
+	End     int64 // the last column holds this step; 0 means the newest, or the play head
+}
+
+// Limits on a view.
+const (
+	MaxZoom    = 26
+	MaxColumns = 1024
+)
+
+// Snapshot is one frame's worth of a run.
+type Snapshot struct {
+	Status engine.Status
+	// Columns[i] covers the steps from (First+i)·2^Zoom + 1 on. Since columns
+	// are tied to step numbers, a scrolling chart does not shimmer. There are
+	// View.Columns of them, or fewer early in a run; one that is not known
+	// any more is empty.
+	Columns []Column
+	First   int64
+	Trail   []Point        // the latest states, oldest first; at most TrailLength
+	Events  []engine.Event // oldest first, and read-only; a tape has also those to come
+
+	AltLogLik float64 // under About.AltModel
+	Problem   string  // why some of this could not be read, if so
+}
+
+// TrailLength is how many recent states a snapshot holds.
+const TrailLength = 256
+
+// Point is a Bloch vector at the precision that a screen needs.
+type Point struct{ X, Y, Z float32 }
+
+// ColumnOf returns the index of the column that holds a step, from 1 on.
+func ColumnOf(step int64, zoom int) int64 { return (step - 1) >> zoom }
