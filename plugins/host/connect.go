@@ -1,0 +1,161 @@
+package host
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/hashicorp/go-hclog"
+	"github.com/hashicorp/go-plugin"
+	"github.com/hashicorp/go-plugin/runner"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
+	"github.com/qconsole/qconsole/engine"
+	"github.com/qconsole/qconsole/internal/text"
+	"github.com/qconsole/qconsole/plugins/internal/wire"
+)
+
+// startTimeout leaves Python time to import its libraries on a small board.
+const startTimeout = 10 * time.Second
+
+// connection is a started plugin that has described itself.
+type connection struct {
+	*process
+	client      *plugin.Client
+	rpc         wire.ControllerClient
+	description Description
+}
+
+// connect starts a plugin. If ctx ends first, the plugin is stopped.
+func connect(ctx context.Context, p Plugin) (*connection, error) {
+	if err := p.runnable(); err != nil {
+		return nil, err
+	}
+	c := &connection{process: newProcess(p)}
+	var socketDir string
+	// The connection outlives the socket's name, and a killed host could not clean up.
+	defer func() { _ = os.RemoveAll(socketDir) }()
+	ctx, cancel := context.WithTimeoutCause(ctx, startTimeout, fmt.Errorf("it did not finish its handshake within %v: is it a qconsole plugin?", startTimeout))
+	defer cancel()
+	release := func() bool { return false }
+
+	c.client = plugin.NewClient(&plugin.ClientConfig{
+		HandshakeConfig:  wire.Handshake,
+		Plugins:          wire.Plugins(nil),
+		AllowedProtocols: []plugin.Protocol{plugin.ProtocolGRPC},
+		Logger:           hclog.NewNullLogger(),
+		StartTimeout:     2 * startTimeout, // ours comes first, and says more
+		SkipHostEnv:      true,
+		UnixSocketConfig: &plugin.UnixSocketConfig{TempDir: shortTempDir()},
+		SyncStdout:       &c.log,
+		SyncStderr:       &c.log,
+		RunnerFunc: func(_ hclog.Logger, spec *exec.Cmd, dir string) (runner.Runner, error) {
+			socketDir, c.cmd.Env = dir, append(environment(), spec.Env...)
+			return watched{c.process, func() { release = context.AfterFunc(ctx, func() { c.abort(context.Cause(ctx)) }) }}, nil
+		},
+	})
+	err := c.greet(ctx)
+	if !release() && err == nil {
+		err = context.Cause(ctx)
+	}
+	if err != nil {
+		return nil, c.abandon(err)
+	}
+	return c, nil
+}
+
+// watched is a process that reports when it has started.
+type watched struct {
+	*process
+	started func()
+}
+
+func (w watched) Start(ctx context.Context) error {
+	err := w.process.Start(ctx)
+	if err == nil {
+		w.started()
+	}
+	return err
+}
+
+func (c *connection) greet(ctx context.Context) error {
+	protocol, err := c.client.Client()
+	if err != nil {
+		return c.explainHandshake(err)
+	}
+	service, err := protocol.Dispense(wire.Service)
+	if err != nil {
+		return err
+	}
+	c.rpc, _ = service.(wire.ControllerClient)
+	described, err := c.rpc.Describe(ctx, &wire.DescribeRequest{})
+	if err != nil {
+		return c.explain(err)
+	}
+	c.description, err = newDescription(described)
+	return err
+}
+
+func (c *connection) explainHandshake(err error) error {
+	if c.cmd.Process == nil {
+		return err
+	}
+	c.abort(nil)
+	<-c.gone
+	fields, ours := strings.Split(c.greeting, "|"), strconv.Itoa(int(wire.Handshake.ProtocolVersion))
+	switch cause := context.Cause(c.life); {
+	case c.greeting == "" && errors.Is(cause, context.Canceled):
+		return fmt.Errorf("its process ended before the handshake (%v): is it a qconsole plugin?", c.cmd.ProcessState)
+	case c.greeting == "":
+		return cause
+	case len(fields) < 5:
+		return garbageError(c.greeting)
+	case fields[1] != ours:
+		return fmt.Errorf("it speaks protocol version %q, and this qconsole speaks %s: rebuild it with this version's SDK", text.Shorten(fields[1], 10), ours)
+	}
+	return errors.New(oneLine(err.Error()))
+}
+
+// explain prefers what became of the process to gRPC's account of it.
+func (c *connection) explain(err error) error {
+	if cause := context.Cause(c.life); cause != nil {
+		return cause
+	}
+	if status.Code(err) == codes.Unavailable {
+		return errors.New("its process ended, or closed the connection")
+	}
+	return errors.New(oneLine(status.Convert(err).Message()))
+}
+
+func oneLine(s string) string { return text.Line(text.Shorten(s, 500)) }
+
+// abandon stops a plugin that failed to start, and adds its log to the error.
+func (c *connection) abandon(err error) error {
+	c.close()
+	return &engine.LaunchError{Err: err, Log: c.log.lines()}
+}
+
+func (c *connection) close() {
+	c.stop()
+	c.client.Kill() // only tidies up: on a live but frozen plugin it would hang
+}
+
+// environment is ours, less any go-plugin settings meant for another program.
+func environment() []string {
+	return slices.DeleteFunc(os.Environ(), func(setting string) bool { return strings.HasPrefix(setting, "PLUGIN_") })
+}
+
+// shortTempDir keeps the socket's path under the limit of 104 bytes.
+func shortTempDir() string {
+	if dir := os.TempDir(); len(dir) <= 50 {
+		return dir
+	}
+	return "/tmp"
+}

@@ -1,0 +1,175 @@
+package host
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os/exec"
+	"runtime"
+	"strconv"
+	"strings"
+	"sync"
+	"syscall"
+	"time"
+
+	"github.com/qconsole/qconsole/internal/text"
+)
+
+const (
+	// exitGrace is how long a plugin has to exit by itself before it is killed.
+	exitGrace = 200 * time.Millisecond
+	// pipeGrace bounds the wait for output from children that left the group.
+	pipeGrace = 100 * time.Millisecond
+)
+
+// process is a plugin's process group. It is go-plugin's runner, written here
+// so that it can own the pipes and kill without waiting on the plugin.
+type process struct {
+	cmd  *exec.Cmd
+	log  logTail
+	life context.Context // ends, with the cause, at the plugin's first fault
+	fail context.CancelCauseFunc
+
+	stdin     io.Closer // a plugin exits when this closes
+	handshake *io.PipeReader
+	greeting  string        // the first line of its output; set before handshake yields it
+	gone      chan struct{} // closed when it has exited and its output is read
+}
+
+func newProcess(p Plugin) *process {
+	cmd := exec.Command(p.Path)
+	if p.Bundled {
+		cmd.Args = append(cmd.Args, BundledCommand, p.Name)
+	}
+	cmd.SysProcAttr, cmd.WaitDelay = isolation(), pipeGrace
+	proc := &process{cmd: cmd, gone: make(chan struct{})}
+	proc.life, proc.fail = context.WithCancelCause(context.Background())
+	proc.log.onFlood = proc.abort
+	return proc
+}
+
+// abort ends the plugin for a reason.
+func (p *process) abort(why error) {
+	p.fail(why)
+	_ = p.Kill(context.Background())
+}
+
+// Start implements go-plugin's runner, as do the other exported methods.
+func (p *process) Start(context.Context) (err error) {
+	if p.stdin, err = p.cmd.StdinPipe(); err != nil {
+		return err
+	}
+	output, stdout := io.Pipe()
+	var relay *io.PipeWriter
+	p.handshake, relay = io.Pipe()
+	p.cmd.Stdout, p.cmd.Stderr = stdout, &p.log
+
+	started := make(chan error)
+	go func() {
+		// The parent-death signal follows the thread that started the child,
+		// so that thread must last as long as the child does.
+		runtime.LockOSThread()
+		defer runtime.UnlockOSThread()
+		err := p.cmd.Start()
+		if started <- err; err != nil {
+			return
+		}
+		var reading sync.WaitGroup
+		reading.Go(func() { p.watchStdout(output, relay) })
+		_ = p.cmd.Wait()
+		_ = syscall.Kill(-p.cmd.Process.Pid, syscall.SIGKILL) // its children
+		_ = stdout.Close()
+		reading.Wait()
+		p.fail(fmt.Errorf("its process ended (%v)", p.cmd.ProcessState))
+		close(p.gone)
+	}()
+	return explainStart(<-started)
+}
+
+func explainStart(err error) error {
+	switch {
+	case errors.Is(err, syscall.ENOEXEC):
+		return fmt.Errorf("%w: build it for this machine, or start a script with a #! line", err)
+	case errors.Is(err, syscall.ENOENT):
+		return fmt.Errorf("%w: install the interpreter that its #! line names, and save it without CRLF line ends", err)
+	case errors.Is(err, syscall.ETXTBSY):
+		return fmt.Errorf("%w: it is still being written, so try again", err)
+	}
+	return err
+}
+
+// watchStdout relays the handshake. Anything else on standard output is a fault.
+func (p *process) watchStdout(output io.Reader, relay *io.PipeWriter) {
+	lines := bufio.NewReader(output)
+	first, _ := lines.ReadSlice('\n')
+	p.greeting = strings.TrimSpace(string(first))
+	_, _ = io.WriteString(relay, p.greeting+"\n")
+	_ = relay.Close()
+	if _, err := lines.Peek(1); err == nil {
+		garbage, _ := lines.Peek(lines.Buffered())
+		p.abort(garbageError(string(garbage)))
+	}
+	_, _ = io.Copy(io.Discard, lines)
+}
+
+func garbageError(garbage string) error {
+	return fmt.Errorf("it wrote %q to standard output, which is for the handshake alone: print to standard error instead",
+		text.Shorten(strings.TrimSpace(garbage), 60))
+}
+
+// stop ends the plugin, by force if need be, and returns when it is gone.
+func (p *process) stop() {
+	if p.cmd.Process == nil {
+		return
+	}
+	p.fail(errors.New("it was stopped"))
+	_ = p.stdin.Close()
+	select {
+	case <-p.gone:
+	case <-time.After(exitGrace):
+		_ = p.Kill(context.Background())
+		<-p.gone
+	}
+}
+
+func (p *process) Kill(context.Context) error {
+	select {
+	case <-p.gone: // its id may be someone else's by now
+		return nil
+	default:
+		_ = p.cmd.Process.Kill() // in case it has left its group
+		return syscall.Kill(-p.cmd.Process.Pid, syscall.SIGKILL)
+	}
+}
+
+func (p *process) Wait(context.Context) error {
+	<-p.gone
+	return nil
+}
+
+func (p *process) ID() string {
+	if p.cmd.Process == nil {
+		return ""
+	}
+	return strconv.Itoa(p.cmd.Process.Pid)
+}
+
+// PluginToHost refuses a network address: the private folder of a Unix socket
+// is all that keeps other users away from the controller.
+func (*process) PluginToHost(network, address string) (string, string, error) {
+	if network != "unix" {
+		return "", "", fmt.Errorf("it listens on %q: it must use a Unix socket in $PLUGIN_UNIX_SOCKET_DIR", network)
+	}
+	return network, address, nil
+}
+
+func (*process) HostToPlugin(network, address string) (string, string, error) {
+	return network, address, nil
+}
+
+func (p *process) Name() string                  { return p.cmd.Path }
+func (p *process) Stdout() io.ReadCloser         { return p.handshake }
+func (*process) Stderr() io.ReadCloser           { return io.NopCloser(strings.NewReader("")) }
+func (*process) Diagnose(context.Context) string { return "" }

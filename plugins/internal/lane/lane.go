@@ -1,0 +1,210 @@
+// Package lane carries steps between the host and a plugin through shared
+// memory, about a hundred times faster than a socket does.
+//
+// One request is under way at a time. Each side writes its message, then
+// raises its sequence number. The other side spins on that number for a
+// bounded time, and then parks on it as a futex.
+//
+// The plugin can write anything anywhere in the memory, so the host reads
+// from it only a sequence number to compare, a flag that at worst costs a
+// needless wake-up, and as many answers as it asked for. The memory is sealed,
+// so that the plugin cannot shrink it under the host either.
+package lane
+
+import (
+	"errors"
+	"runtime"
+	"sync/atomic"
+	"time"
+	"unsafe"
+
+	"github.com/qconsole/qconsole/engine/quantum"
+)
+
+// Layout identifies the arrangement of the memory. Change it with any of the
+// types below: plugins built before then fall back to the gRPC stream.
+const Layout = 1
+
+// Path is one path's share of a request.
+type Path struct {
+	State quantum.State
+	DY, U float64
+}
+
+// Batch is one step of one or more paths.
+type Batch struct {
+	Step  int64
+	Fresh bool
+	Paths []Path
+}
+
+// The memory holds, each starting on a cache line: the host's and the
+// plugin's "parked" flags, a request followed by its paths, and a reply
+// followed by its answers. A single path and its answer fit on the line of
+// their sequence number, so a round trip moves just two lines.
+const cacheLine = 64
+
+type request struct {
+	sequence atomic.Uint32
+	paths    uint32 // how many, with freshBit
+	step     int64
+}
+
+const freshBit = 1 << 31
+
+type reply struct {
+	sequence atomic.Uint32
+	_        uint32
+}
+
+// memory is one side's view of the shared bytes.
+type memory struct {
+	bytes                    []byte
+	hostParked, pluginParked *atomic.Uint32
+	request                  *request
+	paths                    []Path
+	reply                    *reply
+	answers                  []float64
+}
+
+func replyOffset(paths int) int {
+	end := 2*cacheLine + int(unsafe.Sizeof(request{})) + paths*int(unsafe.Sizeof(Path{}))
+	return (end/cacheLine + 2) * cacheLine // a spare line defeats adjacent-line prefetch
+}
+
+func size(paths int) int { return replyOffset(paths) + int(unsafe.Sizeof(reply{})) + 8*paths }
+
+func view(bytes []byte, paths int) memory {
+	at := func(offset int) unsafe.Pointer { return unsafe.Pointer(&bytes[offset]) }
+	return memory{
+		bytes:        bytes,
+		hostParked:   (*atomic.Uint32)(at(0)),
+		pluginParked: (*atomic.Uint32)(at(cacheLine)),
+		request:      (*request)(at(2 * cacheLine)),
+		paths:        unsafe.Slice((*Path)(at(2*cacheLine+int(unsafe.Sizeof(request{})))), paths),
+		reply:        (*reply)(at(replyOffset(paths))),
+		answers:      unsafe.Slice((*float64)(at(replyOffset(paths)+int(unsafe.Sizeof(reply{})))), paths),
+	}
+}
+
+// Host is the asking side of a lane. It is not safe for concurrent use.
+type Host struct {
+	memory
+	// Path is where the plugin finds the memory.
+	Path   string
+	fd     int
+	sent   uint32
+	waiter waiter
+}
+
+// Send posts a request. The one before must have been received.
+func (h *Host) Send(b Batch) {
+	h.request.step, h.request.paths = b.Step, uint32(copy(h.paths, b.Paths))
+	if b.Fresh {
+		h.request.paths |= freshBit
+	}
+	h.sent++
+	post(&h.request.sequence, h.sent, h.pluginParked)
+}
+
+// Receive copies the answers out and returns true, unless the time runs out
+// or abort is closed first.
+func (h *Host) Receive(answers []float64, within time.Duration, abort <-chan struct{}) bool {
+	if !h.waiter.await(&h.reply.sequence, h.sent, h.hostParked, within, abort) {
+		return false
+	}
+	copy(answers, h.answers)
+	return true
+}
+
+// Serve is the plugin's side. It answers requests until done is closed.
+func Serve(path string, paths int, done <-chan struct{}, ready func() error, answer func(b *Batch, answers []float64)) error {
+	if paths < 1 || paths >= freshBit>>8 {
+		return errors.New("the lane has an impossible size")
+	}
+	m, err := attach(path, paths)
+	if err != nil {
+		return err
+	}
+	defer m.unmap()
+	if err := ready(); err != nil {
+		return err
+	}
+	w := waiter{spin: pluginSpin, slice: time.Second}
+	var b Batch
+	for next := uint32(1); w.await(&m.request.sequence, next, m.pluginParked, forever, done); next++ {
+		n := min(int(m.request.paths&^freshBit), paths)
+		b = Batch{Step: m.request.step, Fresh: m.request.paths&freshBit != 0, Paths: m.paths[:n]}
+		answer(&b, m.answers[:n])
+		post(&m.reply.sequence, next, m.hostParked)
+	}
+	return nil
+}
+
+func post(sequence *atomic.Uint32, value uint32, peerParked *atomic.Uint32) {
+	sequence.Store(value)
+	if peerParked.Load() != 0 {
+		wake(sequence)
+	}
+}
+
+const (
+	// The host spins for longer than a parked plugin takes to wake. The plugin
+	// spins only long enough to bridge the steps of a loop running flat out.
+	hostSpin   = 200 * time.Microsecond
+	pluginSpin = 50 * time.Microsecond
+	maxRest    = 64
+	forever    = 1 << 62
+)
+
+// waiter spins while that pays. After a spin in vain it rests, parking at once
+// for twice as many waits as the last time, so that a slow loop or a crowded
+// machine costs almost no processor time.
+type waiter struct {
+	spin       time.Duration
+	slice      time.Duration // the longest park between looks at abort
+	rest, left int
+}
+
+// await reports whether sequence came to hold want.
+func (w *waiter) await(sequence *atomic.Uint32, want uint32, parked *atomic.Uint32, within time.Duration, abort <-chan struct{}) bool {
+	start := time.Now()
+	if w.left > 0 {
+		w.left--
+	} else if runtime.NumCPU() > 1 {
+		if spin(sequence, want, start, min(w.spin, within)) {
+			w.rest = 0
+			return true
+		}
+		w.rest = min(2*w.rest+1, maxRest)
+		w.left = w.rest
+	}
+
+	parked.Store(1)
+	defer parked.Store(0)
+	for {
+		seen, left := sequence.Load(), within-time.Since(start)
+		if seen == want || left <= 0 {
+			return seen == want
+		}
+		select {
+		case <-abort:
+			return false
+		default:
+			park(sequence, seen, min(left, w.slice))
+		}
+	}
+}
+
+func spin(sequence *atomic.Uint32, want uint32, start time.Time, limit time.Duration) bool {
+	for {
+		for range 2048 { // about a microsecond between looks at the clock
+			if sequence.Load() == want {
+				return true
+			}
+		}
+		if time.Since(start) >= limit {
+			return false
+		}
+	}
+}

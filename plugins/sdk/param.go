@@ -1,0 +1,82 @@
+package sdk
+
+import (
+	"github.com/qconsole/qconsole/engine/param"
+	"github.com/qconsole/qconsole/engine/quantum"
+)
+
+// Param declares a parameter. Make one by Float, Int and so on, and refine it
+// by its Range and Optional methods. The host checks values before Prepare.
+type Param = param.Param
+
+// Float declares a number, with its default.
+func Float(name string, value float64, doc string) Param {
+	return Param{Name: name, Type: param.Float, Default: value, Doc: doc}
+}
+
+// Int declares a whole number, with its default.
+func Int(name string, value int64, doc string) Param {
+	return Param{Name: name, Type: param.Int, Default: value, Doc: doc}
+}
+
+// Bool declares a switch, with its default.
+func Bool(name string, value bool, doc string) Param {
+	return Param{Name: name, Type: param.Bool, Default: value, Doc: doc}
+}
+
+// Choice declares one of several words. The first is the default.
+func Choice(name string, choices []string, doc string) Param {
+	p := Param{Name: name, Type: param.Choice, Choices: choices, Doc: doc}
+	if len(choices) > 0 {
+		p.Default = choices[0]
+	}
+	return p
+}
+
+// Vector declares a Bloch vector, with its default.
+func Vector(name string, x, y, z float64, doc string) Param {
+	return Param{Name: name, Type: param.Vector, Default: []float64{x, y, z}, Doc: doc}
+}
+
+// Expression declares an expression in t, with its default. Read it by Text.
+func Expression(name, value, doc string) Param {
+	return Param{Name: name, Type: param.Expression, Default: value, Doc: doc}
+}
+
+// Text declares free text, with its default. Remote operators may not set it.
+func Text(name, value, doc string) Param {
+	return Param{Name: name, Type: param.Text, Default: value, Doc: doc}
+}
+
+// File declares an optional path, which the host makes absolute. Read it by
+// Text. Remote operators may not set it.
+func File(name, doc string) Param { return Param{Name: name, Type: param.File, Doc: doc} }
+
+// Has reports whether a parameter has a value, as an optional one may not.
+// The methods that read one without a value return zero.
+func (s *Setup) Has(name string) bool { return s.Values[name] != nil }
+
+// Float returns a Float parameter.
+func (s *Setup) Float(name string) float64 { return value[float64](s, name) }
+
+// Int returns an Int parameter.
+func (s *Setup) Int(name string) int64 { return value[int64](s, name) }
+
+// Bool returns a Bool parameter.
+func (s *Setup) Bool(name string) bool { return value[bool](s, name) }
+
+// Text returns a Choice, Expression, Text or File parameter.
+func (s *Setup) Text(name string) string { return value[string](s, name) }
+
+// Vector returns a Vector parameter.
+func (s *Setup) Vector(name string) quantum.Bloch {
+	if v := value[[]float64](s, name); len(v) == 3 {
+		return quantum.Bloch{X: v[0], Y: v[1], Z: v[2]}
+	}
+	return quantum.Bloch{}
+}
+
+func value[T any](s *Setup, name string) T {
+	v, _ := s.Values[name].(T)
+	return v
+}

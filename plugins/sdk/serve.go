@@ -1,0 +1,38 @@
+package sdk
+
+import (
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/hashicorp/go-hclog"
+	"github.com/hashicorp/go-plugin"
+
+	"github.com/qconsole/qconsole/plugins/internal/wire"
+)
+
+// Serve runs the plugin until qconsole is done with it, and then exits.
+//
+// Print nothing before calling it: standard output carries the handshake.
+// Afterwards, whatever the plugin prints is its log, and the last lines of that
+// are shown if it fails.
+func Serve(p Plugin) {
+	if os.Getenv(wire.Handshake.MagicCookieKey) != wire.Handshake.MagicCookieValue {
+		fmt.Fprintf(os.Stderr, "%s is a controller plugin, which qconsole starts for itself. Try:\n\n"+
+			"  qconsole run --controller %[2]s\n  qconsole plugin check %[2]s\n", p.Name, os.Args[0])
+		os.Exit(2)
+	}
+	// The host holds the other end of standard input, so this returns when the
+	// host lets go or dies, however it dies.
+	go func() {
+		_, _ = io.Copy(io.Discard, os.Stdin)
+		os.Exit(0)
+	}()
+	plugin.Serve(&plugin.ServeConfig{
+		HandshakeConfig: wire.Handshake,
+		Plugins:         wire.Plugins(&server{plugin: p, stderr: os.Stderr}),
+		GRPCServer:      plugin.DefaultGRPCServer,
+		Logger:          hclog.New(&hclog.LoggerOptions{Level: hclog.Error, Output: os.Stderr}),
+	})
+	os.Exit(0)
+}
