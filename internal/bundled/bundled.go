@@ -1,0 +1,37 @@
+// Package bundled lists the controllers that are built into qconsole. They run
+// out of process like any other, by executing qconsole again.
+package bundled
+
+import (
+	"os"
+
+	"github.com/qconsole/qconsole/plugins/host"
+	"github.com/qconsole/qconsole/plugins/lyapunov"
+	"github.com/qconsole/qconsole/plugins/sdk"
+)
+
+func plugins() []sdk.Plugin {
+	return []sdk.Plugin{
+		lyapunov.Plugin(),
+	}
+}
+
+// Host returns a plugin host that knows the bundled controllers. Setting
+// $QCONSOLE_NO_LANE keeps its steps on the gRPC stream.
+func Host() host.Host {
+	h := host.Host{NoLane: os.Getenv("QCONSOLE_NO_LANE") != ""}
+	for _, p := range plugins() {
+		h.Bundled = append(h.Bundled, p.Name)
+	}
+	return h
+}
+
+// ServeIfAsked serves a controller and exits, if that is what this process was
+// started for. A program that uses Host calls it first, in main or TestMain.
+func ServeIfAsked() {
+	for _, p := range plugins() {
+		if len(os.Args) == 3 && os.Args[1] == host.BundledCommand && os.Args[2] == p.Name {
+			sdk.Serve(p)
+		}
+	}
+}
