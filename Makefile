@@ -1,0 +1,40 @@
+# Go and make are all that run, build, install and test need.
+
+export CGO_ENABLED := 0
+
+GOLANGCI_LINT := go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+PYTHON ?= /usr/bin/python3
+export PYTHON
+
+.PHONY: run build install test race interop lint bench generate
+
+run: build ## open the console; make run ARGS="dp-energy --seed 7" passes arguments
+	@bin/qconsole $(ARGS)
+
+build: ## build bin/qconsole
+	go build -o bin/qconsole ./cmd/qconsole
+
+install: ## install qconsole into Go's bin folder
+	go install ./cmd/qconsole
+
+test: ## run the tests that need nothing but Go
+	go test ./...
+
+race: ## run the quick tests under the race detector, which needs a C compiler
+	CGO_ENABLED=1 go test -race -short ./...
+
+interop: ## test against outside programs; .ci/packages lists them
+	go test -tags interop -count 1 -run Interop ./...
+
+lint: ## run go vet and golangci-lint
+	go vet -tags interop ./...
+	$(GOLANGCI_LINT) run
+
+bench: ## run the benchmarks, one package at a time, on an idle machine
+	go test -tags interop -p 1 -run '^$$' -bench . -timeout 30m ./...
+
+generate: ## regenerate the protocol's code; needs protoc
+	GOBIN=$(CURDIR)/bin go install google.golang.org/protobuf/cmd/protoc-gen-go@v1.36.12
+	GOBIN=$(CURDIR)/bin go install google.golang.org/grpc/cmd/protoc-gen-go-grpc@v1.6.2
+	PATH="$(CURDIR)/bin:$$PATH" protoc -I plugins/sdk/proto controller.proto \
+		--go_out=paths=source_relative:plugins/internal/wire --go-grpc_out=paths=source_relative:plugins/internal/wire

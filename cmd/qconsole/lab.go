@@ -1,0 +1,155 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/qconsole/qconsole/devices"
+	"github.com/qconsole/qconsole/engine"
+	"github.com/qconsole/qconsole/engine/estimate"
+	"github.com/qconsole/qconsole/engine/experiment"
+	"github.com/qconsole/qconsole/engine/quantum"
+	"github.com/qconsole/qconsole/internal/bundled"
+	"github.com/qconsole/qconsole/internal/feed"
+	"github.com/qconsole/qconsole/internal/progress"
+)
+
+// sessionFlags are shared by run and serve.
+type sessionFlags struct {
+	experimentFlags
+	device, record       string
+	seed                 uint64
+	steps                int64
+	rate                 float64
+	timeout              time.Duration
+	noRecord, force, arm bool
+}
+
+func (f *sessionFlags) add(cmd *cobra.Command) {
+	f.addSet(cmd)
+	f.addController(cmd)
+	flags := cmd.Flags()
+	flags.StringVar(&f.device, "device", "", "the instrument's `URL`, in place of the experiment's (see qconsole device list)")
+	flags.Uint64Var(&f.seed, "seed", 0, "seed `N` of the simulated plant (default: a new one)")
+	flags.Int64Var(&f.steps, "steps", 0, "stop after `N` steps (default: run until stopped)")
+	flags.Float64Var(&f.rate, "rate", 0, "a simulation's steps a second, in `HZ`; 0 is flat out (default: one unit of model time a second)")
+	flags.DurationVar(&f.timeout, "timeout", time.Second, "how long a controller may go without answering")
+	flags.StringVar(&f.record, "record", "", "record into this `file` (default: a new one in the recordings folder)")
+	flags.BoolVar(&f.noRecord, "no-record", false, "do not record")
+	flags.BoolVar(&f.force, "force", false, "let --record replace an existing file")
+	flags.BoolVar(&f.arm, "arm", false, "on hardware, let the controller drive the output from the start")
+}
+
+func (f *sessionFlags) check(cmd *cobra.Command) error {
+	switch {
+	case f.steps < 0 || f.steps == 0 && cmd.Flags().Changed("steps"):
+		return errors.New("--steps must be at least 1: leave it out to run until stopped")
+	case !(f.rate >= 0) || math.IsInf(f.rate, 0):
+		return errors.New("--rate must be a number of steps a second, or 0 for flat out")
+	case f.timeout <= 0:
+		return errors.New("--timeout must be a positive time, such as 2s")
+	case f.noRecord && f.record != "":
+		return errors.New("--record and --no-record contradict each other: drop one")
+	}
+	return nil
+}
+
+// lab is a session with all that it runs on.
+type lab struct {
+	experiment *experiment.Experiment
+	seed       uint64
+	device     engine.Device
+	session    *engine.Session
+	live       *feed.Live
+	recording  string
+}
+
+// open builds the session that the flags ask for. The caller runs it, and then
+// calls finish. Unless --rate is given, a simulation runs flat out if asked
+// to, and at one unit of model time a second if not.
+func (f *sessionFlags) open(cmd *cobra.Command, args []string, flatOut bool) (*lab, error) {
+	if err := f.check(cmd); err != nil {
+		return nil, usageError(cmd, err)
+	}
+	if f.device != "" {
+		f.sets = append(f.sets, setting("device.url", f.device))
+	}
+	e, err := f.load(cmd, cmp.Or(append(args, "demo")...))
+	if err != nil {
+		return nil, err
+	}
+	l := &lab{experiment: e, seed: seedOf(cmd, f.seed)}
+	if l.device, err = devices.Open(cmd.Context(), e, l.seed); err != nil {
+		return nil, err
+	}
+	config := engine.Config{
+		Experiment: e, Device: l.device, Launch: bundled.Host().Launch,
+		Steps: f.steps, Rate: f.rate, Timeout: f.timeout, Arm: f.arm,
+	}
+	_, simulated := l.device.(engine.Simulator)
+	if paced := cmd.Flags().Changed("rate"); paced && !simulated {
+		return nil, errors.Join(usageError(cmd, errors.New("--rate is for simulations: hardware is paced by model.dt × model.unit")), l.device.Close())
+	} else if !paced && !flatOut {
+		config.Rate = 1 / e.Model.Dt
+	}
+	l.live = feed.NewLive(feed.About{Experiment: e, Recording: l.recording})
+	config.Sinks = append(config.Sinks, l.live)
+	if l.session, err = engine.New(config); err != nil {
+		return nil, errors.Join(err, l.device.Close())
+	}
+	l.live.Attach(l.session)
+	return l, nil
+}
+
+// runHeadless runs the session, with progress and alarms on standard error.
+func (l *lab) runHeadless(cmd *cobra.Command) error {
+	ended := make(chan error, 1)
+	go func() { ended <- l.session.Run(cmd.Context()) }()
+	bar, tick := progress.New(cmd.ErrOrStderr()), time.NewTicker(100*time.Millisecond)
+	defer bar.Clear()
+	defer tick.Stop()
+	for {
+		select {
+		case err := <-ended:
+			return err
+		case <-tick.C:
+		}
+		if p := l.session.Status().Preparing; p != nil {
+			bar.Set(p.Fraction, p.Name+" "+p.Doing)
+		} else {
+			bar.Clear()
+		}
+	}
+}
+
+// summary is what --json prints at the end of a run.
+type summary struct {
+	Steps      int64           `json:"steps"`
+	Final      quantum.Bloch   `json:"final"`
+	Recording  *string         `json:"recording"`
+	Seed       uint64          `json:"seed"`
+	Controller string          `json:"controller"`
+	LogLik     float64         `json:"loglik"`
+	Cost       *float64        `json:"cost,omitempty"`
+	Health     estimate.Health `json:"health"`
+	Counts     engine.Counts   `json:"counts"`
+	Alarms     []engine.Alarm  `json:"alarms"`
+}
+
+// finish closes what open opened, and reports on a run that ended with err.
+func (l *lab) finish(cmd *cobra.Command, err error, asJSON bool) error {
+	if err = errors.Join(err, l.device.Close()); err != nil {
+		return err
+	}
+	s := l.session.Status()
+	if asJSON {
+		return writeJSON(cmd.OutOrStdout(), summary{s.Step, s.State, nil, l.seed, s.Controller, s.LogLik, s.Cost, s.Health, s.Counts, s.Alarms})
+	}
+	fmt.Fprintln(cmd.ErrOrStderr(), s.Step, "steps")
+	return nil
+}

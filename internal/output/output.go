@@ -1,0 +1,73 @@
+// Package output writes a command's data so that a failure loses nothing.
+package output
+
+import (
+	"bufio"
+	"crypto/rand"
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/qconsole/qconsole/internal/fault"
+)
+
+// Format returns the format that a path's extension picks, in lower case and
+// without its dot. The first of the allowed ones is for standard output.
+func Format(path string, allowed ...string) (string, error) {
+	format := strings.ToLower(strings.TrimPrefix(filepath.Ext(path), "."))
+	switch {
+	case path == "" || path == "-" || strings.HasPrefix(path, "/dev/"):
+		return allowed[0], nil
+	case slices.Contains(allowed, format):
+		return format, nil
+	}
+	return "", fault.Inputf("--out %s: end the name in .%s", path, strings.Join(allowed, " or ."))
+}
+
+// Write gives write a buffered writer to the file at path, or to stdout if the
+// path is "" or "-". A file appears, or is replaced, only if write succeeds.
+// It refuses to replace any of the inputs.
+func Write(path string, stdout io.Writer, inputs []string, write func(io.Writer) error) error {
+	if path == "" || path == "-" {
+		return buffered(stdout, write)
+	}
+	existing, _ := os.Stat(path)
+	for _, input := range inputs {
+		if info, err := os.Stat(input); err == nil && existing != nil && os.SameFile(existing, info) {
+			return fault.Inputf("--out %s would overwrite the input: choose another name", path)
+		}
+	}
+	if existing != nil && !existing.Mode().IsRegular() {
+		return toFile(path, path, os.O_WRONLY, write) // a pipe or a device cannot be replaced
+	}
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		path = target
+	}
+	draft := filepath.Join(filepath.Dir(path), ".qconsole-"+rand.Text()[:12])
+	defer os.Remove(draft)
+	if err := toFile(path, draft, os.O_WRONLY|os.O_CREATE|os.O_EXCL, write); err != nil {
+		return err
+	}
+	return os.Rename(draft, path)
+}
+
+func toFile(shownAs, path string, flags int, write func(io.Writer) error) error {
+	file, err := os.OpenFile(path, flags, 0o666)
+	if failed := new(fs.PathError); errors.As(err, &failed) {
+		return fault.Inputf("cannot write %s: %w; name a file in a folder that exists and is yours", shownAs, failed.Err)
+	}
+	return errors.Join(buffered(file, write), file.Close())
+}
+
+func buffered(w io.Writer, write func(io.Writer) error) error {
+	buffer := bufio.NewWriterSize(w, 64<<10)
+	err := write(buffer)
+	if flushed := buffer.Flush(); err == nil {
+		err = flushed
+	}
+	return err
+}
