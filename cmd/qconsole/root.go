@@ -21,6 +21,7 @@ opens the console on EXP: a preset or an experiment file, by default "demo".`
 	root.AddCommand(
 		newRunCommand(),
 
+		newEnsembleCommand(),
 		newPresetCommand(),
 	)
 	return root

@@ -1,0 +1,90 @@
+// Package montecarlo runs ensembles under controller plugins, and presents
+// their results as a table, JSON, CSV and charts.
+package montecarlo
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/qconsole/qconsole/engine"
+	"github.com/qconsole/qconsole/engine/ensemble"
+	"github.com/qconsole/qconsole/engine/experiment"
+	"github.com/qconsole/qconsole/engine/quantum"
+	"github.com/qconsole/qconsole/internal/fault"
+	"github.com/qconsole/qconsole/plugins/host"
+)
+
+// Study is an ensemble under one or more controllers.
+type Study struct {
+	ensemble.Config
+	// Variants are the experiment under each controller; see [Variants].
+	// Without any, the experiment's own controller runs.
+	Variants []*experiment.Experiment
+	Host     host.Host
+	Timeout  time.Duration // for one answer of a plugin
+	// Progress, if set, is told what is being done and how far that is.
+	Progress func(fraction float64, doing string)
+}
+
+// Run starts the plugins, simulates the paths and stops the plugins again.
+func (s Study) Run(ctx context.Context) (*Report, error) {
+	if len(s.Variants) == 0 {
+		s.Variants = []*experiment.Experiment{s.Experiment}
+	}
+	if s.Progress == nil {
+		s.Progress = func(float64, string) {}
+	}
+	plugins := make([]*host.Controller, len(s.Variants))
+	controllers := make([]ensemble.Controller, len(s.Variants))
+	report := &Report{config: s.Config, Entries: make([]Entry, len(s.Variants))}
+	for i, e := range s.Variants {
+		report.Entries[i].Controller = engine.ControllerInfo{Name: experiment.Off}
+		if e.Controller.Name == experiment.Off {
+			continue
+		}
+		plugin, err := s.start(ctx, e)
+		if err != nil {
+			return nil, err
+		}
+		defer plugin.Close()
+		plugins[i], report.Entries[i].Controller = plugin, plugin.Info()
+		if controllers[i], err = s.adapt(ctx, e, plugin); err != nil {
+			return nil, blame(plugin, err)
+		}
+	}
+
+	doing := fmt.Sprintf("simulating %d paths", s.Paths)
+	s.Config.Progress = func(fraction float64) { s.Progress(fraction, doing) }
+	results, err := ensemble.Run(ctx, s.Config, controllers...)
+	if failed := new(ensemble.Error); errors.As(err, &failed) {
+		return nil, blame(plugins[failed.Controller], err)
+	}
+	for i := range results {
+		report.Entries[i].Result = results[i]
+	}
+	return report, err
+}
+
+func (s Study) start(ctx context.Context, e *experiment.Experiment) (*host.Controller, error) {
+	name := e.Controller.Name
+	plugin, err := s.Host.Start(ctx, engine.Launch{
+		Controller: e.Controller, Experiment: e, State: e.Initial.State(), Steps: s.Steps,
+		Progress: func(fraction float64, doing string) { s.Progress(fraction, name+" "+doing) },
+	})
+	if err != nil && !fault.IsInput(err) {
+		err = fmt.Errorf("%s did not start: %w", name, err)
+	}
+	return plugin, err
+}
+
+// blame tells a flaw of the experiment from a fault of the plugin, which may
+// be nil, and adds the plugin's log to the latter.
+func blame(plugin *host.Controller, err error) error {
+	if plugin == nil || errors.As(err, new(*quantum.GeneratorError)) || errors.Is(err, ensemble.ErrCost) {
+		return fault.Input(err)
+	}
+	_ = plugin.Close() // so that its last words have arrived
+	return &engine.LaunchError{Err: fmt.Errorf("controller %s failed: %w", plugin.Info().Name, err), Log: plugin.Log()}
+}
