@@ -1,0 +1,118 @@
+package tui
+
+import (
+	"fmt"
+	"sort"
+
+	"github.com/qconsole/qconsole/engine"
+	"github.com/qconsole/qconsole/internal/progress"
+	"github.com/qconsole/qconsole/internal/text"
+	"github.com/qconsole/qconsole/tui/internal/draw"
+)
+
+// eventGlyph returns an event's mark on charts, which is 0 for lesser events.
+func eventGlyph(e engine.Event) (rune, draw.Ink) {
+	switch e.Kind {
+	case engine.ControllerEvent:
+		return '▲', draw.Control
+	case engine.MarkEvent:
+		return '◆', draw.Plain
+	case engine.ResetEvent:
+		return '○', draw.Plain
+	case engine.AlarmEvent:
+		return '!', draw.Fault
+	}
+	return 0, draw.Plain
+}
+
+func eventLabel(e engine.Event) string {
+	switch {
+	case e.Controller != nil:
+		return "swap → " + e.Controller.Name
+	case e.Kind == engine.AlarmEvent:
+		return "alarm"
+	}
+	return text.Shorten(e.Text, 24)
+}
+
+func eventText(e engine.Event) string {
+	if e.By != "" {
+		return person(e.By) + ": " + e.Text
+	}
+	return e.Text
+}
+
+// eventsBefore counts the events that came before a step was complete.
+func eventsBefore(events []engine.Event, step int64) int {
+	return sort.Search(len(events), func(i int) bool { return events[i].Step >= step })
+}
+
+// pastEvents leaves out those that a tape has not reached.
+func (m *model) pastEvents() []engine.Event {
+	events := m.snapshot.Events
+	if m.player == nil {
+		return events
+	}
+	return events[:eventsBefore(events, m.snapshot.Status.Step+1)]
+}
+
+// drawEventLine shows the answer to the last action, a controller's progress,
+// or else the latest event.
+func (m *model) drawEventLine(row draw.Rect) {
+	g, events := &m.grid, m.pastEvents()
+	row = row.Inset(1, 0)
+	switch p := m.snapshot.Status.Preparing; {
+	case m.now.Before(m.flash.until):
+		// The fix is at the end of a message, so a long one takes more rows.
+		extra := min(len(draw.Wrap(m.flash.text, row.W)), 4) - 1
+		row.Y, row.H = row.Y-extra, row.H+extra
+		g.Fill(row.Inset(-1, 0), ' ', draw.Plain)
+		g.Paragraph(row, m.flash.ink|draw.Bold, m.flash.text)
+	case m.snapshot.Problem != "":
+		g.Text(row, draw.S(draw.Fault, "✗ "+m.snapshot.Problem))
+	case p != nil:
+		g.Text(row, draw.S(draw.Plain, "preparing "), draw.S(draw.Control, p.Name+" "), draw.S(draw.Control, progress.Gauge(p.Fraction, 20)),
+			draw.S(draw.Plain, fmt.Sprintf(" %3.0f %%  ", 100*p.Fraction)), draw.S(draw.Muted, p.Doing))
+	case len(events) > 0:
+		last := events[len(events)-1]
+		_, ink := eventGlyph(last)
+		g.Text(row, draw.S(draw.Muted, m.modelTime(last.Step)+"  "), draw.S(ink, eventText(last)))
+	}
+}
+
+// drawEvents lists the latest events, leaving out the newest skip.
+func (m *model) drawEvents(frame draw.Rect, skip int) {
+	g, events := &m.grid, m.pastEvents()
+	area := g.Box(frame, draw.Frame, draw.S(draw.Bold, "events")).Inset(1, 0)
+	times, texts := area.SplitX(len(m.modelTime(m.snapshot.Status.Step)) + 2)
+	type line struct {
+		time string
+		span draw.Span
+	}
+	var lines []line // from the bottom up
+	for i := len(events) - 1 - skip; i >= 0 && len(lines) < area.H; i-- {
+		_, ink := eventGlyph(events[i])
+		wrapped := draw.Wrap(eventText(events[i]), texts.W)
+		for j := len(wrapped) - 1; j >= 0; j-- {
+			lines = append(lines, line{span: draw.S(ink, wrapped[j])})
+		}
+		if len(wrapped) > 0 {
+			lines[len(lines)-1].time = m.modelTime(events[i].Step) + "  "
+		}
+	}
+	lines = lines[:min(len(lines), area.H)]
+	for i, l := range lines {
+		g.TextRight(times.Row(len(lines)-1-i), draw.S(draw.Muted, l.time))
+		g.Text(texts.Row(len(lines)-1-i), l.span)
+	}
+}
+
+// eventLog is the list of events, filling the screen.
+type eventLog struct{ skip int }
+
+func (*eventLog) scope() scope                    { return inList }
+func (l *eventLog) draw(m *model, area draw.Rect) { m.drawEvents(area, l.skip) }
+
+func (l *eventLog) move(m *model, down int) {
+	l.skip = max(min(l.skip-down, len(m.pastEvents())-1), 0)
+}

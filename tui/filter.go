@@ -1,0 +1,66 @@
+package tui
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/qconsole/qconsole/internal/feed"
+	"github.com/qconsole/qconsole/tui/internal/draw"
+)
+
+// components are in the order of painting, so that z comes out on top.
+var components = []struct {
+	letter      rune
+	ink         draw.Ink
+	series, alt feed.Series
+}{{'y', draw.Y, feed.Y, feed.AltY}, {'x', draw.X, feed.X, feed.AltX}, {'z', draw.Z, feed.Z, feed.AltZ}}
+
+func (m *model) drawFilter(frame draw.Rect) {
+	status, about := &m.snapshot.Status, m.source.About()
+	title := panelTitle(filterPanel, "filter", draw.S(draw.X, "  x"), draw.S(draw.Y, " y"), draw.S(draw.Z, " z"))
+	var legend []segment
+	if about.AltModel != "" {
+		legend = append(legend,
+			seg(1, draw.S(draw.Warning, "what if "+about.AltModel)),
+			seg(0, draw.S(draw.Muted, "loglik "), draw.S(draw.Plain, fmt.Sprintf("%.1f", status.LogLik)),
+				draw.S(draw.Muted, " → "), draw.S(draw.Warning, fmt.Sprintf("%.1f", m.snapshot.AltLogLik))))
+	}
+	if plant := m.reading(feed.PlantZ); !math.IsNaN(plant) {
+		legend = append(legend, seg(2, draw.S(draw.Muted, "plant z "+signed(plant))))
+	}
+	chart := m.timeChart(frame, -1, 1, title, legend...)
+
+	z := m.trace(feed.Z, 1, 1)
+	chart.Band(draw.Z|draw.Faint, 2, z.low, z.high)
+	chart.Line(draw.Muted, m.trace(feed.PlantZ, 1, 1).mean)
+	for _, c := range components {
+		if about.AltModel != "" {
+			ink := c.ink | draw.Faint
+			if c.series == feed.Z {
+				ink = draw.Warning
+			}
+			chart.Line(ink, m.trace(c.alt, 1, 1).mean)
+		}
+	}
+	for _, c := range components {
+		line := m.trace(c.series, 1, 1).mean
+		chart.Line(c.ink, line)
+		chart.Name(c.ink|draw.Bold, c.letter, lastValue(line))
+	}
+	m.labelEvents(chart)
+
+	if p := status.Preparing; p != nil && status.Step == 0 {
+		notice := "Step 1 waits until " + p.Name + " is ready."
+		m.grid.Text(chart.Plot.Centre(draw.Width(draw.S(draw.Muted, notice)), 1), draw.S(draw.Muted, notice))
+	}
+}
+
+func lastValue(values []float64) float64 {
+	for _, v := range slices.Backward(values) {
+		if !math.IsNaN(v) {
+			return v
+		}
+	}
+	return math.NaN()
+}

@@ -1,0 +1,126 @@
+package tui
+
+import (
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/qconsole/qconsole/internal/text"
+	"github.com/qconsole/qconsole/tui/internal/draw"
+)
+
+// segment is a part of a line that is shown whole or not at all.
+type segment struct {
+	spans []draw.Span
+	rank  int // the higher, the sooner it yields in a narrow window
+}
+
+func seg(rank int, spans ...draw.Span) segment { return segment{spans, rank} }
+
+// fit drops segments by rank until the rest, with their gaps, fit a width.
+func fit(segments []segment, gap string, width int) []draw.Span {
+	for {
+		var line []draw.Span
+		worst := 0
+		for i, s := range segments {
+			if i > 0 {
+				line = append(line, draw.S(draw.Plain, gap))
+			}
+			if line = append(line, s.spans...); s.rank >= segments[worst].rank {
+				worst = i
+			}
+		}
+		if draw.Width(line...) <= width || len(segments) <= 1 {
+			return line
+		}
+		segments = slices.Delete(segments, worst, worst+1)
+	}
+}
+
+func badge(ink draw.Ink, word string) draw.Span {
+	return draw.S(ink|draw.Bold|draw.Reverse, " "+word+" ")
+}
+
+func (m *model) drawHeader(row draw.Rect) {
+	segments := []segment{seg(5, draw.S(draw.Bold, " qconsole"))}
+	if m.source != nil {
+		status := &m.snapshot.Status
+		row = m.grid.TextRight(row,
+			draw.S(draw.Muted, "  step "), draw.S(draw.Plain, grouped(status.Step)),
+			draw.S(draw.Muted, "  t "), draw.S(draw.Plain, m.modelTime(status.Step)), draw.S(draw.Muted, strings.TrimRight(" "+m.unit(), " ")+" "))
+		segments = append(segments, seg(4, draw.S(draw.Plain, text.Shorten(m.source.About().Experiment.Name, 24))))
+		if m.player != nil {
+			segments = append(segments, m.replaySegments()...)
+		} else {
+			segments = append(segments, m.liveSegments()...)
+		}
+		segments = append(segments, seg(2, draw.S(draw.Control, text.Shorten(status.Controller, 20))))
+	}
+	m.grid.Text(row, fit(append(segments, m.remoteSegments()...), "  ", row.W)...)
+}
+
+func (m *model) liveSegments() []segment {
+	status := &m.snapshot.Status
+	state := draw.S(draw.Good|draw.Bold, "● LIVE")
+	switch {
+	case status.LinkDown:
+		state = badge(draw.Fault, "NO LINK")
+	case status.Paused:
+		state = badge(draw.Warning, "PAUSED")
+	case status.Step == 0 && status.Preparing != nil:
+		state = draw.S(draw.Warning|draw.Bold, "○ PREPARING")
+	}
+	segments := []segment{seg(0, state)}
+	if !status.Armed {
+		segments = append(segments, seg(0, badge(draw.Warning, "DISARMED")))
+	} else if status.Hardware {
+		segments = append(segments, seg(0, badge(draw.Good, "ARMED")))
+	}
+	recording := draw.S(draw.Muted, "○ no rec")
+	if m.source.About().Recording != "" {
+		recording = draw.S(draw.Plain, "● REC "+clockTime(m.now.Sub(status.Started)))
+	}
+	return append(segments, seg(6, draw.S(draw.Muted, text.Shorten(status.Device, 32))), seg(3, recording))
+}
+
+func (m *model) replaySegments() []segment {
+	state := draw.S(draw.Z|draw.Bold, fmt.Sprintf("▶ REPLAY %s×", draw.Short(m.player.speed, 6)))
+	if !m.player.playing {
+		state = badge(draw.Z, "REPLAY PAUSED")
+	}
+	segments := []segment{seg(0, state), seg(6, draw.S(draw.Muted, text.Shorten(filepath.Base(m.source.About().Recording), 40)))}
+	if live := m.liveStatus(); m.console != nil && live.Hardware && live.Armed {
+		segments = append(segments, seg(0, badge(draw.Good, "LAB ARMED")))
+	}
+	return segments
+}
+
+// remoteSegments say who is attached, and what this terminal may do.
+func (m *model) remoteSegments() []segment {
+	remote := m.options.Remote
+	if remote == nil || remote.Attached == nil {
+		return nil
+	}
+	role := draw.S(draw.Muted, "controls free")
+	switch operator := m.liveStatus().Operator; {
+	case remote.Actor.Watch:
+		role = draw.S(draw.Warning, "watching")
+	case operator == remote.Actor.Name:
+		role = draw.S(draw.Good, "in control")
+	case operator != "":
+		role = draw.S(draw.Warning, person(operator)+" in control")
+	}
+	names := remote.Attached()
+	people := text.Shorten(strings.Join(names, ", "), max(m.size.Width/5, 12))
+	if len(names) > 2 {
+		people = fmt.Sprintf("%d: %s", len(names), people)
+	}
+	return []segment{seg(1, role), seg(2, draw.S(draw.Muted, "["+people+"]"))}
+}
+
+// person shortens an actor's name by leaving out the fingerprint of their key.
+func person(actor string) string {
+	name, _, _ := strings.Cut(actor, " SHA256:")
+	return text.Shorten(name, 20)
+}

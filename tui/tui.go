@@ -1,0 +1,83 @@
+// Package tui is the console's screen. It draws any [feed.Source], live or
+// replayed, on any terminal, local or remote, and pulls snapshots on its own
+// clock, so that a slow terminal can never hold the loop up.
+//
+// Each panel and each dialog has a file of its own, and keys.go holds the one
+// table from which keys are dispatched, hinted and documented.
+package tui
+
+import (
+	"context"
+	"io"
+	"time"
+
+	tea "github.com/charmbracelet/bubbletea"
+
+	"github.com/qconsole/qconsole/engine"
+	"github.com/qconsole/qconsole/internal/feed"
+	"github.com/qconsole/qconsole/plugins/host"
+)
+
+// Options say what to show, and where.
+type Options struct {
+	// Source is a live console or a tape, which stays the caller's to close.
+	// If it is nil, the screen opens on the Library.
+	Source    feed.Source
+	Library   feed.Library                       // nil if there are no recordings to browse
+	Catalogue func(context.Context) []host.Entry // the controllers to pick from
+	Rate      float64                            // steps a second, to choose the first zoom; 0 if unknown
+
+	Input   io.Reader
+	Output  io.Writer
+	Environ []string // the terminal's TERM, COLORTERM and NO_COLOR
+	ASCII   bool     // for fonts without braille
+
+	Remote *Remote // nil at the lab's own terminal
+}
+
+// Remote is what differs for a terminal at the far end of a connection. There,
+// q detaches, and stopping the run is a separate, confirmed action.
+type Remote struct {
+	Actor    engine.Actor
+	Sizes    <-chan Size     // the first size, and every change
+	Attached func() []string // the names of those who are attached
+	// Pace returns the least time to leave after a frame of so many bytes.
+	// It must return at once.
+	Pace func(bytes int) time.Duration
+}
+
+// Size is a terminal's size in cells.
+type Size struct{ Width, Height int }
+
+// Run shows the screen until the user quits, the live run ends or ctx ends,
+// and restores the terminal. It handles no signals.
+func Run(ctx context.Context, o Options) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	m := newModel(ctx, o)
+	defer m.closeTape()
+	program := tea.NewProgram(m, tea.WithInput(o.Input), tea.WithOutput(o.Output),
+		tea.WithAltScreen(), tea.WithoutSignalHandler(), tea.WithFPS(2*int(time.Second/frameInterval)))
+	defer context.AfterFunc(ctx, program.Quit)()
+	if o.Remote != nil {
+		go relaySizes(ctx, o.Remote.Sizes, program)
+	}
+	if _, err := program.Run(); err != nil && ctx.Err() == nil {
+		return err
+	}
+	return nil
+}
+
+func relaySizes(ctx context.Context, sizes <-chan Size, program *tea.Program) {
+	for {
+		select {
+		case size, open := <-sizes:
+			if !open {
+				return
+			}
+			program.Send(tea.WindowSizeMsg(size))
+		case <-ctx.Done():
+			return
+		}
+	}
+}
