@@ -1,0 +1,130 @@
+package recordings
+
+import (
+	"crypto/rand"
+	"database/sql"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	sqlite3 "modernc.org/sqlite/lib"
+
+	"github.com/qconsole/qconsole/internal/fault"
+)
+
+// file is a recording that is being written. It is in SQLite's write-ahead
+// mode until it is closed, so that it survives a kill and can be read meanwhile.
+type file struct {
+	path    string
+	replace bool
+	db      *sql.DB
+}
+
+func newFile(name string, replace bool) (*file, error) {
+	f := &file{path: resolve(name), replace: replace}
+	existing, err := os.Lstat(f.path)
+	switch {
+	case err == nil && !existing.Mode().IsRegular():
+		return nil, fault.Inputf("cannot record into %s, which is not an ordinary file: name a file, such as run%s", name, Extension)
+	case err == nil && !replace:
+		return nil, fault.Inputf("%s exists: choose another name, or replace it with --force", name)
+	case err == nil && hasLog(f.path) && sqliteCode(settle(f.path)) == sqlite3.SQLITE_BUSY:
+		return nil, fault.Inputf("%s is being recorded or replayed: choose another name", name)
+	case err == nil || errors.Is(err, fs.ErrNotExist):
+		probe := f.draftName()
+		if err = os.WriteFile(probe, nil, 0o666); err == nil {
+			return f, os.Remove(probe)
+		}
+	}
+	return nil, fault.Inputf("cannot record into %s: %w; name a file in a folder that exists and is yours, or use --no-record", name, errors.Unwrap(err))
+}
+
+func (f *file) draftName() string {
+	return filepath.Join(filepath.Dir(f.path), ".qconsole-"+rand.Text()[:12])
+}
+
+// create builds the file under another name, so that what appears at the path
+// is a valid recording from its first moment.
+func (f *file) create(rows []row) error {
+	draft := f.draftName()
+	defer removeAll(draft, draft+logSuffix, draft+indexSuffix)
+	if err := initialise(draft, rows); err != nil {
+		return err
+	}
+	if _, err := os.Lstat(f.path); err == nil && !f.replace {
+		return fmt.Errorf("another program has made %s meanwhile", f.path)
+	}
+	// An earlier recording's log would be taken for this one's. An empty one
+	// tells readers that the file is going to change.
+	removeAll(f.path+logSuffix, f.path+indexSuffix)
+	if err := os.WriteFile(f.path+logSuffix, nil, 0o666); err != nil {
+		return err
+	}
+	if err := os.Rename(draft, f.path); err != nil {
+		return err
+	}
+	// The log is folded into the main file every megabyte, with a sync.
+	f.db = connect(f.path, "mode=rw&_txlock=immediate", "busy_timeout(1000)", "synchronous(NORMAL)", "wal_autocheckpoint(256)", "cache_size(-1024)")
+	return nil
+}
+
+func initialise(path string, rows []row) error {
+	db := connect(path, "mode=rwc", "journal_mode(OFF)", "synchronous(OFF)")
+	script := fmt.Sprintf("PRAGMA application_id = %d; PRAGMA user_version = %d;", applicationID, formatVersion)
+	for _, table := range tables {
+		script += "CREATE TABLE " + table + " " + columns + ";"
+	}
+	_, err := db.Exec(script)
+	if err == nil {
+		err = putRows(db, rows)
+	}
+	if err == nil {
+		_, err = db.Exec("PRAGMA synchronous = NORMAL; PRAGMA journal_mode = WAL")
+	}
+	return errors.Join(err, db.Close())
+}
+
+func (f *file) put(rows []row) error {
+	err := putRows(f.db, rows)
+	if err != nil {
+		_, _ = f.db.Exec("PRAGMA wal_checkpoint(TRUNCATE)") // may make room for the next try
+	}
+	return err
+}
+
+func putRows(db *sql.DB, rows []row) error {
+	tx, err := db.Begin()
+	if err != nil {
+		return err
+	}
+	defer func() { _ = tx.Rollback() }() // does nothing after a commit
+	for _, r := range rows {
+		// Deleting first lets a growing chunk reuse its own pages.
+		if _, err := tx.Exec("DELETE FROM "+r.table+" WHERE id = ?", r.id); err != nil {
+			return err
+		}
+		if _, err := tx.Exec("INSERT INTO "+r.table+" VALUES (?, ?, ?)", r.id, checksum(r.data), r.data); err != nil {
+			return err
+		}
+	}
+	return tx.Commit()
+}
+
+func (f *file) close() error {
+	_, err := f.db.Exec("PRAGMA wal_checkpoint(TRUNCATE)")
+	if err = errors.Join(err, f.db.Close()); err == nil {
+		err = settle(f.path)
+	}
+	if err == nil || sqliteCode(err) == sqlite3.SQLITE_BUSY { // then the last reader settles it
+		return nil
+	}
+	return fmt.Errorf("part of the recording is still in %s, so keep the two together: %w", f.path+logSuffix, err)
+}
+
+func removeAll(paths ...string) {
+	for _, path := range paths {
+		_ = os.Remove(path) // most are not there
+	}
+}

@@ -1,0 +1,174 @@
+package recordings
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/qconsole/qconsole/engine"
+	"github.com/qconsole/qconsole/engine/experiment"
+	"github.com/qconsole/qconsole/internal/fault"
+)
+
+// Reader reads a recording as it stood when it was opened or last refreshed.
+// It is not safe for concurrent use.
+type Reader struct {
+	store      *store
+	header     Header
+	experiment *experiment.Experiment
+	progress   progress
+	lostTrack  error // why progress had to be guessed, if it had
+
+	events     []engine.Event
+	eventsRead int64 // the highest id that was looked for
+}
+
+// Open opens a recording, which may still be being written. It refuses a file
+// that is foreign, truncated or of a newer format. Damage within a file is
+// reported when it is met, and leaves the rest readable.
+func Open(path string) (*Reader, error) {
+	s, err := openStore(path)
+	if err != nil {
+		return nil, fault.Inputf("%s %w", path, err)
+	}
+	r := &Reader{store: s}
+	if err := r.readHeader(); err != nil {
+		return nil, errors.Join(fault.Inputf("%s %w", path, err), s.close())
+	}
+	r.Refresh()
+	return r, nil
+}
+
+func (r *Reader) readHeader() error {
+	h := &r.header
+	err := r.store.getJSON(headerTable, 1, h)
+	switch {
+	case err != nil:
+		return fmt.Errorf("has a damaged header: %w; restore it from a copy", err)
+	case h.Version > formatVersion:
+		return newerError(h.Version)
+	case h.Dimension != 2 || h.Inputs != 1 || h.Outputs != 1:
+		return fmt.Errorf("is of a system with %d levels, %d inputs and %d outputs, and this qconsole knows only 2, 1 and 1: install a newer qconsole", h.Dimension, h.Inputs, h.Outputs)
+	}
+	if r.experiment, err = experiment.Parse(h.Name, h.Experiment); err != nil {
+		return fmt.Errorf("holds an experiment that this qconsole cannot read, so may need a newer one: %w", err)
+	}
+	return nil
+}
+
+// Refresh takes in what has been recorded since Open or the last Refresh.
+func (r *Reader) Refresh() {
+	if r.progress.Finished {
+		return
+	}
+	var p progress
+	if r.lostTrack = r.store.getJSON(progressTable, 1, &p); r.lostTrack == nil && !r.plausible(p) {
+		r.lostTrack = errLayout
+	}
+	if r.lostTrack != nil {
+		p = r.guessProgress()
+	}
+	r.progress = p
+}
+
+// plausible reports whether a file of this size could hold so much. That
+// bounds the search for rows that are not there.
+func (r *Reader) plausible(p progress) bool {
+	const maxSteps = 1 << 48
+	held := p.Steps
+	for _, gap := range p.Gaps {
+		if gap.First < 1 || gap.Last < gap.First || gap.Last > p.Steps {
+			return false
+		}
+		held -= gap.Last - gap.First + 1
+	}
+	room := r.store.bytes()
+	return 0 <= held && held <= room*chunkSteps/64 && p.Steps < maxSteps && 0 <= p.Events && p.Events <= room
+}
+
+// guessProgress goes by the last rows of the tables.
+func (r *Reader) guessProgress() progress {
+	p := progress{Controller: r.header.Controller.Name}
+	if id, err := r.store.lastID(chunksTable); err == nil && id >= 0 {
+		p.Steps = (id + 1) * chunkSteps
+		if c := new(chunk); r.readChunk(id, c) == nil {
+			p.Steps = c.last()
+		}
+	}
+	if id, err := r.store.lastID(eventsTable); err == nil {
+		p.Events = max(id, 0)
+	}
+	if !r.plausible(p) {
+		return r.progress
+	}
+	return p
+}
+
+func (r *Reader) readChunk(id int64, c *chunk) error {
+	data, err := r.store.get(chunksTable, id)
+	if err != nil {
+		return err
+	}
+	return c.decode(id, data)
+}
+
+// Header returns what was known at the run's first step.
+func (r *Reader) Header() Header { return r.header }
+
+// Experiment returns the experiment that was run.
+func (r *Reader) Experiment() *experiment.Experiment { return r.experiment }
+
+// Length returns the number of steps, those in gaps included.
+func (r *Reader) Length() int64 { return r.progress.Steps }
+
+// Finished reports whether the run ended in good order. It is false while the
+// run goes on, and after a kill.
+func (r *Reader) Finished() bool { return r.progress.Finished }
+
+// LastController returns the name of the controller that was last in charge.
+func (r *Reader) LastController() string { return r.progress.Controller }
+
+// Gaps returns the stretches that could not be recorded.
+func (r *Reader) Gaps() []Gap { return slices.Clone(r.progress.Gaps) }
+
+// Events returns the events, oldest first and read-only. If some are damaged,
+// it returns the others and an error.
+func (r *Reader) Events() ([]engine.Event, error) {
+	for _, data := range r.store.scan(eventsTable, r.eventsRead+1, r.progress.Events) {
+		var e engine.Event
+		if json.Unmarshal(data, &e) == nil && e.Step >= 0 && (len(r.events) == 0 || e.Step >= r.events[len(r.events)-1].Step) {
+			r.events = append(r.events, e)
+		}
+	}
+	r.eventsRead = max(r.eventsRead, r.progress.Events)
+	var err error
+	if lost := r.eventsRead - int64(len(r.events)); lost > 0 {
+		err = fmt.Errorf("%d of the %d events are damaged", lost, r.eventsRead)
+	}
+	if r.lostTrack != nil {
+		err = errors.Join(err, fmt.Errorf("the count of steps and events is damaged, so some may be missing at the end: %w", r.lostTrack))
+	}
+	return slices.Clip(r.events), err
+}
+
+// Close releases the file.
+func (r *Reader) Close() error {
+	err := r.store.close()
+	if hasLog(r.store.path) {
+		// A writer cannot remove its log while a reader is there.
+		settleIfFinished(r.store.path)
+	}
+	return err
+}
+
+func settleIfFinished(path string) {
+	s, err := openStore(path)
+	if err != nil {
+		return
+	}
+	var p progress
+	if errors.Join(s.getJSON(progressTable, 1, &p), s.close()) == nil && p.Finished {
+		_ = settle(path) // left to the next reader, or the folder is read-only
+	}
+}
