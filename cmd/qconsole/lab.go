@@ -17,6 +17,7 @@ import (
 	"github.com/qconsole/qconsole/internal/bundled"
 	"github.com/qconsole/qconsole/internal/feed"
 	"github.com/qconsole/qconsole/internal/progress"
+	"github.com/qconsole/qconsole/recordings"
 )
 
 // sessionFlags are shared by run and serve.
@@ -66,7 +67,8 @@ type lab struct {
 	device     engine.Device
 	session    *engine.Session
 	live       *feed.Live
-	recording  string
+	recorder   *recordings.Writer // nil with --no-record
+	recording  string             // its file
 }
 
 // open builds the session that the flags ask for. The caller runs it, and then
@@ -97,13 +99,49 @@ func (f *sessionFlags) open(cmd *cobra.Command, args []string, flatOut bool) (*l
 	} else if !paced && !flatOut {
 		config.Rate = 1 / e.Model.Dt
 	}
+	if !f.noRecord {
+		if err := l.record(f, !simulated); err != nil {
+			return nil, errors.Join(err, l.device.Close())
+		}
+		config.Sinks = append(config.Sinks, l.recorder)
+	}
 	l.live = feed.NewLive(feed.About{Experiment: e, Recording: l.recording})
 	config.Sinks = append(config.Sinks, l.live)
 	if l.session, err = engine.New(config); err != nil {
-		return nil, errors.Join(err, l.device.Close())
+		return nil, errors.Join(err, l.device.Close(), l.closeRecording(cmd))
 	}
 	l.live.Attach(l.session)
 	return l, nil
+}
+
+func (l *lab) record(f *sessionFlags, hardware bool) (err error) {
+	if l.recording = f.record; l.recording == "" {
+		if l.recording, err = newRecordingPath(l.experiment.Name); err != nil {
+			return err
+		}
+	}
+	l.recorder, err = recordings.Create(l.recording, recordings.Run{
+		Experiment: l.experiment, Seed: l.seed, Device: l.device.Name(), Hardware: hardware, Replace: f.force,
+	})
+	return err
+}
+
+// closeRecording says where the recording is, and what it lacks. It forgets
+// the name if the run never made the file.
+func (l *lab) closeRecording(cmd *cobra.Command) error {
+	if l.recorder == nil {
+		return nil
+	}
+	err := l.recorder.Close()
+	for _, gap := range l.recorder.Gaps() {
+		say(cmd, "warning: %v", &gap)
+	}
+	if l.recorder.Exists() {
+		say(cmd, "recorded in %s", l.recording)
+	} else {
+		l.recording = ""
+	}
+	return err
 }
 
 // runHeadless runs the session, with progress and alarms on standard error.
@@ -143,13 +181,19 @@ type summary struct {
 
 // finish closes what open opened, and reports on a run that ended with err.
 func (l *lab) finish(cmd *cobra.Command, err error, asJSON bool) error {
-	if err = errors.Join(err, l.device.Close()); err != nil {
-		return err
+	err = errors.Join(err, l.device.Close())
+	unrecorded := l.closeRecording(cmd) // the run's result stands even so
+	if err != nil {
+		return errors.Join(err, unrecorded)
 	}
 	s := l.session.Status()
 	if asJSON {
-		return writeJSON(cmd.OutOrStdout(), summary{s.Step, s.State, nil, l.seed, s.Controller, s.LogLik, s.Cost, s.Health, s.Counts, s.Alarms})
+		var recording *string
+		if l.recording != "" {
+			recording = &l.recording
+		}
+		return errors.Join(unrecorded, writeJSON(cmd.OutOrStdout(), summary{s.Step, s.State, recording, l.seed, s.Controller, s.LogLik, s.Cost, s.Health, s.Counts, s.Alarms}))
 	}
 	fmt.Fprintln(cmd.ErrOrStderr(), s.Step, "steps")
-	return nil
+	return unrecorded
 }

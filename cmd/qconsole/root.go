@@ -22,6 +22,7 @@ opens the console on EXP: a preset or an experiment file, by default "demo".`
 		newRunCommand(),
 
 		newEnsembleCommand(),
+		newExportCommand(),
 		newPresetCommand(),
 	)
 	return root

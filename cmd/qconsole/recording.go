@@ -1,0 +1,55 @@
+package main
+
+import (
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/spf13/cobra"
+
+	"github.com/qconsole/qconsole/internal/xdg"
+	"github.com/qconsole/qconsole/recordings"
+)
+
+// newRecordingPath names a new file in the recordings folder, which it makes.
+// The last four letters tell apart runs that start in the same second.
+func newRecordingPath(experimentName string) (string, error) {
+	if err := os.MkdirAll(xdg.Recordings(), 0o755); err != nil {
+		return "", fmt.Errorf("cannot make the recordings folder: %w; use --record FILE or --no-record", err)
+	}
+	words := strings.FieldsFunc(experimentName, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
+	name := fmt.Sprintf("%s-%.40s-%s", time.Now().Format("20060102-150405"), strings.Join(words, "-"), strings.ToLower(rand.Text()[:4]))
+	return filepath.Join(xdg.Recordings(), name+recordings.Extension), nil
+}
+
+// findRecording looks for a bare name in the recordings folder, unless there is
+// such a file here.
+func findRecording(name string) string {
+	if _, err := os.Stat(name); !errors.Is(err, fs.ErrNotExist) || name != filepath.Base(name) {
+		return name
+	}
+	for _, candidate := range []string{name, name + recordings.Extension} {
+		path := filepath.Join(xdg.Recordings(), candidate)
+		if _, err := os.Stat(path); err == nil {
+			return path
+		}
+	}
+	return name
+}
+
+// completeRecording offers the recordings folder, and leaves the shell to add files.
+func completeRecording(_ *cobra.Command, args []string, _ string) (names []string, _ cobra.ShellCompDirective) {
+	entries, _ := os.ReadDir(xdg.Recordings()) // with no folder there is nothing to offer
+	for _, entry := range entries {
+		if len(args) == 0 && filepath.Ext(entry.Name()) == recordings.Extension {
+			names = append(names, entry.Name())
+		}
+	}
+	return names, cobra.ShellCompDirectiveDefault
+}
