@@ -21,7 +21,8 @@ const (
 func (s *Session) ask(in Input, within time.Duration) (u float64, answered bool) {
 	crew := &s.crew
 	if crew.active == nil || !s.status.Armed || s.status.Paused && s.status.Hardware {
-		crew.fresh = true // what it remembers will be stale when it is next asked
+		// What it remembers will be stale when it is next asked, and so will its lateness.
+		crew.fresh, crew.lateSince = true, time.Time{}
 		return 0, false
 	}
 	in.Fresh = crew.fresh
@@ -56,7 +57,7 @@ func checked(u float64, err error) (float64, error) {
 }
 
 func hung(timeout time.Duration) error {
-	return fmt.Errorf("it gave no answer in time for %v", timeout)
+	return fmt.Errorf("it went %v without answering in time", timeout)
 }
 
 // late counts a missed deadline. Missing them all for the timeout is a fault.
@@ -75,8 +76,9 @@ func (s *Session) late(asked time.Time) error {
 // controllerFailed takes the active controller out of the loop.
 func (s *Session) controllerFailed(why error) {
 	failed, name := s.crew.active, s.status.Controller
-	s.crew.active = nil
+	s.crew.active, s.crew.lost = nil, true
 	s.status.Controller, s.status.ControllerInfo = experiment.Off, nil
+	s.retarget()
 	s.status.Counts.ControllerFaults++
 	s.raise(controllerAlarm, fmt.Sprintf("controller %s failed at step %d, so the output is safe: %v", name, s.step.N, why))
 	s.emit(Event{Kind: ControllerEvent, Text: fmt.Sprintf("controller lost: %s → off", name), Controller: &ControllerInfo{Name: experiment.Off}})
@@ -91,20 +93,23 @@ func (s *Session) controllerFailed(why error) {
 	s.restart()
 }
 
-// restart launches the chosen controller again, unless another is on its way.
+// restart launches a lost controller again, unless another is on its way.
 func (s *Session) restart() {
-	chosen := s.crew.chosen
+	crew, chosen := &s.crew, s.crew.chosen
 	switch {
-	case s.crew.launch != nil:
-	case s.crew.restarts >= maxRestarts:
+	case !crew.lost || crew.next.launch != nil:
+	case crew.restarts >= maxRestarts:
+		crew.lost = false
 		s.emit(Event{Kind: NoteEvent, Text: fmt.Sprintf("%s stays off after %d restarts: mend it, then pick it again", chosen.Name, maxRestarts)})
 	default:
-		s.crew.restarts++
-		s.prepare(chosen, firstBackOff<<(s.crew.restarts-1), nil,
-			func(c Controller) { s.install(c, chosen, Actor{}) },
-			func(err error) {
+		backOff := firstBackOff << crew.restarts
+		crew.restarts++
+		s.prepare(&crew.next, chosen, backOff, &launch{
+			arrived: func(c Controller) { s.install(c, chosen, Actor{}) },
+			failed: func(err error) {
 				s.emit(Event{Kind: NoteEvent, Text: fmt.Sprintf("%s did not restart: %v", chosen.Name, err)})
 				s.restart()
-			})
+			},
+		})
 	}
 }

@@ -7,7 +7,6 @@ import (
 	"sync/atomic"
 
 	"github.com/qconsole/qconsole/engine/experiment"
-	"github.com/qconsole/qconsole/internal/fault"
 )
 
 // shadowBacklog is how many steps a shadow may lag before it misses some.
@@ -46,16 +45,17 @@ func (s *Session) launchShadow(want experiment.Controller, by Actor, reply func(
 		return
 	}
 	if want.Name == experiment.Off {
+		s.callOff(&s.crew.nextShadow, errSuperseded)
 		if s.dropShadow() != nil {
 			s.emit(Event{Kind: ActionEvent, Text: "shadow ended", By: by.Name})
 		}
 		reply(nil)
 		return
 	}
-	s.prepare(want, 0, reply, func(c Controller) { s.startShadow(c, want, by) }, func(err error) {
-		if !fault.IsInput(err) {
-			s.launchFailed(shadowAlarm, want.Name, err)
-		}
+	s.prepare(&s.crew.nextShadow, want, 0, &launch{
+		reply:   reply,
+		arrived: func(c Controller) { s.startShadow(c, want, by) },
+		failed:  func(err error) { s.refuse(shadowAlarm, want.Name, by, err) },
 	})
 }
 
@@ -108,23 +108,20 @@ func (s *Session) dropShadow() *shadow {
 	return h
 }
 
-// promote hands over to the shadow as soon as it has finished its present step.
+// promote hands over to the shadow as soon as it has finished its present
+// step. Until then it counts as a launch, which a later command can overrule.
 func (s *Session) promote(by Actor, reply func(error)) {
 	h := s.dropShadow()
 	if h == nil {
 		reply(errors.New("there is no shadow controller to promote: start one from the picker"))
 		return
 	}
-	h.onEnd = func(c Controller, err error) {
-		if err == nil && s.status.Ended {
-			err = ErrEnded
-			s.retire(c)
-		}
-		if err == nil {
-			s.cancelLaunch(errSuperseded)
-			s.crew.restarts = 0
-			s.install(c, h.chosen, by)
-		}
-		reply(err)
+	l := &launch{
+		name:    h.chosen.Name,
+		reply:   reply,
+		arrived: func(c Controller) { s.appoint(c, h.chosen, by) },
+		failed:  func(error) { s.resume() },
 	}
+	s.occupy(&s.crew.next, l)
+	h.onEnd = func(c Controller, err error) { s.land(&s.crew.next, l, c, err) }
 }
