@@ -10,8 +10,7 @@ import (
 
 // greedy returns the law that picks, of three controls, the one with the
 // lowest expected next V = 1 − target·(x, y, z). V is linear in the state, so
-// that expectation is V after one step of the master equation. The controls
-// come in order of preference in a tie.
+// that expectation is V after one step of the master equation.
 func greedy(model *quantum.Model, target quantum.Bloch, controls [3]float64) (sdk.Law, error) {
 	if target.Length() == 0 {
 		return nil, errors.New("the target [0, 0, 0] gives no direction to steer in: pick a state on the sphere, such as [0, 0, 1]")

@@ -7,6 +7,7 @@ package lyapunov
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 
@@ -15,6 +16,13 @@ import (
 )
 
 var excited = quantum.Bloch{Z: 1}
+
+// The laws choose among three controls, which a tie prefers in this order.
+const (
+	off = iota
+	up
+	down
+)
 
 // Plugin returns the controller, for [sdk.Serve].
 func Plugin() sdk.Plugin {
@@ -35,19 +43,19 @@ func prepare(_ context.Context, s *sdk.Setup) (sdk.Factory, error) {
 	gain, target, control := s.Float("gain"), s.Vector("target"), s.Experiment.Control
 	s.Target = &target
 	// The laws reason about the controls that the actuator will really apply.
-	up, down := control.Clamp(gain), control.Clamp(-gain)
+	controls := [3]float64{off: control.Clamp(0), up: control.Clamp(gain), down: control.Clamp(-gain)}
 	switch {
 	case gain == 0:
-		return nil, fmt.Errorf(`a gain of 0 does nothing: give a positive one, or use the controller "off"`)
+		return nil, errors.New(`a gain of 0 does nothing: give a positive one, or use the controller "off"`)
 	case s.Text("law") == "greedy" && s.Has("delta"):
-		return nil, fmt.Errorf(`delta belongs to law = "switching": remove it`)
+		return nil, errors.New(`delta belongs to law = "switching": remove it`)
 	case s.Text("law") == "greedy":
-		law, err := greedy(s.Experiment.Model, target, [3]float64{control.Clamp(0), up, down})
+		law, err := greedy(s.Experiment.Model, target, controls)
 		return sdk.Stateless(law), err
 	case target != excited:
-		return nil, fmt.Errorf(`the switching law steers to the excited state only: for another target, set law = "greedy"`)
+		return nil, errors.New(`the switching law steers to the excited state only: for another target, set law = "greedy"`)
 	}
-	delta, err := threshold(s.Experiment.Model, up)
+	delta, err := threshold(s.Experiment.Model, controls[up])
 	if err != nil {
 		return nil, err
 	}
@@ -55,5 +63,5 @@ func prepare(_ context.Context, s *sdk.Setup) (sdk.Factory, error) {
 		delta = s.Float("delta")
 	}
 	s.Note = fmt.Sprintf("delta = %.8g", delta)
-	return sdk.Stateless(switching(gain, delta)), nil
+	return sdk.Stateless(switching(delta, controls)), nil
 }

@@ -10,14 +10,15 @@ import (
 
 // switching returns the paper's law: off within delta of the excited state,
 // and otherwise turning towards it by the shorter way.
-func switching(gain, delta float64) sdk.Law {
+func switching(delta float64, controls [3]float64) sdk.Law {
 	return func(in sdk.Input) float64 {
-		if state := in.Bloch(); state.Z >= 1-delta {
-			return 0
-		} else if state.X < 0 {
-			return -gain
+		switch state := in.Bloch(); {
+		case state.Z >= 1-delta:
+			return controls[off]
+		case state.X < 0:
+			return controls[down]
 		}
-		return gain
+		return controls[up]
 	}
 }
 
