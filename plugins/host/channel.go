@@ -2,7 +2,9 @@ package host
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"io"
 	"time"
 
 	"google.golang.org/grpc"
@@ -33,7 +35,7 @@ type Channel struct {
 }
 
 type streamReply struct {
-	u   []float64
+	*wire.StepReply
 	err error
 }
 
@@ -83,7 +85,7 @@ func (ch *Channel) pump(ctx context.Context, stream grpc.BidiStreamingClient[wir
 		}
 		_ = stream.Send(&ch.request) // Recv gives the reason for any failure
 		reply, err := stream.Recv()
-		ch.replies <- streamReply{reply.GetU(), err}
+		ch.replies <- streamReply{reply, err}
 	}
 }
 
@@ -115,22 +117,40 @@ func (ch *Channel) Receive(answers []float64, within time.Duration) error {
 		}
 		return nil
 	}
+	deadline := time.Now().Add(within)
 	ch.timer.Reset(within)
-	select {
-	case reply := <-ch.replies:
-		if reply.err != nil {
-			return ch.conn.explain(reply.err)
+	for excused := false; ; excused = true {
+		select {
+		case reply := <-ch.replies:
+			return ch.accept(reply, answers)
+		case <-life.Done():
+			return context.Cause(life)
+		case <-ch.timer.C:
 		}
-		if len(reply.u) != len(answers) {
-			return fmt.Errorf("it gave %d answers for %d paths", len(reply.u), len(answers))
+		if excused || time.Since(deadline) < suspension {
+			return engine.ErrLate
 		}
-		copy(answers, reply.u)
-		return context.Cause(life)
-	case <-life.Done():
-		return context.Cause(life)
-	case <-ch.timer.C:
-		return engine.ErrLate
+		ch.timer.Reset(within)
 	}
+}
+
+// suspension is how late a timer must fire to show that the host itself stood
+// still, as after Ctrl+Z. The answer may then be waiting, unread, in the socket.
+const suspension = 100 * time.Millisecond
+
+func (ch *Channel) accept(reply streamReply, answers []float64) error {
+	switch {
+	case errors.Is(reply.err, io.EOF):
+		return errors.New("it closed the stream of steps")
+	case reply.err != nil:
+		return ch.conn.explain(reply.err)
+	case reply.Step != ch.request.Step:
+		return fmt.Errorf("it answered step %d when asked for step %d: send one reply to each request, with that request's step", reply.Step, ch.request.Step)
+	case len(reply.U) != len(answers):
+		return fmt.Errorf("it gave %d answers for %d paths", len(reply.U), len(answers))
+	}
+	copy(answers, reply.U)
+	return context.Cause(ch.conn.life)
 }
 
 // Close ends the channel.

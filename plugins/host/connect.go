@@ -65,6 +65,9 @@ func connect(ctx context.Context, p Plugin) (*connection, error) {
 	if !release() && err == nil {
 		err = context.Cause(ctx)
 	}
+	if errors.Is(ctx.Err(), context.Canceled) {
+		err = ctx.Err() // not the plugin's fault, whatever came of it
+	}
 	if err != nil {
 		return nil, c.abandon(err)
 	}
@@ -111,8 +114,8 @@ func (c *connection) explainHandshake(err error) error {
 	<-c.gone
 	fields, ours := strings.Split(c.greeting, "|"), strconv.Itoa(int(wire.Handshake.ProtocolVersion))
 	switch cause := context.Cause(c.life); {
-	case c.greeting == "" && errors.Is(cause, context.Canceled):
-		return fmt.Errorf("its process ended before the handshake (%v): is it a qconsole plugin?", c.cmd.ProcessState)
+	case c.greeting == "" && (errors.Is(cause, context.Canceled) || errors.Is(cause, errEnded)):
+		return fmt.Errorf("%w before the handshake (%v): is it a qconsole plugin?", errEnded, c.cmd.ProcessState)
 	case c.greeting == "":
 		return cause
 	case len(fields) < 5:
@@ -123,13 +126,15 @@ func (c *connection) explainHandshake(err error) error {
 	return errors.New(oneLine(err.Error()))
 }
 
+var errHungUp = fmt.Errorf("%w, or closed the connection", errEnded)
+
 // explain prefers what became of the process to gRPC's account of it.
 func (c *connection) explain(err error) error {
 	if cause := context.Cause(c.life); cause != nil {
 		return cause
 	}
 	if status.Code(err) == codes.Unavailable {
-		return errors.New("its process ended, or closed the connection")
+		return errHungUp
 	}
 	return errors.New(oneLine(status.Convert(err).Message()))
 }
@@ -139,6 +144,9 @@ func oneLine(s string) string { return text.Line(text.Shorten(s, 500)) }
 // abandon stops a plugin that failed to start, and adds its log to the error.
 func (c *connection) abandon(err error) error {
 	c.close()
+	if errors.Is(err, errHungUp) && !c.cmd.ProcessState.Success() {
+		err = c.ended()
+	}
 	return &engine.LaunchError{Err: err, Log: c.log.lines()}
 }
 

@@ -2,14 +2,9 @@ package host
 
 import (
 	"context"
-	"crypto/sha256"
-	"encoding/hex"
 	"errors"
 	"fmt"
 	"io"
-	"os"
-	"path/filepath"
-	"reflect"
 	"sync"
 	"time"
 
@@ -17,8 +12,6 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/qconsole/qconsole/engine"
-	"github.com/qconsole/qconsole/engine/experiment"
-	"github.com/qconsole/qconsole/engine/param"
 	"github.com/qconsole/qconsole/engine/quantum"
 	"github.com/qconsole/qconsole/internal/fault"
 	"github.com/qconsole/qconsole/plugins/internal/wire"
@@ -57,84 +50,33 @@ func (h Host) Start(ctx context.Context, l engine.Launch) (*Controller, error) {
 	if err != nil {
 		return nil, source.blameName(err)
 	}
-	hash := make(chan string, 1)
-	go func() { hash <- hashFile(p.Path) }()
+	if err := p.runnable(); err != nil {
+		return nil, source.blameName(err)
+	}
+	hash := startHash(p.Path)
 	conn, err := connect(ctx, p)
 	if err != nil {
 		return nil, err
 	}
 	c := &Controller{conn: conn, dt: l.Experiment.Model.Dt, noLane: h.NoLane}
 	c.info = engine.ControllerInfo{Name: oneLine(p.Name), Declared: conn.description.Params}
-	if c.info.Params, err = source.params(c.info.Declared); err == nil {
+	if c.info.Hash, err = hash(); err == nil {
+		c.info.Params, err = source.params(c.info.Declared)
+	}
+	if err == nil {
 		err = c.prepare(ctx, l)
 	}
 	if err == nil {
-		c.single, err = c.Open(1)
+		release := context.AfterFunc(ctx, func() { conn.abort(ctx.Err()) })
+		if c.single, err = c.Open(1); !release() && err == nil {
+			c.single.Close()
+			err = ctx.Err()
+		}
 	}
 	if err != nil {
 		return nil, conn.abandon(err)
 	}
-	c.info.Hash = <-hash
 	return c, nil
-}
-
-func hashFile(path string) string {
-	if info, err := os.Stat(path); err != nil || !info.Mode().IsRegular() {
-		return ""
-	}
-	file, err := os.Open(path)
-	if err != nil {
-		return ""
-	}
-	defer file.Close()
-	hash := sha256.New()
-	if _, err := io.Copy(hash, file); err != nil {
-		return ""
-	}
-	return hex.EncodeToString(hash.Sum(nil))
-}
-
-// settings tells what the experiment file asked for from what an operator
-// did, since only the former has a line to blame and a folder for paths.
-type settings struct {
-	experiment *experiment.Experiment
-	want       experiment.Controller
-}
-
-func (s settings) named() bool { return s.want.Name == s.experiment.Controller.Name }
-
-func (s settings) gave(name string) bool {
-	return s.named() && reflect.DeepEqual(s.want.Params[name], s.experiment.Controller.Params[name])
-}
-
-func (s settings) name() string {
-	if s.named() && IsPath(s.want.Name) {
-		return s.experiment.Path("controller.name", s.want.Name)
-	}
-	return s.want.Name
-}
-
-func (s settings) blameName(err error) error {
-	if s.named() {
-		return s.experiment.Blame("controller.name", err)
-	}
-	return err
-}
-
-func (s settings) params(declared []param.Param) (map[string]any, error) {
-	values, err := param.Resolve(declared, s.want.Params, s.experiment.Params)
-	if bad := new(param.Error); errors.As(err, &bad) && s.gave(bad.Name) {
-		return nil, s.experiment.Blame("controller."+bad.Name, bad.Err)
-	}
-	for _, p := range declared {
-		if path, ok := values[p.Name].(string); ok && p.Type == param.File && err == nil {
-			if s.gave(p.Name) {
-				path = s.experiment.Path("controller."+p.Name, path)
-			}
-			values[p.Name], err = filepath.Abs(path)
-		}
-	}
-	return values, fault.Input(err)
 }
 
 func (c *Controller) prepare(ctx context.Context, l engine.Launch) error {

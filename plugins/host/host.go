@@ -30,6 +30,9 @@ const BundledCommand = "serve-bundled-controller"
 // prefix starts the file name of every installed plugin.
 const prefix = "qconsole-"
 
+// FileName returns what a plugin's executable must be called in order to be found.
+func FileName(name string) string { return prefix + name }
+
 // Plugin is a controller's executable.
 type Plugin struct {
 	Name    string `json:"name"`
@@ -67,8 +70,9 @@ func (h Host) List() []Plugin {
 	for _, folder := range Folders() {
 		entries, _ := os.ReadDir(folder) // a folder need not exist
 		for _, entry := range entries {
-			if name, ok := strings.CutPrefix(entry.Name(), prefix); ok && name != "" && !entry.IsDir() {
-				add(Plugin{Name: name, Path: filepath.Join(folder, entry.Name())})
+			p := at(filepath.Join(folder, entry.Name()))
+			if _, err := os.Lstat(p.Path); err == nil && p.Name != "" && filepath.Base(p.Path) == FileName(p.Name) {
+				add(p)
 			}
 		}
 	}
@@ -78,15 +82,20 @@ func (h Host) List() []Plugin {
 // IsPath reports whether a controller is given by its path, not its name.
 func IsPath(nameOrPath string) bool { return strings.ContainsRune(nameOrPath, filepath.Separator) }
 
-// Find resolves a name or a path. The path of a folder stands for the plugin
+// at returns the plugin at a path. The path of a folder stands for the plugin
 // in it that bears its name, as `qconsole plugin new` lays one out.
+func at(path string) Plugin {
+	if info, _ := os.Stat(path); info != nil && info.IsDir() {
+		path = filepath.Join(path, FileName(strings.TrimPrefix(filepath.Base(path), prefix)))
+	}
+	return Plugin{Name: strings.TrimPrefix(filepath.Base(path), prefix), Path: path}
+}
+
+// Find resolves a name, or the path of a plugin or of its folder.
 func (h Host) Find(nameOrPath string) (Plugin, error) {
 	if IsPath(nameOrPath) {
 		path, err := filepath.Abs(nameOrPath)
-		if info, _ := os.Stat(path); info != nil && info.IsDir() {
-			path = filepath.Join(path, prefix+filepath.Base(path))
-		}
-		return Plugin{Name: strings.TrimPrefix(filepath.Base(path), prefix), Path: path}, err
+		return at(path), err
 	}
 	var names []string
 	for _, p := range h.List() {

@@ -82,11 +82,15 @@ func (p *process) Start(context.Context) (err error) {
 		_ = syscall.Kill(-p.cmd.Process.Pid, syscall.SIGKILL) // its children
 		_ = stdout.Close()
 		reading.Wait()
-		p.fail(fmt.Errorf("its process ended (%v)", p.cmd.ProcessState))
+		p.fail(p.ended())
 		close(p.gone)
 	}()
 	return explainStart(<-started)
 }
+
+var errEnded = errors.New("its process ended")
+
+func (p *process) ended() error { return fmt.Errorf("%w (%v)", errEnded, p.cmd.ProcessState) }
 
 func explainStart(err error) error {
 	switch {
@@ -104,7 +108,9 @@ func explainStart(err error) error {
 func (p *process) watchStdout(output io.Reader, relay *io.PipeWriter) {
 	lines := bufio.NewReader(output)
 	first, _ := lines.ReadSlice('\n')
-	p.greeting = strings.TrimSpace(string(first))
+	if p.greeting = strings.TrimSpace(string(first)); p.greeting == "" && len(first) > 0 {
+		p.abort(garbageError(""))
+	}
 	_, _ = io.WriteString(relay, p.greeting+"\n")
 	_ = relay.Close()
 	if _, err := lines.Peek(1); err == nil {

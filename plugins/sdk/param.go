@@ -1,8 +1,10 @@
 package sdk
 
 import (
+	"fmt"
+
 	"github.com/qconsole/qconsole/engine/param"
-	"github.com/qconsole/qconsole/engine/quantum"
+	"github.com/qconsole/qconsole/internal/text"
 )
 
 // Param declares a parameter. Make one by Float, Int and so on, and refine it
@@ -54,7 +56,10 @@ func File(name, doc string) Param { return Param{Name: name, Type: param.File, D
 
 // Has reports whether a parameter has a value, as an optional one may not.
 // The methods that read one without a value return zero.
-func (s *Setup) Has(name string) bool { return s.Values[name] != nil }
+//
+// Reading a parameter that the plugin does not declare, or as the wrong type,
+// panics: a zero in its place could drive an actuator unnoticed.
+func (s *Setup) Has(name string) bool { return value[any](s, name) != nil }
 
 // Float returns a Float parameter.
 func (s *Setup) Float(name string) float64 { return value[float64](s, name) }
@@ -69,14 +74,34 @@ func (s *Setup) Bool(name string) bool { return value[bool](s, name) }
 func (s *Setup) Text(name string) string { return value[string](s, name) }
 
 // Vector returns a Vector parameter.
-func (s *Setup) Vector(name string) quantum.Bloch {
+func (s *Setup) Vector(name string) Bloch {
 	if v := value[[]float64](s, name); len(v) == 3 {
-		return quantum.Bloch{X: v[0], Y: v[1], Z: v[2]}
+		return Bloch{X: v[0], Y: v[1], Z: v[2]}
 	}
-	return quantum.Bloch{}
+	return Bloch{}
 }
 
 func value[T any](s *Setup, name string) T {
-	v, _ := s.Values[name].(T)
+	given := s.Values[name]
+	if given == nil {
+		s.mustDeclare(name)
+	}
+	v, ok := given.(T)
+	if !ok && given != nil {
+		panic(fmt.Sprintf("the parameter %q holds %T, but is read as %T: use the method that matches its declaration", name, given, v))
+	}
 	return v
+}
+
+func (s *Setup) mustDeclare(name string) {
+	var names []string
+	for _, p := range s.declared {
+		if p.Name == name {
+			return
+		}
+		names = append(names, p.Name)
+	}
+	if s.declared != nil {
+		panic(fmt.Sprintf("the parameter %q is read, but not declared: %s", name, text.Suggest(name, names)))
+	}
 }

@@ -36,6 +36,9 @@ type Law func(Input) float64
 // Stateless is the factory of a law that remembers nothing between steps.
 func Stateless(law Law) Factory { return func() Law { return law } }
 
+// Bloch is a Bloch vector. The ground state is Z = −1.
+type Bloch = quantum.Bloch
+
 // Input is what is known when the control for a step is chosen.
 type Input struct {
 	Step int64   // counts from 1; it skips steps that a late controller missed
@@ -48,7 +51,7 @@ type Input struct {
 }
 
 // Bloch returns the state as a Bloch vector.
-func (in Input) Bloch() quantum.Bloch { return in.State.Bloch() }
+func (in Input) Bloch() Bloch { return in.State.Bloch() }
 
 // Sampled reports whether DY holds an observation.
 func (in Input) Sampled() bool { return !math.IsNaN(in.DY) }
@@ -67,6 +70,8 @@ type Setup struct {
 	Progress func(fraction float64, doing string)
 
 	// Prepare may set these two, for the screen and the recording.
-	Target *quantum.Bloch // the state that the law steers to
-	Note   string         // one line on what it worked out
+	Target *Bloch // the state that the law steers to
+	Note   string // one line on what it worked out
+
+	declared []Param // nil in a Setup that a test made
 }

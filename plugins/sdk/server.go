@@ -42,7 +42,10 @@ func (s *server) Describe(context.Context, *wire.DescribeRequest) (*wire.Descrip
 const progressInterval = 50 * time.Millisecond
 
 func (s *server) Prepare(r *wire.PrepareRequest, stream grpc.ServerStreamingServer[wire.Progress]) error {
-	setup, err := newSetup(r)
+	if s.plugin.Prepare == nil {
+		return status.Error(codes.Unimplemented, "its sdk.Plugin has no Prepare function: give it one")
+	}
+	setup, err := newSetup(r, s.plugin.Params)
 	if err != nil {
 		return status.Error(codes.InvalidArgument, err.Error())
 	}
@@ -73,7 +76,7 @@ func (s *server) Prepare(r *wire.PrepareRequest, stream grpc.ServerStreamingServ
 	return stream.Send(done)
 }
 
-func newSetup(r *wire.PrepareRequest) (*Setup, error) {
+func newSetup(r *wire.PrepareRequest, declared []Param) (*Setup, error) {
 	if r.Dimension != wire.Dimension || r.Inputs != wire.Channels || r.Outputs != wire.Channels || len(r.State) != 4 {
 		return nil, errors.New("this controller is for a two-level system with one input and one output")
 	}
@@ -82,6 +85,7 @@ func newSetup(r *wire.PrepareRequest) (*Setup, error) {
 		return nil, err
 	}
 	setup := &Setup{Experiment: e, State: wire.State(r.State), Steps: r.Steps, Hardware: r.Hardware, Values: map[string]any{}}
+	setup.declared = append([]Param{}, declared...) // not nil, even if it is empty
 	for name, v := range r.Parameters {
 		setup.Values[name] = v.Decode()
 	}
@@ -129,6 +133,7 @@ func (s *server) Run(stream grpc.BidiStreamingServer[wire.StepRequest, wire.Step
 		if err = request.Decode(&batch); err != nil {
 			break
 		}
+		reply.Step = batch.Step
 		reply.U = slices.Grow(reply.U[:0], len(batch.Paths))[:len(batch.Paths)]
 		p.answer(&batch, reply.U)
 		err = stream.Send(&reply)

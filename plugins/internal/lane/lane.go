@@ -99,10 +99,11 @@ type Host struct {
 
 // Send posts a request. The one before must have been received.
 func (h *Host) Send(b Batch) {
-	h.request.step, h.request.paths = b.Step, uint32(copy(h.paths, b.Paths))
+	paths := uint32(copy(h.paths, b.Paths))
 	if b.Fresh {
-		h.request.paths |= freshBit
+		paths |= freshBit
 	}
+	h.request.step, h.request.paths = b.Step, paths
 	h.sent++
 	post(&h.request.sequence, h.sent, h.pluginParked)
 }

@@ -720,6 +720,7 @@ func (x *StepRequest) GetU() []float64 {
 type StepReply struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	U             []float64              `protobuf:"fixed64,1,rep,packed,name=u,proto3" json:"u,omitempty"` // one finite number a path; the host clamps it
+	Step          int64                  `protobuf:"varint,2,opt,name=step,proto3" json:"step,omitempty"`   // the request's, so that no answer can be taken for another's
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -759,6 +760,13 @@ func (x *StepReply) GetU() []float64 {
 		return x.U
 	}
 	return nil
+}
+
+func (x *StepReply) GetStep() int64 {
+	if x != nil {
+		return x.Step
+	}
+	return 0
 }
 
 type LaneRequest struct {
@@ -924,9 +932,10 @@ const file_controller_proto_rawDesc = "" +
 	"\x05fresh\x18\x03 \x01(\bR\x05fresh\x12\x14\n" +
 	"\x05state\x18\x04 \x03(\x01R\x05state\x12\x0e\n" +
 	"\x02dy\x18\x05 \x03(\x01R\x02dy\x12\f\n" +
-	"\x01u\x18\x06 \x03(\x01R\x01u\"\x19\n" +
+	"\x01u\x18\x06 \x03(\x01R\x01u\"-\n" +
 	"\tStepReply\x12\f\n" +
-	"\x01u\x18\x01 \x03(\x01R\x01u\"O\n" +
+	"\x01u\x18\x01 \x03(\x01R\x01u\x12\x12\n" +
+	"\x04step\x18\x02 \x01(\x03R\x04step\"O\n" +
 	"\vLaneRequest\x12\x12\n" +
 	"\x04path\x18\x01 \x01(\tR\x04path\x12\x16\n" +
 	"\x06layout\x18\x02 \x01(\rR\x06layout\x12\x14\n" +
