@@ -26,15 +26,18 @@ race: ## run the quick tests under the race detector, which needs a C compiler
 interop: ## test against outside programs; .ci/packages lists them
 	go test -tags interop -count 1 -run Interop ./...
 
-lint: ## run go vet and golangci-lint
+lint: ## run go vet, golangci-lint, flake8 and mypy
 	go vet -tags interop ./...
 	$(GOLANGCI_LINT) run
+	$(PYTHON) -m flake8
+	$(PYTHON) -m mypy $$(find * -name '*.py' -not -path '*testdata/*' -not -name 'test_*' -not -name '*_pb2.py')
 
 bench: ## run the benchmarks, one package at a time, on an idle machine
 	go test -tags interop -p 1 -run '^$$' -bench . -timeout 30m ./...
 
-generate: ## regenerate the protocol's code; needs protoc
+generate: ## regenerate the protocol's code; needs protoc 3.21, whose Python suits every later runtime
 	GOBIN=$(CURDIR)/bin go install google.golang.org/protobuf/cmd/protoc-gen-go@v1.36.12
 	GOBIN=$(CURDIR)/bin go install google.golang.org/grpc/cmd/protoc-gen-go-grpc@v1.6.2
 	PATH="$(CURDIR)/bin:$$PATH" protoc -I plugins/sdk/proto controller.proto \
-		--go_out=paths=source_relative:plugins/internal/wire --go-grpc_out=paths=source_relative:plugins/internal/wire
+		--go_out=paths=source_relative:plugins/internal/wire --go-grpc_out=paths=source_relative:plugins/internal/wire \
+		--python_out=plugins/sdk/python/qconsole --pyi_out=plugins/sdk/python/qconsole

@@ -1,0 +1,63 @@
+"""The plugin's life: its handshake, its output and its exit."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from typing import Any, Callable, NoReturn
+
+from ._law import Factory, Setup
+from ._params import Param
+
+_PROTOCOL_VERSION = 1
+_STDIN, _STDOUT, _STDERR = 0, 1, 2
+
+
+def serve(
+    name: str, summary: str,
+    prepare: Callable[[Setup], Factory], params: Sequence[Param[Any]] = (),
+) -> NoReturn:
+    """Run the plugin until qconsole is done with it, and then exit.
+
+    `prepare` does whatever is needed once per experiment. Print nothing before
+    this call: standard output carries the handshake. Afterwards, whatever the
+    plugin prints is its log, and the last lines of that are shown if it fails.
+    """
+    if os.environ.get("QCONSOLE_PLUGIN") != "controller":
+        print(
+            f"{name} is a controller plugin, which qconsole starts for itself."
+            f" Try:\n\n  qconsole run --controller {sys.argv[0]}\n"
+            f"  qconsole plugin check {sys.argv[0]}", file=sys.stderr,
+        )
+        sys.exit(2)
+    try:
+        # Imported here, so that a law can be tested without gRPC installed.
+        from ._service import Service
+    except ImportError as missing:
+        sys.exit(
+            f"{missing}: run `{sys.executable} -m pip install grpcio protobuf`"
+            ", or on Debian `apt install python3-grpcio python3-protobuf`"
+        )
+
+    handshake = _divert_stdout()
+    socket = os.path.join(os.environ["PLUGIN_UNIX_SOCKET_DIR"], "plugin")
+    service = Service(name, summary, prepare, params)
+    service.listen(socket)
+    os.write(handshake, f"1|{_PROTOCOL_VERSION}|unix|{socket}|grpc\n".encode())
+
+    # The host holds the other end of standard input, so this ends when the
+    # host lets go or dies, however it dies.
+    while os.read(_STDIN, 4096):
+        pass
+    os._exit(0)  # sys.exit would wait for a thread that is still preparing
+
+
+def _divert_stdout() -> int:
+    """Send prints, C libraries' too, to the log. Return the real output."""
+    original = os.dup(_STDOUT)
+    os.dup2(_STDERR, _STDOUT)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(line_buffering=True)  # a crash loses no line
+    return original
