@@ -23,6 +23,7 @@ opens the console on EXP: a preset or an experiment file, by default "demo".`
 
 		newEnsembleCommand(),
 		newExportCommand(),
+		newPluginCommand(),
 		newPresetCommand(),
 	)
 	return root
