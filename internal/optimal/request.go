@@ -1,0 +1,91 @@
+package optimal
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+
+	"github.com/qconsole/qconsole/engine/experiment"
+	"github.com/qconsole/qconsole/engine/quantum"
+)
+
+// Horizon says over what time the cost is counted.
+type Horizon string
+
+// The horizons.
+const (
+	Finite     Horizon = "finite"     // cost.steps steps, then the terminal cost
+	Discounted Horizon = "discounted" // for ever, weighted by e^(−discount·t)
+	Average    Horizon = "average"    // per unit time, in the long run
+)
+
+// Request asks for a policy. Only the experiment must be given.
+type Request struct {
+	Experiment *experiment.Experiment
+	Settings
+	// Starts are states that the policy must cover, besides the initial one.
+	Starts []quantum.Bloch
+	// Unsampled says that the policy will also be handed states that have taken
+	// steps with no sample, as on hardware or in a forecast.
+	Unsampled bool
+	Cache     *Cache
+	Progress  func(fraction float64, doing string)
+}
+
+// Settings are the dp controller's parameters. Zero asks for the default.
+type Settings struct {
+	Grid      int64 // nodes in all; the default depends on the Set
+	Controls  int   // evenly spaced, ends included; likewise
+	Horizon   Horizon
+	Discount  float64 // a rate; 1 by default
+	Risk      float64
+	Tolerance float64 // of an infinite horizon, relative to the running cost's range
+}
+
+// DefaultTolerance is the default of Settings.Tolerance.
+const DefaultTolerance = 1e-6
+
+// SettingsFrom reads the dp controller's checked parameter values.
+func SettingsFrom(values map[string]any) (Settings, error) {
+	var s Settings
+	s.Grid, _ = values["grid"].(int64)
+	controls, _ := values["controls"].(int64)
+	horizon, _ := values["horizon"].(string)
+	s.Controls, s.Horizon = int(controls), Horizon(horizon)
+	s.Risk, _ = values["risk"].(float64)
+	s.Tolerance, _ = values["tolerance"].(float64)
+	var discounts bool
+	s.Discount, discounts = values["discount"].(float64)
+	switch {
+	case s.Horizon != Discounted && s.Discount != 0:
+		return s, errors.New(`discount belongs to horizon = "discounted": set that, or remove the discount`)
+	case s.Horizon == Discounted && discounts && s.Discount == 0:
+		return s, errors.New(`with a discount of 0 the cost never stops growing: give a positive rate, or set horizon = "average"`)
+	case s.Horizon == Discounted && s.Risk != 0:
+		return s, errors.New(`a discounted risk-sensitive cost has no stationary optimal law: remove risk, or set horizon to "finite" or "average"`)
+	}
+	return s, nil
+}
+
+// withDefaults fills in what was left open, for a state that lives on set.
+func (s Settings) withDefaults(set Set) Settings {
+	s.Grid = cmp.Or(s.Grid, [...]int64{Circle: 100_000, Disc: 128 * 32, Ball: 48 * 25 * 12}[set])
+	s.Controls = cmp.Or(s.Controls, [...]int{Circle: 401, Disc: 81, Ball: 41}[set])
+	s.Horizon = cmp.Or(s.Horizon, Finite)
+	s.Tolerance = cmp.Or(s.Tolerance, DefaultTolerance)
+	if s.Horizon == Discounted {
+		s.Discount = cmp.Or(s.Discount, 1)
+	}
+	return s
+}
+
+// spread returns n evenly spaced controls, in order of preference in a tie:
+// the smallest first, and the positive one before the negative.
+func spread(limits experiment.Control, n int) []float64 {
+	controls := make([]float64, n)
+	for j := range controls {
+		controls[j] = limits.Clamp((limits.Min*float64(n-1-j) + limits.Max*float64(j)) / float64(n-1))
+	}
+	slices.SortFunc(controls, func(a, b float64) int { return cmp.Or(cmp.Compare(max(a, -a), max(b, -b)), cmp.Compare(b, a)) })
+	return slices.Compact(controls)
+}

@@ -1,0 +1,97 @@
+package optimal
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/qconsole/qconsole/engine/quantum"
+)
+
+// Summary says what was solved, and how that ended.
+type Summary struct {
+	Set      string  `json:"set"`
+	Grid     int     `json:"grid"`
+	Controls int     `json:"controls"`
+	Horizon  Horizon `json:"horizon"`
+	Sweeps   int     `json:"sweeps"`
+	Stopped  Stop    `json:"stopped"`
+	// AverageCost is the long-run cost per unit time, for the Average horizon.
+	AverageCost *float64 `json:"average_cost,omitempty"`
+	// Bound is how far stopping may have left the values, or the average cost,
+	// from those of endless sweeps on the same grid.
+	Bound  float64 `json:"bound"`
+	Cached bool    `json:"cached"`
+}
+
+// Summary returns the facts about a policy.
+func (p *Policy) Summary() Summary {
+	problem, s := p.problem, p.solution
+	summary := Summary{
+		Set: problem.grid.set.String(), Grid: problem.grid.nodes(), Controls: len(problem.controls),
+		Horizon: problem.Horizon, Sweeps: s.Sweeps, Stopped: s.Stop, Cached: p.cached,
+	}
+	switch doubt := (s.High - s.Low) / 2; problem.Horizon {
+	case Finite:
+		summary.Bound = doubt * float64(problem.steps-s.Sweeps)
+	case Discounted:
+		summary.Bound = doubt * problem.tail()
+	case Average:
+		summary.AverageCost, summary.Bound = new((s.Low+doubt)/problem.dt), doubt/problem.dt
+	}
+	return summary
+}
+
+// String describes the policy in one line.
+func (p *Policy) String() string {
+	problem, s := p.problem, p.Summary()
+	parts := []string{problem.grid.String(), fmt.Sprintf("%d controls", s.Controls)}
+	add := func(format string, args ...any) { parts = append(parts, fmt.Sprintf(format, args...)) }
+	switch s.Horizon {
+	case Finite:
+		add("%d steps", problem.steps)
+	case Discounted:
+		add("discount %g", problem.Discount)
+	case Average:
+		add("average cost %.6g", *s.AverageCost)
+	}
+	if problem.Risk > 0 {
+		add("risk %g", problem.Risk)
+	}
+	switch s.Stopped {
+	case Complete:
+	case Converged:
+		add("converged to ±%.1g after %d sweeps", s.Bound, s.Sweeps)
+	case Stalled:
+		add("NOT converged: stalled at ±%.2g after %d sweeps, as when the long-run cost depends on the start", s.Bound, s.Sweeps)
+	case Exhausted:
+		add("NOT converged: still at ±%.2g at the limit of %d sweeps; lengthen model.dt or raise tolerance", s.Bound, s.Sweeps)
+	}
+	if p.cached {
+		add("from the cache")
+	} else if p.unsaved != nil {
+		add("not cached: %v", p.unsaved)
+	}
+	return strings.Join(parts, ", ")
+}
+
+// String names the set and the size, as in "the x–z circle, 100000 nodes".
+func (g *grid) String() string {
+	name := "the whole ball"
+	if across, up := direction(g.frame[0]), direction(g.frame[1]); g.set != Ball && len(across+up) == 2 {
+		name = fmt.Sprintf("the %s–%s %s", min(across, up), max(across, up), g.set)
+	} else if g.set != Ball {
+		name = fmt.Sprintf("the %s through %s and %s", g.set, across, up)
+	}
+	return fmt.Sprintf("%s, %d nodes", name, g.nodes())
+}
+
+// direction names a unit vector: by its letter if it is an axis.
+func direction(b quantum.Bloch) string {
+	for i, axis := range labFrame {
+		if math.Abs(b.Dot(axis)-1) < rounding {
+			return "xyz"[i : i+1]
+		}
+	}
+	return fmt.Sprintf("(%.3g, %.3g, %.3g)", b.X+0, b.Y+0, b.Z+0)
+}
