@@ -5,6 +5,7 @@ package bundled
 import (
 	"os"
 
+	"github.com/qconsole/qconsole/plugins/dp"
 	"github.com/qconsole/qconsole/plugins/host"
 	"github.com/qconsole/qconsole/plugins/lyapunov"
 	"github.com/qconsole/qconsole/plugins/sdk"
@@ -12,6 +13,7 @@ import (
 
 func plugins() []sdk.Plugin {
 	return []sdk.Plugin{
+		dp.Plugin(),
 		lyapunov.Plugin(),
 	}
 }
