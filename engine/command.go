@@ -39,7 +39,7 @@ const (
 type Command struct {
 	Verb       Verb
 	Text       string                // for Mark
-	Controller experiment.Controller // for Swap, Tune and Shadow
+	Controller experiment.Controller // for Swap, Tune and Shadow; nil Params are those it last ran with
 	By         Actor
 }
 
@@ -95,9 +95,12 @@ func (s *Session) obey(c Command, reply func(error)) {
 		reply(err)
 		return
 	}
+	if chosen := s.crew.chosen; chosen.Name != "" {
+		s.lastParams[chosen.Name] = chosen.Params
+	}
 	switch c.Verb {
 	case Swap:
-		s.launchController(c.Controller, c.By, reply)
+		s.launchController(s.recall(c.Controller), c.By, reply)
 	case Tune:
 		if s.crew.chosen.Name == "" {
 			reply(errors.New("no controller is running, so there are no parameters to set: swap one in first"))
@@ -108,7 +111,7 @@ func (s *Session) obey(c Command, reply func(error)) {
 		maps.Copy(tuned.Params, c.Controller.Params)
 		s.launchController(tuned, c.By, reply)
 	case Shadow:
-		s.launchShadow(c.Controller, c.By, reply)
+		s.launchShadow(s.recall(c.Controller), c.By, reply)
 	case Promote:
 		s.promote(c.By, reply)
 	case Take, Claim, Release:
@@ -117,6 +120,15 @@ func (s *Session) obey(c Command, reply func(error)) {
 	default:
 		reply(s.act(c))
 	}
+}
+
+// recall gives a controller that is asked for with no parameters those that it
+// last ran with, so that swapping back is the same law as before.
+func (s *Session) recall(want experiment.Controller) experiment.Controller {
+	if want.Params == nil {
+		want.Params = s.lastParams[want.Name]
+	}
+	return want
 }
 
 // admit lets any operator disarm, since safety comes before turn-taking.

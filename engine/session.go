@@ -46,19 +46,20 @@ type Session struct {
 	}
 
 	// The rest belongs to the loop's goroutine.
-	status  Status
-	step    Step  // the one under way
-	flags   Flags // that the next step starts with
-	filter  *quantum.Filter
-	monitor *estimate.Monitor
-	delay   delayLine
-	score   score
-	meter   meter
-	clock   clock
-	link    link
-	crew    crew
-	stopped bool
-	failure error
+	status     Status
+	step       Step  // the one under way
+	flags      Flags // that the next step starts with
+	filter     *quantum.Filter
+	monitor    *estimate.Monitor
+	delay      delayLine
+	score      score
+	meter      meter
+	clock      clock
+	link       link
+	crew       crew
+	stopped    bool
+	lastParams map[string]map[string]any // by controller name
+	failure    error
 }
 
 // New checks a configuration and returns a session that is ready to Run.
@@ -74,6 +75,7 @@ func New(c Config) (*Session, error) {
 		filter:     quantum.NewFilter(e.Model, e.Initial.State()),
 		monitor:    estimate.NewMonitor(e.Model.Detector.Kind),
 		delay:      newDelayLine(e.Control),
+		lastParams: map[string]map[string]any{e.Controller.Name: e.Controller.Params},
 		step:       Step{U: e.Control.Safe, DY: math.NaN()},
 	}
 	s.simulator, _ = c.Device.(Simulator)

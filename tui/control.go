@@ -2,9 +2,12 @@ package tui
 
 import (
 	"fmt"
+	"maps"
+	"slices"
 
 	"github.com/qconsole/qconsole/engine/param"
 	"github.com/qconsole/qconsole/internal/feed"
+	"github.com/qconsole/qconsole/internal/text"
 	"github.com/qconsole/qconsole/tui/internal/draw"
 )
 
@@ -51,5 +54,10 @@ func (m *model) drawController(frame draw.Rect) {
 	}
 	g.Text(g.TextRight(area, draw.S(draw.Frame, " "+info.Hash[:min(len(info.Hash), 8)])), draw.S(draw.Control|draw.Bold, info.Name))
 	_, area = area.SplitY(1)
-	g.Paragraph(g.Paragraph(area, draw.Plain, param.FormatAll(info.Params)), draw.Muted, info.Note)
+	for _, name := range slices.Sorted(maps.Keys(info.Params)) {
+		value := text.Shorten(param.Format(info.Params[name]), max(area.W-len(name)-1, 1))
+		g.Text(g.TextRight(area.Row(0), draw.S(draw.Plain, value)), draw.S(draw.Muted, name))
+		_, area = area.SplitY(1)
+	}
+	g.Paragraph(area, draw.Muted, info.Note)
 }

@@ -5,7 +5,6 @@ import (
 	"sort"
 
 	"github.com/qconsole/qconsole/engine"
-	"github.com/qconsole/qconsole/internal/progress"
 	"github.com/qconsole/qconsole/internal/text"
 	"github.com/qconsole/qconsole/tui/internal/draw"
 )
@@ -35,7 +34,17 @@ func eventLabel(e engine.Event) string {
 	return text.Shorten(e.Text, 24)
 }
 
+func eventInk(e engine.Event) draw.Ink {
+	if e.Kind == engine.AlarmEvent {
+		return draw.Fault
+	}
+	return draw.Plain
+}
+
 func eventText(e engine.Event) string {
+	if e.Kind == engine.MarkEvent {
+		e.Text = "◆ " + e.Text // so that no mark can pass for another event
+	}
 	if e.By != "" {
 		return person(e.By) + ": " + e.Text
 	}
@@ -71,12 +80,11 @@ func (m *model) drawEventLine(row draw.Rect) {
 	case m.snapshot.Problem != "":
 		g.Text(row, draw.S(draw.Fault, "✗ "+m.snapshot.Problem))
 	case p != nil:
-		g.Text(row, draw.S(draw.Plain, "preparing "), draw.S(draw.Control, p.Name+" "), draw.S(draw.Control, progress.Gauge(p.Fraction, 20)),
-			draw.S(draw.Plain, fmt.Sprintf(" %3.0f %%  ", 100*p.Fraction)), draw.S(draw.Muted, p.Doing))
+		row = g.Text(g.Text(row, draw.S(draw.Plain, "preparing "), draw.S(draw.Control, p.Name+" ")), bar(draw.Control, p.Fraction, 20)...)
+		g.Text(row, draw.S(draw.Plain, fmt.Sprintf(" %3.0f %%  ", 100*p.Fraction)), draw.S(draw.Muted, p.Doing))
 	case len(events) > 0:
 		last := events[len(events)-1]
-		_, ink := eventGlyph(last)
-		g.Text(row, draw.S(draw.Muted, m.modelTime(last.Step)+"  "), draw.S(ink, eventText(last)))
+		g.Text(row, draw.S(draw.Muted, m.modelTime(last.Step)+"  "), draw.S(eventInk(last), eventText(last)))
 	}
 }
 
@@ -91,10 +99,9 @@ func (m *model) drawEvents(frame draw.Rect, skip int) {
 	}
 	var lines []line // from the bottom up
 	for i := len(events) - 1 - skip; i >= 0 && len(lines) < area.H; i-- {
-		_, ink := eventGlyph(events[i])
 		wrapped := draw.Wrap(eventText(events[i]), texts.W)
 		for j := len(wrapped) - 1; j >= 0; j-- {
-			lines = append(lines, line{span: draw.S(ink, wrapped[j])})
+			lines = append(lines, line{span: draw.S(eventInk(events[i]), wrapped[j])})
 		}
 		if len(wrapped) > 0 {
 			lines[len(lines)-1].time = m.modelTime(events[i].Step) + "  "

@@ -3,10 +3,10 @@ package tui
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/qconsole/qconsole/engine"
 	"github.com/qconsole/qconsole/engine/estimate"
-	"github.com/qconsole/qconsole/internal/progress"
 	"github.com/qconsole/qconsole/tui/internal/draw"
 )
 
@@ -82,9 +82,14 @@ func troubles(c engine.Counts) []trouble {
 
 // gauge shows a fraction, with "!" as well as colour once it is too high.
 func gauge(fraction, tooHigh float64, width int, figure string) []draw.Span {
-	bar := progress.Gauge(fraction, min(max(width, 0), 12))
+	width = min(max(width, 0), 12)
 	if fraction > tooHigh {
-		return []draw.Span{draw.S(draw.Warning, bar), draw.S(draw.Warning|draw.Bold, " !"+figure)}
+		return append(bar(draw.Warning, fraction, width), draw.S(draw.Warning|draw.Bold, " !"+figure))
 	}
-	return []draw.Span{draw.S(draw.Frame, bar), draw.S(draw.Plain, "  "+figure)}
+	return append(bar(draw.Good, fraction, width), draw.S(draw.Plain, "  "+figure))
+}
+
+func bar(ink draw.Ink, fraction float64, width int) []draw.Span {
+	full := min(max(int(fraction*float64(width)+0.5), 0), width)
+	return []draw.Span{draw.S(ink, strings.Repeat("━", full)), draw.S(draw.Frame, strings.Repeat("─", width-full))}
 }

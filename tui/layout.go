@@ -73,7 +73,7 @@ func (m *model) drawPanels(body draw.Rect, sideWidth int) {
 	}
 	side, charts := body.SplitX(sideWidth)
 
-	small := max(body.H*28/100, 5)
+	small := max(body.H*27/100, 5) | 1 // an odd height gives zero a row of its own
 	filter, charts := charts.SplitY(body.H - 2*small)
 	observation, control := charts.SplitY(small)
 	m.drawFilter(filter)

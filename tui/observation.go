@@ -18,8 +18,8 @@ func (m *model) drawObservation(frame draw.Rect) {
 	coupling := model.Generators(e.Control.Safe).L2.Norm()
 	perColumn := float64(int64(1)<<m.window.zoom) * model.Dt
 
-	// Smooth over about two measurement times, within reason for the width.
-	columns := int(min(max(2/(eta*coupling*coupling*perColumn+1e-9), 3), float64(min(m.window.width/5+1, leadIn))))
+	// Smooth over about one measurement time, within reason for the width.
+	columns := int(min(max(1.2/(eta*coupling*coupling*perColumn+1e-9), 3), float64(min(m.window.width/5+1, leadIn))))
 	span := 0.75 * float64(columns) * perColumn // what a triangle is worth as a boxcar
 	observed, predicted := m.trace(feed.DY, 1/model.Dt, columns), m.trace(feed.Predicted, 1/model.Dt, columns)
 	legend := []segment{

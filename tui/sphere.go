@@ -12,7 +12,7 @@ import (
 // right and z up.
 type camera struct{ azimuth, elevation float64 }
 
-var defaultCamera = camera{azimuth: 25, elevation: 20}
+var defaultCamera = camera{azimuth: 35, elevation: 20}
 
 func (c *camera) turn(right, up float64) {
 	c.azimuth, c.elevation = math.Mod(c.azimuth+right, 360), min(max(c.elevation+up, -90), 90)
@@ -86,8 +86,8 @@ func (m *model) drawSphere(g globe) {
 	x, y, z := quantum.Bloch{X: 1}, quantum.Bloch{Y: 1}, quantum.Bloch{Z: 1}
 
 	wires := draw.NewLayer(g.area)
-	g.circle(wires, x, y, 1, 5)
-	g.circle(wires, x, z, 2, 6)
+	g.circle(wires, x, y, 1, 4)
+	g.circle(wires, x, z, 1, 4)
 	for t := -1.0; t <= 1; t += 4 / g.radius {
 		for _, p := range []quantum.Bloch{x.Scale(max(t, 0)), y.Scale(max(t, 0)), z.Scale(t)} {
 			g.line(wires, p, p)

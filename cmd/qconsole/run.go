@@ -1,11 +1,15 @@
 package main
 
 import (
+	"context"
+	"errors"
+
 	"github.com/spf13/cobra"
 )
 
 func newRunCommand() *cobra.Command {
 	var flags sessionFlags
+	var screen screenFlags
 	var asJSON, headless bool
 	cmd := &cobra.Command{
 		Use:   "run [EXP]",
@@ -17,15 +21,39 @@ func newRunCommand() *cobra.Command {
 		Args:              arguments(0, 1),
 		ValidArgsFunction: completeExperiment,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			lab, err := flags.open(cmd, args, headless)
-			if err != nil {
-				return err
+			var blind error
+			if !headless {
+				blind = needTerminal(cmd, "add --headless")
 			}
-			return lab.finish(cmd, lab.runHeadless(cmd), asJSON)
+			lab, err := flags.open(cmd, args, headless)
+			switch {
+			case err != nil:
+				return err
+			case headless:
+				return lab.finish(cmd, lab.runHeadless(cmd), asJSON)
+			case blind != nil:
+				return lab.finish(cmd, blind, asJSON)
+			}
+			screen.rate = flags.rate
+			return lab.finish(cmd, lab.runConsole(cmd, screen), asJSON)
 		},
 	}
 	flags.add(cmd)
+	screen.add(cmd)
 	cmd.Flags().BoolVar(&headless, "headless", false, "run without the screen, flat out unless --rate is given")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "end with a summary as one JSON object")
 	return cmd
+}
+
+// runConsole runs the session behind the screen, until either of them ends.
+func (l *lab) runConsole(cmd *cobra.Command, screen screenFlags) error {
+	ctx, stop := context.WithCancel(cmd.Context())
+	defer stop()
+	shown := make(chan error, 1)
+	go func() {
+		defer stop()
+		shown <- screen.show(cmd, l.live, nil)
+	}()
+	err := l.session.Run(ctx)
+	return errors.Join(err, <-shown)
 }

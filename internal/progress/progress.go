@@ -46,7 +46,7 @@ func (b *Bar) Set(fraction float64, doing string) {
 		return
 	}
 	b.last, b.drawn = time.Now(), true
-	line := fmt.Sprintf("%s %3.0f %%  %s", Gauge(fraction, barWidth), 100*fraction, text.Line(doing))
+	line := fmt.Sprintf("%s %3.0f %%  %s", gauge(fraction, barWidth), 100*fraction, text.Line(doing))
 	if width, _, err := term.GetSize(int(b.terminal.Fd())); err == nil && width > 1 {
 		line = text.Shorten(line, width-1)
 	}
@@ -63,8 +63,8 @@ func (b *Bar) Clear() {
 	}
 }
 
-// Gauge returns a bar of the given width, filled to a fraction from 0 to 1.
-func Gauge(fraction float64, width int) string {
+// gauge returns a bar of the given width, filled to a fraction from 0 to 1.
+func gauge(fraction float64, width int) string {
 	full := min(max(int(fraction*float64(width)+0.5), 0), width)
 	return strings.Repeat("█", full) + strings.Repeat("░", width-full)
 }

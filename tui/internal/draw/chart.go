@@ -2,6 +2,7 @@ package draw
 
 import (
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/qconsole/qconsole/internal/figure"
@@ -34,14 +35,16 @@ func (g *Grid) Chart(frame Rect, low, high float64, title ...Span) Chart {
 	}
 	c := Chart{PlotArea(frame), g, frame, low, high}
 	g.Box(frame, Frame, title...)
-	// The ends first, then as many round values as have a row to themselves.
+	g.Fill(Rect{c.Plot.X - 1, c.Plot.Y, 1, c.Plot.H}, '│', Frame)
+	// The ends and zero first, then the round values that keep clear of those.
 	taken := make([]bool, c.Plot.H)
-	values := []float64{high, low}
+	values := []float64{high, low, min(max(0, low), high)}
 	for _, tick := range figure.Ticks(low, high, max(c.Plot.H/2, 2)) {
 		values = append(values, tick.Value)
 	}
-	for _, v := range values {
-		if row := c.row(v); row >= 0 && row < c.Plot.H && !taken[row] {
+	for i, v := range values {
+		row, clearance := c.row(v), min(i/3, 1)
+		if row >= 0 && row < c.Plot.H && !slices.Contains(taken[max(row-clearance, 0):min(row+clearance+1, c.Plot.H)], true) {
 			taken[row] = true
 			g.TextRight(Rect{c.Plot.X - gutter, c.Plot.Y + row, gutter, 1}, S(Muted, Short(v, gutter-1)), S(Frame, "┤"))
 		}
@@ -63,9 +66,10 @@ func Short(v float64, width int) string {
 	}
 }
 
-// y returns the row of dots for a value, held within the plot.
+// y returns the row of dots for a value, held within the plot. The ends of the
+// range are level with their labels, and its middle falls exactly on a dot.
 func (c Chart) y(v float64) float64 {
-	return float64(4*c.Plot.H-1) * min(max((c.high-v)/(c.high-c.low), 0), 1)
+	return 1 + float64(4*c.Plot.H-4)*min(max((c.high-v)/(c.high-c.low), 0), 1)
 }
 
 func (c Chart) row(v float64) int { return int(math.Round(c.y(v))) / 4 }
@@ -101,7 +105,7 @@ func (c Chart) Band(ink Ink, spacing int, low, high []float64) {
 			}
 		}
 	}
-	c.grid.Paint(layer, ink)
+	c.grid.PaintBehind(layer, ink)
 }
 
 // Level draws a dashed line across the chart.
@@ -140,7 +144,7 @@ func (c Chart) Legend(title []Span, legend ...Span) {
 func (c Chart) Axis(name string, left, right float64) {
 	edge := c.frame.Row(c.frame.H-1).Inset(1, 0)
 	free := c.grid.Text(edge, Pad(S(Muted, name))...)
-	for _, tick := range figure.Ticks(left, right, max(c.Plot.W/11, 1)) {
+	for _, tick := range figure.Ticks(left, right, max(c.Plot.W/7, 1)) {
 		x := c.Plot.X + min(int((tick.Value-left)/(right-left)*float64(c.Plot.W)), c.Plot.W-1)
 		if end := x + 1 + len(tick.Label); x >= free.X && end <= edge.X+edge.W {
 			_, free = edge.SplitX(x - edge.X)

@@ -115,9 +115,11 @@ func (g *Grid) Reset(width, height int) {
 	g.Fill(g.Rect, ' ', Plain)
 }
 
+func (g *Grid) holds(x, y int) bool { return x >= 0 && x < g.W && y >= 0 && y < g.H }
+
 // Put draws one character of the program's own.
 func (g *Grid) Put(x, y int, glyph rune, ink Ink) {
-	if x >= 0 && x < g.W && y >= 0 && y < g.H {
+	if g.holds(x, y) {
 		g.cells[y*g.W+x] = cell{glyph, ink}
 	}
 }

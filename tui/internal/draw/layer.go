@@ -39,11 +39,17 @@ func (l Layer) Line(x0, y0, x1, y1 float64) {
 
 // Paint lays the dots over the grid. A cell has one ink, so a cell with dots
 // replaces what was there: paint what matters most last.
-func (g *Grid) Paint(l Layer, ink Ink) {
-	for y, row := range l.dots.BraillePatterns() {
-		for x, glyph := range row {
-			if glyph != brailleBlank {
-				g.Put(l.area.X+x, l.area.Y+y, glyph, ink)
+func (g *Grid) Paint(l Layer, ink Ink) { g.paint(l, ink, true) }
+
+// PaintBehind lays the dots in the cells that are still blank.
+func (g *Grid) PaintBehind(l Layer, ink Ink) { g.paint(l, ink, false) }
+
+func (g *Grid) paint(l Layer, ink Ink, cover bool) {
+	for j, row := range l.dots.BraillePatterns() {
+		for i, glyph := range row {
+			x, y := l.area.X+i, l.area.Y+j
+			if glyph != brailleBlank && (cover || g.holds(x, y) && g.cells[y*g.W+x].glyph == ' ') {
+				g.Put(x, y, glyph, ink)
 			}
 		}
 	}
