@@ -3,19 +3,20 @@
 export CGO_ENABLED := 0
 
 GOLANGCI_LINT := go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+LDFLAGS := -X main.commit=$(shell git describe --always --dirty --abbrev=12 2>/dev/null)
 PYTHON ?= /usr/bin/python3
 export PYTHON
 
-.PHONY: run build install test race interop lint bench generate
+.PHONY: dist screenshot run build install test race interop lint bench generate
 
 run: build ## open the console; make run ARGS="dp-energy --seed 7" passes arguments
 	@bin/qconsole $(ARGS)
 
 build: ## build bin/qconsole
-	go build -o bin/qconsole ./cmd/qconsole
+	go build -ldflags "$(LDFLAGS)" -o bin/qconsole ./cmd/qconsole
 
 install: ## install qconsole into Go's bin folder
-	go install ./cmd/qconsole
+	go install -ldflags "$(LDFLAGS)" ./cmd/qconsole
 
 test: ## run the tests that need nothing but Go
 	go test ./...
@@ -41,3 +42,12 @@ generate: ## regenerate the protocol's code; needs protoc 3.21, whose Python sui
 	PATH="$(CURDIR)/bin:$$PATH" protoc -I plugins/sdk/proto controller.proto \
 		--go_out=paths=source_relative:plugins/internal/wire --go-grpc_out=paths=source_relative:plugins/internal/wire \
 		--python_out=plugins/sdk/python/qconsole --pyi_out=plugins/sdk/python/qconsole
+
+dist: ## build release archives and Debian packages into dist/; needs dpkg-deb
+	internal/dist/build "$(LDFLAGS)"
+
+screenshot: build ## remake the README's picture from a real run; needs DejaVu Sans Mono
+	go build -o bin/screenshot ./internal/screenshot
+	TERM=xterm-256color COLORTERM=truecolor XDG_DATA_HOME=$(CURDIR)/bin/data bin/screenshot -out docs/screenshot.png -size 120x38 \
+		-do 'await:REC 00:10' -do type:c -do await:openloop -do 'type:j\r' -do 'await:swap → dp' -do 'await:REC 00:19' \
+		bin/qconsole --seed 4

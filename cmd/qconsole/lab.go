@@ -1,9 +1,7 @@
 package main
 
 import (
-	"cmp"
 	"errors"
-	"fmt"
 	"math"
 	"time"
 
@@ -11,12 +9,9 @@ import (
 
 	"github.com/qconsole/qconsole/devices"
 	"github.com/qconsole/qconsole/engine"
-	"github.com/qconsole/qconsole/engine/estimate"
 	"github.com/qconsole/qconsole/engine/experiment"
-	"github.com/qconsole/qconsole/engine/quantum"
 	"github.com/qconsole/qconsole/internal/bundled"
 	"github.com/qconsole/qconsole/internal/feed"
-	"github.com/qconsole/qconsole/internal/progress"
 	"github.com/qconsole/qconsole/recordings"
 )
 
@@ -32,6 +27,7 @@ type sessionFlags struct {
 }
 
 func (f *sessionFlags) add(cmd *cobra.Command) {
+	cmd.Annotations = map[string]string{drivesActuator: "yes"}
 	f.addSet(cmd)
 	f.addController(cmd)
 	flags := cmd.Flags()
@@ -60,6 +56,14 @@ func (f *sessionFlags) check(cmd *cobra.Command) error {
 	return nil
 }
 
+// experimentArg returns the optional EXP, which defaults to the demo.
+func experimentArg(args []string) string {
+	if len(args) == 0 {
+		return "demo"
+	}
+	return args[0]
+}
+
 // lab is a session with all that it runs on.
 type lab struct {
 	experiment *experiment.Experiment
@@ -81,7 +85,7 @@ func (f *sessionFlags) open(cmd *cobra.Command, args []string, flatOut bool) (*l
 	if f.device != "" {
 		f.sets = append(f.sets, setting("device.url", f.device))
 	}
-	e, err := f.load(cmd, cmp.Or(append(args, "demo")...))
+	e, err := f.load(cmd, experimentArg(args))
 	if err != nil {
 		return nil, err
 	}
@@ -99,6 +103,7 @@ func (f *sessionFlags) open(cmd *cobra.Command, args []string, flatOut bool) (*l
 	} else if !paced && !flatOut {
 		config.Rate = 1 / e.Model.Dt
 	}
+	holdSignals(!simulated)
 	if !f.noRecord {
 		if err := l.record(f, !simulated); err != nil {
 			return nil, errors.Join(err, l.device.Close())
@@ -144,56 +149,16 @@ func (l *lab) closeRecording(cmd *cobra.Command) error {
 	return err
 }
 
-// runHeadless runs the session, with progress and alarms on standard error.
-func (l *lab) runHeadless(cmd *cobra.Command) error {
-	ended := make(chan error, 1)
-	go func() { ended <- l.session.Run(cmd.Context()) }()
-	bar, tick := progress.New(cmd.ErrOrStderr()), time.NewTicker(100*time.Millisecond)
-	defer bar.Clear()
-	defer tick.Stop()
-	for {
-		select {
-		case err := <-ended:
-			return err
-		case <-tick.C:
-		}
-		if p := l.session.Status().Preparing; p != nil {
-			bar.Set(p.Fraction, p.Name+" "+p.Doing)
-		} else {
-			bar.Clear()
-		}
-	}
-}
-
-// summary is what --json prints at the end of a run.
-type summary struct {
-	Steps      int64           `json:"steps"`
-	Final      quantum.Bloch   `json:"final"`
-	Recording  *string         `json:"recording"`
-	Seed       uint64          `json:"seed"`
-	Controller string          `json:"controller"`
-	LogLik     float64         `json:"loglik"`
-	Cost       *float64        `json:"cost,omitempty"`
-	Health     estimate.Health `json:"health"`
-	Counts     engine.Counts   `json:"counts"`
-	Alarms     []engine.Alarm  `json:"alarms"`
-}
-
 // finish closes what open opened, and reports on a run that ended with err.
 func (l *lab) finish(cmd *cobra.Command, err error, asJSON bool) error {
 	err = errors.Join(err, l.device.Close())
+	status := l.session.Status()
+	if status.Step > 0 {
+		l.saySummary(cmd, &status)
+	}
 	unrecorded := l.closeRecording(cmd) // the run's result stands even so
-	if err != nil {
-		return errors.Join(err, unrecorded)
+	if asJSON && (err == nil || status.Step > 0) {
+		err = errors.Join(err, writeJSON(cmd.OutOrStdout(), l.summary(&status)))
 	}
-	s := l.session.Status()
-	if asJSON {
-		var recording *string
-		if l.recording != "" {
-			recording = &l.recording
-		}
-		return errors.Join(unrecorded, writeJSON(cmd.OutOrStdout(), summary{s.Step, s.State, recording, l.seed, s.Controller, s.LogLik, s.Cost, s.Health, s.Counts, s.Alarms}))
-	}
-	fmt.Fprintln(cmd.ErrOrStderr(), s.Step, "steps")
-	return unrecorded
+	return errors.Join(err, unrecorded)
 }

@@ -7,8 +7,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
-	"syscall"
 
 	"github.com/qconsole/qconsole/engine"
 	"github.com/qconsole/qconsole/internal/bare"
@@ -21,9 +19,7 @@ func main() {
 	bare.Restore()
 	bundled.ServeIfAsked()
 
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGQUIT)
-	err := newRootCommand().ExecuteContext(ctx)
-	stop()
+	err := newRootCommand().ExecuteContext(untilSignal())
 	if err != nil {
 		report(os.Stderr, err)
 	}

@@ -2,10 +2,14 @@ package main
 
 import (
 	"fmt"
+	"os"
+	"slices"
 
 	"github.com/spf13/cobra"
 
+	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/internal/fault"
+	"github.com/qconsole/qconsole/internal/text"
 )
 
 func newRootCommand() *cobra.Command {
@@ -16,6 +20,7 @@ func newRootCommand() *cobra.Command {
 	root.Long = `qconsole measures a two-level atom, simulated or real, filters the record into
 the atom's state, and feeds back through a controller plugin. With no command it
 opens the console on EXP: a preset or an experiment file, by default "demo".`
+	root.Version, root.Args, root.PersistentPreRun = version(), commandOrExperiment, exitIfStuck
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.SetFlagErrorFunc(usageError)
 	root.AddCommand(
@@ -25,13 +30,29 @@ opens the console on EXP: a preset or an experiment file, by default "demo".`
 		newExportCommand(),
 		newPluginCommand(),
 		newPresetCommand(),
+		newManCommand(),
 	)
 	return root
 }
 
+// commandOrExperiment keeps a mistyped command from passing for a missing file.
+func commandOrExperiment(root *cobra.Command, args []string) error {
+	if len(args) > 0 && !slices.Contains(experiment.Presets(), args[0]) {
+		var commands []string
+		for _, c := range root.Commands() {
+			commands = append(commands, c.Name())
+		}
+		match, near := text.Nearest(args[0], commands)
+		if _, missing := os.Stat(args[0]); near && missing != nil {
+			return usageError(root, fmt.Errorf("unknown command %q: did you mean %q?", args[0], match))
+		}
+	}
+	return arguments(0, 1)(root, args)
+}
+
 // usageError marks a mistake on the command line, and says where to find help.
 func usageError(cmd *cobra.Command, err error) error {
-	return fault.Inputf("%w; see `%s --help`", err, cmd.CommandPath())
+	return fault.Inputf("%w (see `%s --help`)", err, cmd.CommandPath())
 }
 
 // arguments checks that a command has from least to most arguments.

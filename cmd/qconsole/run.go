@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
@@ -21,18 +22,16 @@ func newRunCommand() *cobra.Command {
 		Args:              arguments(0, 1),
 		ValidArgsFunction: completeExperiment,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			var blind error
-			if !headless {
-				blind = needTerminal(cmd, "add --headless")
+			if blind := needTerminal(cmd, "add --headless"); blind != nil && !headless {
+				_, err := flags.load(cmd, experimentArg(args))
+				return cmp.Or(err, blind) // a mistake in the experiment comes first
 			}
 			lab, err := flags.open(cmd, args, headless)
-			switch {
-			case err != nil:
+			if err != nil {
 				return err
-			case headless:
-				return lab.finish(cmd, lab.runHeadless(cmd), asJSON)
-			case blind != nil:
-				return lab.finish(cmd, blind, asJSON)
+			}
+			if headless {
+				return lab.finish(cmd, lab.runHeadless(cmd, flags.steps), asJSON)
 			}
 			screen.rate = flags.rate
 			return lab.finish(cmd, lab.runConsole(cmd, screen), asJSON)
