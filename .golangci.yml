@@ -36,7 +36,7 @@ linters:
         quantum:
           files: ["**/engine/quantum/**", "!$test"]
           list-mode: strict
-          allow: [errors, fmt, math, github.com/qconsole/qconsole/internal/stream]
+          allow: [errors, fmt, math, golang.org/x/sys/cpu, github.com/qconsole/qconsole/internal/stream]
         screen:
           files: ["$all", "!**/tui/**", "!**/cmd/**", "!$test"]
           deny:

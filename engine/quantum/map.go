@@ -9,12 +9,13 @@ var identityMap = Map{{0: 1}, {1: 1}, {2: 1}, {3: 1}}
 
 // Apply returns the image of s, which is not normalised.
 func (m *Map) Apply(s State) State {
-	return State{
-		(m[0][0]*s.EE + m[0][1]*s.GG) + (m[0][2]*s.Re + m[0][3]*s.Im),
-		(m[1][0]*s.EE + m[1][1]*s.GG) + (m[1][2]*s.Re + m[1][3]*s.Im),
-		(m[2][0]*s.EE + m[2][1]*s.GG) + (m[2][2]*s.Re + m[2][3]*s.Im),
-		(m[3][0]*s.EE + m[3][1]*s.GG) + (m[3][2]*s.Re + m[3][3]*s.Im),
-	}
+	return State{weigh(&m[0], s), weigh(&m[1], s), weigh(&m[2], s), weigh(&m[3], s)}
+}
+
+// weigh returns the sum of the entries of s, each times its weight. The
+// conversions forbid fused multiply-adds, so that it rounds as drawFours does.
+func weigh(w *[4]float64, s State) float64 {
+	return (float64(w[0]*s.EE) + float64(w[1]*s.GG)) + (float64(w[2]*s.Re) + float64(w[3]*s.Im))
 }
 
 // Sandwich returns the map ρ ↦ k ρ k†.

@@ -63,15 +63,17 @@ const (
 	populationFloor = 1e-250
 	// A coherence this far below the square root of that floor is dropped.
 	coherenceFloor = 1e-140
+	// The squared coherence may exceed the populations' product by this factor.
+	roundingRoom = 1 + 1e-12
 )
 
+// needsRepair has a twin in drawFours.
 func (s State) needsRepair() bool {
-	product := s.EE * s.GG
-	return product < populationFloor || s.Re*s.Re+s.Im*s.Im > product*(1+1e-12) ||
+	return s.EE*s.GG < populationFloor || float64(s.Re*s.Re)+float64(s.Im*s.Im) > s.EE*s.GG*roundingRoom ||
 		nearlySubnormal(s.Re) || nearlySubnormal(s.Im)
 }
 
-func nearlySubnormal(x float64) bool { return math.Abs(x) < coherenceFloor && x != 0 }
+func nearlySubnormal(x float64) bool { return x*x < coherenceFloor*coherenceFloor && x != 0 }
 
 // repaired restores positivity by raising the smaller population, which is
 // the entry that cancellation leaves with the fewest good digits.

@@ -26,6 +26,7 @@ type Step struct {
 	DY      [2]float64
 
 	kind     Kind
+	chance   [4]float64 // the probability of outcome 1, as weights of (EE, GG, Re, Im)
 	odds     [2]float64 // 1 / the reference probability of each outcome
 	boundary float64    // the dy halfway between the outcomes
 	slack    float64    // how far a recorded dy may be from its outcome
@@ -81,6 +82,9 @@ func (m *Model) fill(s *Step, u float64) error {
 		s.Outcome = [2]Map{relax.after(&s.Outcome[0]), relax.after(&s.Outcome[1])}
 	}
 	s.Master = mix(1, &s.Outcome[0], 1, &s.Outcome[1])
+	for j := range s.chance {
+		s.chance[j] = s.Outcome[1][0][j] + s.Outcome[1][1][j]
+	}
 	return nil
 }
 
@@ -127,23 +131,7 @@ func (s *Step) Predict(rho State) (mean, variance float64) {
 	if s.kind == Analog {
 		return s.analog.predict(rho)
 	}
-	p := min(max(s.Outcome[1].Apply(rho).Trace(), 0), 1)
+	p := min(max(weigh(&s.chance, rho), 0), 1)
 	gap := s.DY[1] - s.DY[0]
 	return s.DY[0] + p*gap, p * (1 - p) * gap * gap
 }
-
-// Draw simulates the step from the normalised state rho. It takes 64 random
-// bits whatever the detector, so that two simulations fed by equal streams
-// stay on the same random numbers step for step.
-func (s *Step) Draw(rho State, bits uint64) (dy float64, next State) {
-	if s.kind == Analog {
-		return s.analog.draw(rho, bits)
-	}
-	if next = s.Outcome[1].Apply(rho); uniform(bits) < next.Trace() {
-		return s.DY[1], next.Normalised()
-	}
-	return s.DY[0], s.Outcome[0].Apply(rho).Normalised()
-}
-
-// uniform maps random bits into the open interval (0, 1).
-func uniform(bits uint64) float64 { return (float64(bits>>12) + 0.5) * 0x1p-52 }
