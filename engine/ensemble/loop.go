@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/engine/quantum"
@@ -52,7 +51,7 @@ func (l *openLoop) step(_ context.Context, step int64) error {
 		}
 		l.u = l.control.Clamp(u)
 	}
-	return l.plants.advance(0, len(l.plants.states), l.u)
+	return l.plants.advanceAll(l.u)
 }
 
 func (l *openLoop) applied() moments { return moments{n: float64(len(l.plants.states)), mean: l.u} }
@@ -88,15 +87,6 @@ func (l *closedLoop) reset(first int64) {
 	}
 }
 
-// refill returns n copies of value, in the memory of s if they fit.
-func refill[T any](s []T, n int, value T) []T {
-	s = slices.Grow(s[:0], n)[:n]
-	for i := range s {
-		s[i] = value
-	}
-	return s
-}
-
 func (l *closedLoop) step(ctx context.Context, step int64) error {
 	if err := l.forecast(); err != nil {
 		return err
@@ -104,10 +94,10 @@ func (l *closedLoop) step(ctx context.Context, step int64) error {
 	if err := l.ask(ctx, step); err != nil {
 		return err
 	}
+	if err := l.plants.advanceEach(l.outputs[0]); err != nil {
+		return err
+	}
 	for i, u := range l.outputs[0] {
-		if err := l.plants.advance(i, i+1, u); err != nil {
-			return err
-		}
 		l.inputs[i].DY, l.inputs[i].U = l.plants.dy[i], u
 	}
 	return l.filter()

@@ -2,73 +2,103 @@ package ensemble
 
 import (
 	"fmt"
-	"math"
+	"slices"
 
 	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/engine/quantum"
 	"github.com/qconsole/qconsole/internal/stream"
 )
 
-// plants are the true atoms of one block of paths. They advance side by side,
-// which lets the processor overlap steps that do not depend on each other.
+// plants are the true atoms of one block of paths, which advance side by side.
 type plants struct {
-	initial quantum.State
-	steps   *quantum.Cache
-	tariff  tariff
+	initial  quantum.State
+	counting bool
+	steps    *quantum.Cache
+	tariff   tariff
 
 	states []quantum.State
 	random []stream.Stream
+	bits   []uint64  // for the step under way
 	dy     []float64 // the last observation
-	signal []float64 // the sum of dy, which is the number of clicks when counting
-	cost   []float64 // the running cost so far
+	clicks []float64 // so far
+	cost   []float64 // so far
 }
 
 func newPlants(e *experiment.Experiment) *plants {
 	return &plants{
-		initial: e.Plant.Initial.State(),
-		steps:   quantum.NewCache(e.Plant.Model),
-		tariff:  tariff{cost: e.Cost, dt: e.Model.Dt},
-		states:  make([]quantum.State, blockPaths),
-		random:  make([]stream.Stream, blockPaths),
-		dy:      make([]float64, blockPaths),
-		signal:  make([]float64, blockPaths),
-		cost:    make([]float64, blockPaths),
+		initial:  e.Plant.Initial.State(),
+		counting: e.Plant.Model.Detector.Kind == quantum.Counting,
+		steps:    quantum.NewCache(e.Plant.Model),
+		tariff:   tariff{cost: e.Cost, dt: e.Model.Dt},
 	}
 }
 
-// prepare starts the n paths from the one numbered first.
+// prepare starts n paths, from the one numbered first.
 func (p *plants) prepare(seed uint64, first int64, n int) {
-	p.states, p.random, p.dy, p.signal, p.cost = p.states[:n], p.random[:n], p.dy[:n], p.signal[:n], p.cost[:n]
-	for i := range n {
-		p.states[i], p.random[i] = p.initial, stream.New(seed, uint64(first)+uint64(i))
-		p.signal[i], p.cost[i] = 0, 0
+	p.states, p.random = refill(p.states, n, p.initial), refill(p.random, n, stream.Stream{})
+	p.bits, p.dy = refill(p.bits, n, 0), refill(p.dy, n, 0)
+	p.clicks, p.cost = refill(p.clicks, n, 0), refill(p.cost, n, 0)
+	for i := range p.random {
+		p.random[i] = stream.New(seed, uint64(first)+uint64(i))
 	}
 }
 
-// advance takes the paths from start up to end one step, under the control u.
-func (p *plants) advance(start, end int, u float64) error {
+// refill returns n copies of value, in the memory of s if they fit.
+func refill[T any](s []T, n int, value T) []T {
+	s = slices.Grow(s[:0], n)[:n]
+	for i := range s {
+		s[i] = value
+	}
+	return s
+}
+
+// advanceAll takes one step, under a control that all the paths share.
+func (p *plants) advanceAll(u float64) error {
 	step, err := p.steps.Step(u)
 	if err != nil {
 		return fmt.Errorf("the simulated plant: %w", err)
 	}
-	states := p.states[start:end]
 	if p.tariff.cost != nil {
-		price, cost := p.tariff.price(u), p.cost[start:end]
-		for i := range states {
-			cost[i] += price.of(states[i])
+		price, cost := p.tariff.price(u), p.cost
+		for i, state := range p.states {
+			cost[i] += price.of(state)
 		}
 	}
-	random, dy, signal := p.random[start:end], p.dy[start:end], p.signal[start:end]
-	for i := range states {
-		dy[i], states[i] = step.Draw(states[i], random[i].Uint64())
-		signal[i] += dy[i]
-	}
+	stream.Next(p.random, p.bits)
+	step.DrawEach(p.states, p.bits, p.dy)
+	p.countClicks()
 	return nil
+}
+
+// advanceEach takes one step, under a control for each path.
+func (p *plants) advanceEach(controls []float64) error {
+	stream.Next(p.random, p.bits)
+	for i, u := range controls {
+		step, err := p.steps.Step(u)
+		if err != nil {
+			return fmt.Errorf("the simulated plant: %w", err)
+		}
+		if p.tariff.cost != nil {
+			p.cost[i] += p.tariff.price(u).of(p.states[i])
+		}
+		p.dy[i], p.states[i] = step.Draw(p.states[i], p.bits[i])
+	}
+	p.countClicks()
+	return nil
+}
+
+func (p *plants) countClicks() {
+	if p.counting {
+		clicks := p.clicks
+		for i, dy := range p.dy {
+			clicks[i] += dy
+		}
+	}
 }
 
 // finish adds the terminal cost, and sums the paths up.
 func (p *plants) finish() *ending {
-	end := &ending{snapshot: snapshotOf(p.states, moments{}), clicks: momentsOf(p.signal)}
+	end := &ending{snapshot: snapshotOf(p.states, moments{}), clicks: momentsOf(p.clicks)}
 	for i, state := range p.states {
 		end.distribution.count(state.Bloch())
 		if p.tariff.cost != nil {
@@ -77,35 +107,4 @@ func (p *plants) finish() *ending {
 	}
 	end.cost = momentsOf(p.cost)
 	return end
-}
-
-const tariffBits = 11
-
-// tariff remembers the running cost of the controls seen lately, since
-// evaluating its expression takes several times as long as a step.
-type tariff struct {
-	cost   *experiment.Cost
-	dt     float64
-	prices [1 << tariffBits]price
-}
-
-// price is Tr(ρ Q(u)) dt, as the weight of each entry of ρ.
-type price struct {
-	u       float64
-	known   bool
-	weights quantum.State
-}
-
-func (t *tariff) price(u float64) *price {
-	p := &t.prices[math.Float64bits(u)*0x9e3779b97f4a7c15>>(64-tariffBits)]
-	if !p.known || p.u != u {
-		c, v := t.cost.Running(u).Pauli()
-		*p = price{u, true, quantum.State{EE: c + v.Z, GG: c - v.Z, Re: 2 * v.X, Im: -2 * v.Y}.Scale(t.dt)}
-	}
-	return p
-}
-
-func (p *price) of(s quantum.State) float64 {
-	w := &p.weights
-	return (w.EE*s.EE + w.GG*s.GG) + (w.Re*s.Re + w.Im*s.Im)
 }

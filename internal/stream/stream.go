@@ -3,9 +3,8 @@ package stream
 
 import "math/bits"
 
-// Stream is the state of a xoshiro256++ generator (Blackman and Vigna). It
-// uses only additions, shifts and exclusive ors, so many streams can advance
-// side by side in vector registers.
+// Stream is the state of a xoshiro256++ generator (Blackman and Vigna), small
+// enough for every path of an ensemble to have its own.
 type Stream [4]uint64
 
 // New returns the stream of one path under one seed. Distinct pairs start
@@ -27,6 +26,14 @@ func (s *Stream) Uint64() uint64 {
 	result := bits.RotateLeft64(a+s[3], 23) + a
 	*s = Stream{a ^ d, b ^ c, c ^ b<<17, bits.RotateLeft64(d, 45)}
 	return result
+}
+
+// Next sets dst[i] to the next 64 random bits of streams[i].
+func Next(streams []Stream, dst []uint64) {
+	dst = dst[:len(streams)]
+	for i := range streams {
+		dst[i] = streams[i].Uint64()
+	}
 }
 
 // scramble is the output function of SplitMix64.
