@@ -3,8 +3,6 @@ package quantum
 import (
 	"math"
 	"math/cmplx"
-
-	"github.com/qconsole/qconsole/internal/stream"
 )
 
 // analogStep samples the continuous measurement dy = √η ⟨L + L†⟩ dt + dW by a
@@ -15,10 +13,13 @@ import (
 // then the other half. It stays positive at any dt, and is Bayes' rule
 // exactly when L ∝ σz.
 type analogStep struct {
-	dt     float64
 	half   Map
-	signal Op // √η L, where L = −i e^{iφ} L2
-	decay  Op // −η (L†L + L²) dt/2
+	series series // a shorter way to K, for all but outliers
+
+	dt       float64
+	signal   Op       // √η L, where L = −i e^{iφ} L2
+	decay    Op       // −η (L†L + L²) dt/2
+	envelope envelope // for drawing dy
 }
 
 func (m *Model) fillAnalog(s *Step, g Generators) {
@@ -32,12 +33,10 @@ func (m *Model) fillAnalog(s *Step, g Generators) {
 		return generator.exp(t)
 	}
 	s.Master = evolve(1, m.Dt)
-	s.analog = analogStep{
-		dt:     m.Dt,
-		half:   evolve(1-eta, m.Dt/2),
-		signal: l.times(math.Sqrt(eta)),
-		decay:  l.Dagger().Add(l).Mul(l).times(-eta * m.Dt / 2),
-	}
+	a := &s.analog
+	a.dt, a.half = m.Dt, evolve(1-eta, m.Dt/2)
+	a.signal, a.decay = l.times(math.Sqrt(eta)), l.Dagger().Add(l).Mul(l).times(-eta*m.Dt/2)
+	a.series, a.envelope = newSeries(a.signal, a.decay), newEnvelope(a.signal, a.decay, m.Dt)
 }
 
 const (
@@ -48,7 +47,14 @@ const (
 	maxPieces = 100_000
 )
 
+// condition takes the whole split step. It leaves the trace as K made it.
 func (a *analogStep) condition(rho State, dy float64) (State, float64, error) {
+	if k := &a.series; dy*dy < k.limit {
+		if k.shape == general {
+			return a.half.Apply(k.complexSandwich(a.half.Apply(rho), dy)), k.logScale(dy), nil
+		}
+		return k.realStep(&a.half, rho, dy), k.logScale(dy), nil
+	}
 	measured, logScale, err := a.measure(a.half.Apply(rho), dy)
 	if err != nil {
 		return rho, 0, err
@@ -88,42 +94,4 @@ func (a *analogStep) predict(rho State) (mean, variance float64) {
 	mean = 2 * rho.Expect(a.signal) * a.dt
 	// E[dy²] = dt + η ⟨L² + L†² + 2L†L⟩ dt², and that bracket is in decay.
 	return mean, max(a.dt-4*rho.Expect(a.decay)*a.dt-mean*mean, a.dt/4)
-}
-
-// maxDraws ends the rejection loop of a step so coarse (η‖L‖²dt above 15 or
-// so, with L not normal) that hardly any proposal is accepted.
-const maxDraws = 1 << 16
-
-// draw samples dy from the density Tr(KρK†)·N(dy; 0, dt) by rejection. With
-// h₋ and h₊ the eigenvalues of √η (L + L†) and q the largest of decay + decay†,
-//
-//	Tr(KρK†) ≤ ‖K‖² ≤ e^q (e^{h₋ dy} + e^{h₊ dy}),
-//
-// and that bound times the normal density is a mixture of two Gaussians. About
-// every second proposal is accepted.
-func (a *analogStep) draw(rho State, bits uint64) (dy float64, next State) {
-	rho = a.half.Apply(rho)
-	low, high := a.signal.times(2).spectrum()
-	_, q := a.decay.times(2).spectrum()
-	chanceOfHigh := 1 / (1 + math.Exp((low*low-high*high)*a.dt/2))
-
-	random := stream.New(bits, 0)
-	next = rho
-	for range maxDraws {
-		dy = low * a.dt
-		if uniform(random.Uint64()) < chanceOfHigh {
-			dy = high * a.dt
-		}
-		dy += math.Sqrt(2*a.dt) * math.Erfinv(2*uniform(random.Uint64())-1)
-		measured, logScale, err := a.measure(rho, dy)
-		if err != nil || !(measured.Trace() > 0) {
-			continue
-		}
-		next = measured
-		bound := math.Exp(q+low*dy-logScale) + math.Exp(q+high*dy-logScale)
-		if uniform(random.Uint64())*bound < measured.Trace() {
-			break
-		}
-	}
-	return dy, a.half.Apply(next).Normalised()
 }

@@ -4,7 +4,7 @@ package quantum
 // bits whatever the detector, so that two simulations fed by equal streams
 // stay on the same random numbers step for step.
 func (s *Step) Draw(rho State, bits uint64) (dy float64, next State) {
-	if s.kind == Analog {
+	if s.isAnalog {
 		return s.analog.draw(rho, bits)
 	}
 	k := 0 // an index, because a branch on a fair coin is mispredicted half the time

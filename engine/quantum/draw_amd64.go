@@ -7,7 +7,7 @@ import "golang.org/x/sys/cpu"
 // drawVectorised does the first part of DrawEach, and returns how many atoms
 // that was.
 func (s *Step) drawVectorised(states []State, bits []uint64, dy []float64) (done int) {
-	if s.kind == Analog || !cpu.X86.HasAVX2 {
+	if s.isAnalog || !cpu.X86.HasAVX2 {
 		return 0
 	}
 	for end := len(states) &^ 3; done < end; {

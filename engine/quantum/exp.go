@@ -26,7 +26,7 @@ func expTraceless(n Op) Op {
 	s2 := n.A*n.A + n.B*n.C
 	var cosh, sinhc complex128
 	switch {
-	case abs1(s2) < 1.0/16:
+	case abs1(s2) < seriesRadius*seriesRadius:
 		cosh, sinhc = coshSinhc(s2)
 	case n.B == 0 && n.C == 0:
 		// cosh(s) − sinh(s) would round the smaller entry away.
@@ -38,13 +38,23 @@ func expTraceless(n Op) Op {
 	return Op{cosh + sinhc*n.A, sinhc * n.B, sinhc * n.C, cosh + sinhc*n.D}
 }
 
-// coshSinhc returns cosh(s) and sinh(s)/s from z = s², for |z| < 1/16.
+// seriesRadius is the |s| up to which coshSinhc has full precision.
+const seriesRadius = 0.25
+
+// coshSinhc returns cosh(s) and sinh(s)/s from z = s².
 func coshSinhc(z complex128) (cosh, sinhc complex128) {
 	z2 := z * z
 	z4 := z2 * z2
 	cosh = 1 + times(1./2, z) + z2*(1./24+times(1./720, z)) + z4*(1./40320+times(1./3628800, z)+times(1./479001600, z2))
 	sinhc = 1 + times(1./6, z) + z2*(1./120+times(1./5040, z)) + z4*(1./362880+times(1./39916800, z))
 	return cosh, sinhc
+}
+
+// realCoshSinhc is coshSinhc for a real z, at a third of the cost.
+func realCoshSinhc(z float64) (cosh, sinhc float64) {
+	z2 := z * z
+	return 1 + z*(1./2) + z2*(1./24+z*(1./720)+z2*(1./40320+z*(1./3628800+z*(1./479001600)))),
+		1 + z*(1./6) + z2*(1./120+z*(1./5040)+z2*(1./362880+z*(1./39916800)))
 }
 
 // joint is an operator on the atom and one field slice, as blocks of atomic

@@ -25,11 +25,11 @@ type Step struct {
 	Outcome [2]Map
 	DY      [2]float64
 
-	kind     Kind
 	chance   [4]float64 // the probability of outcome 1, as weights of (EE, GG, Re, Im)
 	odds     [2]float64 // 1 / the reference probability of each outcome
 	boundary float64    // the dy halfway between the outcomes
 	slack    float64    // how far a recorded dy may be from its outcome
+	isAnalog bool
 	analog   analogStep
 }
 
@@ -48,8 +48,7 @@ func (m *Model) fill(s *Step, u float64) error {
 	if err != nil {
 		return err
 	}
-	s.kind = m.Detector.Kind
-	if s.kind == Analog {
+	if s.isAnalog = m.Detector.Kind == Analog; s.isAnalog {
 		m.fillAnalog(s, g)
 		return nil
 	}
@@ -57,7 +56,7 @@ func (m *Model) fill(s *Step, u float64) error {
 	k0, k1 := kraus(g, m.Dt)
 	eta, lambda := m.Detector.Efficiency, math.Sqrt(m.Dt)
 	emitted := Sandwich(k1)
-	if s.kind == Homodyne {
+	if m.Detector.Kind == Homodyne {
 		// (A + B ± √η (C + C†))/2, regrouped into terms that are each positive.
 		seen := k1.Scale(cmplx.Rect(math.Sqrt(eta), m.Detector.Phase))
 		minus, plus := Sandwich(k0.Add(seen.times(-1))), Sandwich(k0.Add(seen))
@@ -97,7 +96,7 @@ func (s *Step) Condition(rho State, dy float64) (next State, logScale float64, e
 	if math.IsNaN(dy) {
 		return s.Master.Apply(rho), 0, nil
 	}
-	if s.kind == Analog {
+	if s.isAnalog {
 		return s.analog.condition(rho, dy)
 	}
 	k := 0
@@ -128,7 +127,7 @@ func (m *Map) vanishesOn(rho State) bool {
 // Predict returns the mean and variance of dy from the normalised state rho.
 // For Analog detection they are correct to second order in dt.
 func (s *Step) Predict(rho State) (mean, variance float64) {
-	if s.kind == Analog {
+	if s.isAnalog {
 		return s.analog.predict(rho)
 	}
 	p := min(max(weigh(&s.chance, rho), 0), 1)
