@@ -66,13 +66,14 @@ func (f *file) create(rows []row) error {
 		return err
 	}
 	// The log is folded into the main file every megabyte, with a sync.
-	f.db = connect(f.path, "mode=rw&_txlock=immediate", "busy_timeout(1000)", "synchronous(NORMAL)", "wal_autocheckpoint(256)", "cache_size(-1024)")
+	f.db = connect(f.path, "mode=rw&_txlock=immediate", "busy_timeout(1000)", "synchronous(NORMAL)", "wal_autocheckpoint(512)", "cache_size(-1024)")
 	return nil
 }
 
 func initialise(path string, rows []row) error {
 	db := connect(path, "mode=rwc", "journal_mode(OFF)", "synchronous(OFF)")
-	script := fmt.Sprintf("PRAGMA application_id = %d; PRAGMA user_version = %d;", applicationID, formatVersion)
+	// A page of this size holds one chunk's summaries with little to spare.
+	script := fmt.Sprintf("PRAGMA page_size = 2048; PRAGMA application_id = %d; PRAGMA user_version = %d;", applicationID, formatVersion)
 	for _, table := range tables {
 		script += "CREATE TABLE " + table + " " + columns + ";"
 	}

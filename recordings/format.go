@@ -58,6 +58,7 @@ type Header struct {
 	Name       string                `json:"name"`      // of the experiment
 	Experiment string                `json:"experiment"`
 	Seed       uint64                `json:"seed"`
+	StepLimit  int64                 `json:"step_limit"` // that controllers were told of; 0 if open-ended
 	Device     string                `json:"device"`
 	Hardware   bool                  `json:"hardware"`
 	Controller engine.ControllerInfo `json:"controller"` // later ones are in the events

@@ -1,6 +1,7 @@
 package recordings
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
@@ -59,7 +60,7 @@ func newLedger(to destination, run Run) *ledger {
 		progress: progress{Controller: experiment.Off},
 		header: Header{
 			Version: formatVersion, Dimension: 2, Inputs: 1, Outputs: 1,
-			Name: e.Name, Experiment: e.TOML(), Seed: run.Seed, Device: run.Device, Hardware: run.Hardware,
+			Name: e.Name, Experiment: e.TOML(), Seed: run.Seed, StepLimit: run.StepLimit, Device: run.Device, Hardware: run.Hardware,
 			Controller: engine.ControllerInfo{Name: experiment.Off}, Started: time.Now(),
 		},
 	}
@@ -67,6 +68,9 @@ func newLedger(to destination, run Run) *ledger {
 
 func (l *ledger) addEvent(e engine.Event) {
 	if e.Controller != nil {
+		if _, err := json.Marshal(e.Controller); err != nil { // an infinite parameter must not stop the recording
+			e.Controller = &engine.ControllerInfo{Name: e.Controller.Name, Hash: e.Controller.Hash}
+		}
 		l.progress.Controller = e.Controller.Name
 		if e.Step == 0 {
 			l.header.Controller = *e.Controller

@@ -8,6 +8,9 @@ import (
 	"github.com/qconsole/qconsole/engine/quantum"
 )
 
+// End stands for the last step of a recording, whichever that is.
+const End = math.MaxInt64
+
 // Steps yields the steps from first to last, each valid until the next, with
 // the filter's results computed again. It holds one chunk in memory at a time.
 //
@@ -139,6 +142,3 @@ func (r *Reader) Counts(step int64) engine.Counts {
 	}
 	return engine.Counts{Clicks: t.Clicks, Missing: t.Missing, Rejected: t.Rejected, MultiCount: t.MultiCount, LateAnswers: t.Late}
 }
-
-// End stands for the last step of a recording, whichever that is.
-const End = math.MaxInt64

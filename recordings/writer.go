@@ -25,6 +25,7 @@ const (
 type Run struct {
 	Experiment *experiment.Experiment
 	Seed       uint64
+	StepLimit  int64  // as in engine.Config.Steps
 	Device     string // its name
 	Hardware   bool   // it keeps its own time, so must never be held up
 	Replace    bool   // an existing file may be overwritten

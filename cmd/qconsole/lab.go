@@ -126,7 +126,7 @@ func (l *lab) record(f *sessionFlags, hardware bool) (err error) {
 		}
 	}
 	l.recorder, err = recordings.Create(l.recording, recordings.Run{
-		Experiment: l.experiment, Seed: l.seed, Device: l.device.Name(), Hardware: hardware, Replace: f.force,
+		Experiment: l.experiment, Seed: l.seed, StepLimit: f.steps, Device: l.device.Name(), Hardware: hardware, Replace: f.force,
 	})
 	return err
 }
