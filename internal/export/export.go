@@ -3,7 +3,6 @@ package export
 
 import (
 	"context"
-	"fmt"
 	"io"
 
 	"github.com/qconsole/qconsole/internal/fault"
@@ -11,7 +10,7 @@ import (
 )
 
 // Formats lists the formats, of which the first is the default.
-var Formats = []string{"csv"}
+var Formats = []string{"csv", "npz", "png", "svg"}
 
 // Request says what to export. From and To are steps, both included; step 0 is
 // the initial state, and To may be recordings.End.
@@ -50,8 +49,18 @@ func Write(ctx context.Context, w io.Writer, recording *recordings.Reader, reque
 	switch request.Format {
 	case "csv":
 		err = j.writeCSV(w)
+	case "npz":
+		err = j.writeNPZ(w)
 	default:
-		err = fmt.Errorf("cannot export as %q", request.Format)
+		err = j.writeFigure(w)
 	}
 	return j.Report, err
+}
+
+// interrupted looks at the context once in a while.
+func (j *job) interrupted(step int64) error {
+	if step%4096 != 0 {
+		return nil
+	}
+	return j.ctx.Err()
 }

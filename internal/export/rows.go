@@ -39,11 +39,13 @@ func (j *job) events() []engine.Event {
 		j.Problems, j.Damaged = append(j.Problems, err.Error()), true
 	}
 	from := func(step int64) int {
-		i, _ := slices.BinarySearchFunc(events, step, func(e engine.Event, step int64) int { return cmp.Compare(e.Step, step) })
+		i, _ := slices.BinarySearchFunc(events, engine.Event{Step: step}, byStep)
 		return i
 	}
 	return events[from(j.From):from(j.To+1)]
 }
+
+func byStep(a, b engine.Event) int { return cmp.Compare(a.Step, b.Step) }
 
 // noteGap reports a gap, and returns the event that marks it.
 func (j *job) noteGap(gap *recordings.Gap) engine.Event {
@@ -69,8 +71,8 @@ func (j *job) eachRow(take func(*row) error) error {
 			step.Predicted, step.Asked, step.PlantZ, rejected,
 		}, step.Flags, gap, append(events[:due:due], extra...)}
 		events = events[due:]
-		if step.N%4096 == 0 && j.ctx.Err() != nil {
-			return j.ctx.Err()
+		if err := j.interrupted(step.N); err != nil {
+			return err
 		}
 		return take(&r)
 	}
