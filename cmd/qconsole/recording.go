@@ -13,9 +13,14 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/qconsole/qconsole/internal/bundled"
+	"github.com/qconsole/qconsole/internal/progress"
+	"github.com/qconsole/qconsole/internal/replay"
 	"github.com/qconsole/qconsole/internal/xdg"
 	"github.com/qconsole/qconsole/recordings"
 )
+
+func library() replay.Library { return replay.Library{Folder: xdg.Recordings()} }
 
 // newRecordingPath names a new file in the recordings folder, which it makes.
 // The last four letters tell apart runs that start in the same second.
@@ -31,12 +36,8 @@ func newRecordingPath(experimentName string) (string, error) {
 // findRecording looks for a bare name in the recordings folder, unless there is
 // such a file here.
 func findRecording(name string) string {
-	if _, err := os.Stat(name); !errors.Is(err, fs.ErrNotExist) || name != filepath.Base(name) {
-		return name
-	}
-	for _, candidate := range []string{name, name + recordings.Extension} {
-		path := filepath.Join(xdg.Recordings(), candidate)
-		if _, err := os.Stat(path); err == nil {
+	if _, err := os.Stat(name); errors.Is(err, fs.ErrNotExist) {
+		if path, err := library().Path(name); err == nil {
 			return path
 		}
 	}
@@ -52,4 +53,23 @@ func completeRecording(_ *cobra.Command, args []string, _ string) (names []strin
 		}
 	}
 	return names, cobra.ShellCompDirectiveDefault
+}
+
+// benchFlags are shared by the commands that run a controller over a recording.
+type benchFlags struct {
+	experimentFlags
+	timeout time.Duration
+}
+
+func (f *benchFlags) add(cmd *cobra.Command, controllerHelp, setHelp string) {
+	cmd.Flags().StringVar(&f.controller, "controller", "", controllerHelp)
+	cmd.Flags().StringArrayVar(&f.sets, "set", nil, setHelp)
+	cmd.Flags().DurationVar(&f.timeout, "timeout", 10*time.Second, "how long the controller may go without answering")
+}
+
+func (f *benchFlags) bench(cmd *cobra.Command, bar *progress.Bar) (replay.Bench, error) {
+	if f.timeout <= 0 {
+		return replay.Bench{}, usageError(cmd, errors.New("--timeout must be a positive time, such as 2s"))
+	}
+	return replay.Bench{Launch: bundled.Host().Launch, Timeout: f.timeout, Progress: bar.Set}, nil
 }

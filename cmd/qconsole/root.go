@@ -27,7 +27,10 @@ opens the console on EXP: a preset or an experiment file, by default "demo".`
 		newRunCommand(),
 
 		newEnsembleCommand(),
+		newReplayCommand(),
 		newExportCommand(),
+		newVerifyCommand(),
+		newListCommand(),
 		newPluginCommand(),
 		newPresetCommand(),
 		newManCommand(),

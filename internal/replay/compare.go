@@ -1,0 +1,150 @@
+package replay
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/qconsole/qconsole/engine"
+	"github.com/qconsole/qconsole/engine/experiment"
+	"github.com/qconsole/qconsole/internal/fault"
+	"github.com/qconsole/qconsole/recordings"
+)
+
+// Candidate is a controller to be compared with a recording.
+type Candidate struct {
+	Name       string         // as it would be recorded
+	NameOrPath string         // as it is launched
+	Params     map[string]any // in place of the recorded ones
+}
+
+// Comparison is how a controller's outputs compare with the recorded ones.
+type Comparison struct {
+	Name       string                 `json:"name"`
+	SameBuild  bool                   `json:"same_build"` // its executable has the recorded hash
+	Compared   int64                  `json:"compared"`   // outputs that agreed
+	Difference *recordings.Difference `json:"difference"` // the first, if any
+}
+
+// outputTolerance is relative, and above the rounding of a recorded output to
+// single precision.
+const outputTolerance = 1e-6
+
+// stint is a stretch of steps with one controller in charge.
+type stint struct {
+	first, last int64
+	controller  *engine.ControllerInfo
+}
+
+// stints returns those of the named controller or, if it had none, all.
+func stints(events []engine.Event, name string) (all []stint) {
+	for _, e := range events {
+		if e.Controller == nil {
+			continue
+		}
+		if n := len(all); n > 0 {
+			all[n-1].last = e.Step
+		}
+		all = append(all, stint{e.Step + 1, recordings.End, e.Controller})
+	}
+	all = slices.DeleteFunc(all, func(s stint) bool { return s.controller.Name == experiment.Off })
+	if own := slices.DeleteFunc(slices.Clone(all), func(s stint) bool { return s.controller.Name != name }); len(own) > 0 {
+		return own
+	}
+	return all
+}
+
+// Compare gives a controller the inputs that the recorded one had, and stops at
+// the first output that differs. It is started anew, with the recorded
+// parameters, wherever the recorded one was.
+func Compare(ctx context.Context, recording *recordings.Reader, candidate Candidate, bench Bench) (Comparison, error) {
+	c := comparer{recording: recording, candidate: candidate, bench: bench, Comparison: Comparison{Name: candidate.Name, SameBuild: true}}
+	defer c.dismiss()
+	events, _ := recording.Events() // Verify reports any damage
+	due := stints(events, candidate.Name)
+	for turn := range turns(recording.Steps(1, recordings.End), recording.Experiment()) {
+		for ; len(due) > 0 && due[0].last < turn.N; due = due[1:] {
+			c.dismiss()
+		}
+		if len(due) == 0 || c.Difference != nil {
+			break
+		}
+		if turn.N%reportEvery == 0 {
+			if err := ctx.Err(); err != nil {
+				return c.Comparison, err
+			}
+			bench.Progress(float64(turn.N)/float64(recording.Length()), "asking "+candidate.Name)
+		}
+		if turn.N >= due[0].first {
+			if err := c.take(ctx, turn, due[0].controller); err != nil {
+				return c.Comparison, err
+			}
+		}
+	}
+	if c.Compared == 0 && c.Difference == nil {
+		return c.Comparison, fault.Inputf("no controller's outputs are in this recording, so there is nothing to compare: leave out --controller, or see its outputs with qconsole replay --controller")
+	}
+	return c.Comparison, nil
+}
+
+type comparer struct {
+	recording *recordings.Reader
+	candidate Candidate
+	bench     Bench
+	Comparison
+	controller engine.Controller // nil until a stint needs it
+	inStep     bool              // it has had every input since the recorded one started afresh
+}
+
+func (c *comparer) take(ctx context.Context, t *turn, recorded *engine.ControllerInfo) error {
+	t.input.Fresh = t.Flags&engine.Fresh != 0
+	c.inStep = t.known && (c.inStep || t.input.Fresh)
+	// A late controller was asked, and may remember it, though its answer went unused.
+	if unasked := t.Flags&(engine.Safe|engine.Late) == engine.Safe; unasked || !c.inStep {
+		return nil
+	}
+	if c.controller == nil {
+		if err := c.launch(ctx, t, recorded); err != nil {
+			return err
+		}
+	}
+	u, err := c.bench.ask(c.controller, t.input, c.recording.Experiment().Control)
+	switch {
+	case err != nil || t.Flags&engine.Safe != 0:
+	case math.Abs(u-t.Asked) <= outputTolerance*max(1, math.Abs(u)):
+		c.Compared++
+	default:
+		c.Difference = &recordings.Difference{Step: t.N, Detail: fmt.Sprintf("%s asks for u = %.7g, and %.7g was recorded", c.Name, u, t.Asked)}
+	}
+	return err
+}
+
+func (c *comparer) launch(ctx context.Context, t *turn, recorded *engine.ControllerInfo) (err error) {
+	params := map[string]any{}
+	maps.Copy(params, recorded.Params)
+	maps.DeleteFunc(params, func(_ string, value any) bool { return value == nil }) // left to the controller
+	maps.Copy(params, c.candidate.Params)
+	header, e := c.recording.Header(), c.recording.Experiment()
+	request := engine.Launch{
+		Controller: experiment.Controller{Name: c.candidate.NameOrPath, Params: params},
+		Experiment: e, State: t.before, Steps: header.StepLimit, Hardware: header.Hardware, Progress: c.bench.Progress,
+	}
+	c.controller, err = c.bench.Launch(ctx, request)
+	if fault.IsInput(err) && recorded.Name != c.Name { // another law, rather than a renamed build
+		request.Controller.Params = c.candidate.Params
+		c.controller, err = c.bench.Launch(ctx, request)
+	}
+	if err == nil {
+		c.SameBuild = c.SameBuild && recorded.Hash != "" && c.controller.Info().Hash == recorded.Hash
+	}
+	return err
+}
+
+func (c *comparer) dismiss() {
+	if c.controller != nil {
+		_ = c.controller.Close() // its answers are in
+	}
+	c.controller, c.inStep = nil, false
+}
