@@ -1,0 +1,152 @@
+package labfile
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+
+	"github.com/qconsole/qconsole/engine/experiment"
+)
+
+// maxQuietSteps bounds the work that one arrival time can cause.
+const maxQuietSteps = 1e9
+
+// arrivalSource turns the times at which photons arrived into counts. Step l
+// covers the times after (l−1)·dt, up to and with l·dt.
+type arrivalSource struct {
+	*sheet
+	arrivals func() (float64, error) // those of the present shot, until io.EOF
+	shots    *shotSource             // nil unless each row is a shot
+	stepsPer float64                 // in one unit of the file's times
+	length   int64                   // in steps; 0 to end with the last photon
+
+	step    int64
+	pending int64 // the step of the next photon; 0 if none is left
+	last    float64
+}
+
+func newArrivalSource(s *sheet, e *experiment.Experiment) (*arrivalSource, error) {
+	a := &arrivalSource{sheet: s, length: stepOf(min(s.Duration/e.Model.Dt, 2*maxQuietSteps))}
+	if a.length > maxQuietSteps {
+		return nil, fmt.Errorf("--duration %g is over %g steps: give it in model time", s.Duration, maxQuietSteps)
+	}
+	var column int
+	var err error
+	if s.Shots {
+		a.shots = newShotSource(s)
+		column, a.arrivals = min(a.shots.first, len(s.Columns)-1), a.fromShot
+	} else if column, err = s.signalColumn(); err != nil {
+		return nil, err
+	} else {
+		a.arrivals = func() (float64, error) {
+			if err := s.Next(); err != nil {
+				return 0, err
+			}
+			return s.Number(column)
+		}
+	}
+
+	unit, how := s.unitOf(column), ""
+	if unit == 0 {
+		unit, how = a.guessUnit(column, e), " (the file does not say; see --time-unit)"
+	}
+	switch {
+	case unit == modelTime:
+		a.stepsPer, how = s.scale/e.Model.Dt, "model time"+how
+	case e.Unit == "":
+		return nil, fmt.Errorf("the times are in units of %g s, but the model's time has no unit: set model.unit, or pass --time-unit model to take the numbers as they are", unit)
+	default:
+		a.stepsPer, how = s.scale*unit/e.StepSeconds(), fmt.Sprintf("units of %g s%s", unit, how)
+	}
+	s.note("arrival times: %s, counted from %g, × %g, in %s", s.describe(column), s.Offset, s.scale, how)
+	if s.Duration == 0 {
+		s.note("the record ends with the last photon; --duration gives its true length")
+	}
+	return a, nil
+}
+
+// guessUnit takes bare times for the model's own, unless that would put
+// several photons into every step.
+func (a *arrivalSource) guessUnit(column int, e *experiment.Experiment) float64 {
+	times := slices.DeleteFunc(a.Head(column), math.IsNaN)
+	if e.Unit == "" || len(times) == 0 {
+		return modelTime
+	}
+	span := (slices.Max(times) - a.Offset) * a.scale
+	if !a.Shots {
+		span /= float64(len(times))
+	}
+	if span < e.Model.Dt {
+		return 1
+	}
+	return modelTime
+}
+
+// stepOf forgives the rounding in a time that ends a step exactly.
+func stepOf(steps float64) int64 { return int64(math.Ceil(steps * (1 - 1e-14))) }
+
+func (a *arrivalSource) fromShot() (float64, error) {
+	if a.shots.read == len(a.shots.samples) {
+		return 0, io.EOF
+	}
+	a.shots.read++
+	return a.shots.samples[a.shots.read-1], nil
+}
+
+// advance finds the step of the next photon.
+func (a *arrivalSource) advance() error {
+	time, err := a.arrivals()
+	for err == nil && math.IsNaN(time) {
+		time, err = a.arrivals()
+	}
+	if a.pending = 0; errors.Is(err, io.EOF) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	steps := (time - a.Offset) * a.stepsPer
+	switch {
+	case !(steps >= 0):
+		return fmt.Errorf("%s: the time %g is before the start: give the start with --offset", a.Where(), time)
+	case steps < a.last:
+		return fmt.Errorf("%s: the time %g is earlier than the one before: sort the times, or choose their column with --column", a.Where(), time)
+	case steps-a.last > maxQuietSteps:
+		return fmt.Errorf("%s: the time %g comes after %.3g steps with no photon: give the start with --offset, and the unit with --time-unit", a.Where(), time, steps-a.last)
+	case a.length > 0 && stepOf(steps) > a.length:
+		return fmt.Errorf("%s: the time %g is after the end: lengthen --duration, which is in model time", a.Where(), time)
+	}
+	a.last, a.pending = steps, max(stepOf(steps), 1)
+	return nil
+}
+
+func (a *arrivalSource) next() (step Step, err error) {
+	if a.shots != nil && (a.step == 0 || a.step == a.length) {
+		if err := a.shots.nextShot(); err != nil {
+			return step, err
+		}
+		a.step, a.last, step.Reset = 0, 0, true
+	}
+	if err = a.ctx.Err(); a.step == 0 {
+		err = a.advance()
+	}
+	if err == nil && a.pending == 0 && a.step >= a.length {
+		return step, io.EOF
+	}
+	for a.step++; err == nil && a.pending == a.step; err = a.advance() {
+		step.DY++
+	}
+	if a.shots != nil {
+		step.Shot = a.shots.shots
+	}
+	return step, err
+}
+
+func (a *arrivalSource) where() string {
+	place := fmt.Sprintf("step %d", a.step)
+	if a.shots != nil {
+		return a.Where() + ", " + place
+	}
+	return fmt.Sprintf("%s, the arrival at %g", place, a.Offset+float64(a.step)/a.stepsPer)
+}

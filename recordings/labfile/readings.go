@@ -1,0 +1,173 @@
+package labfile
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/qconsole/qconsole/engine"
+)
+
+// source yields steps until io.EOF. Their DY is still the raw reading.
+type source func() (Step, error)
+
+// rowSource reads one sample from each row.
+type rowSource struct {
+	*sheet
+	signal     int
+	timesCount bool // the interval is in use, so a gap in the times is an error
+
+	times      trend
+	lastStep   float64
+	label      string // of the present shot
+	shots      int
+	warnedStep bool
+	rejected   int
+}
+
+func (r *rowSource) next() (step Step, err error) {
+	if err = r.nextRow(); err != nil {
+		return step, err
+	}
+	if step.DY, err = r.Number(r.signal); err != nil {
+		return step, err
+	}
+	if r.control != absent {
+		if step.U, err = r.controlValue(); err != nil {
+			return step, err
+		}
+	}
+	if r.flags != absent {
+		flags := r.flagsOfRow()
+		if step.Reset = flags&engine.Reset != 0; flags&engine.Rejected != 0 {
+			step.DY = math.NaN()
+			if r.rejected++; r.rejected == 1 {
+				r.note("%s: the run rejected this sample, so it counts as missing here too, as do any more like it", r.Where())
+			}
+		}
+	}
+	if r.shot != absent {
+		if label := r.shotLabel(); label != r.label || r.shots == 0 {
+			r.label, r.shots, r.lastStep, step.Reset = label, r.shots+1, 0, true
+		}
+		step.Shot = r.shots
+	}
+	r.checkCount()
+	return step, r.checkTime()
+}
+
+func (s *sheet) controlValue() (float64, error) {
+	u, err := s.Number(s.control)
+	if math.IsNaN(u) {
+		return 0, fmt.Errorf("%s: the control, %s, is missing: give the value that was applied, or 0", s.Where(), s.describe(s.control))
+	}
+	return u, err
+}
+
+// flagsOfRow reads the flags that matter to a filter: as words or, from an
+// array, as bits.
+func (r *rowSource) flagsOfRow() (flags engine.Flags) {
+	cell := r.Text(r.flags)
+	if cell == "" && r.Format != "text" {
+		bits, _ := r.Number(r.flags)
+		return engine.Flags(bits)
+	}
+	words := strings.Fields(strings.ToLower(cell))
+	for _, flag := range []engine.Flags{engine.Reset, engine.Rejected} {
+		if len(words) > 0 && slices.Contains(words, flag.String()) {
+			flags |= flag
+		}
+	}
+	return flags
+}
+
+func (r *rowSource) shotLabel() string {
+	if label := r.Text(r.shot); label != "" {
+		return label
+	}
+	n, _ := r.Number(r.shot)
+	return fmt.Sprint(n)
+}
+
+// checkCount warns, once, if the step column shows that rows are missing.
+func (r *rowSource) checkCount() {
+	if r.step == absent || r.warnedStep {
+		return
+	}
+	n, _ := r.Number(r.step) // nextRow has read it
+	if r.warnedStep = n != r.lastStep+1; r.warnedStep {
+		r.note("warning: %s is step %.0f, where step %.0f was due; the filter knows nothing of steps that are left out", r.Where(), n, r.lastStep+1)
+	}
+	r.lastStep = n
+}
+
+func (r *rowSource) checkTime() error {
+	if !r.hasClock() || r.interval > 0 || r.time == r.signal || r.step != absent || r.times.jump != "" {
+		return nil
+	}
+	time, err := r.Number(r.time)
+	if err != nil {
+		return err
+	}
+	switch r.times.add(time); {
+	case r.times.jump == "":
+	case r.timesCount:
+		return fmt.Errorf("%s: %s, so the rows are not evenly spaced: %s", r.Where(), r.times.jump, unevenFix)
+	default:
+		r.note("warning: %s: %s, so the rows are not evenly spaced; each is taken as one step", r.Where(), r.times.jump)
+	}
+	return nil
+}
+
+// shotSource reads the samples of one repetition from each row.
+type shotSource struct {
+	*sheet
+	first   int // the column of the first sample
+	samples []float64
+	read    int
+	shots   int
+}
+
+func newShotSource(s *sheet) *shotSource {
+	first := 0
+	if numeric := s.numeric(); len(numeric) > 0 {
+		first = numeric[0]
+	}
+	if first == s.index || first == s.shot {
+		first++
+	}
+	return &shotSource{sheet: s, first: first}
+}
+
+// nextShot loads a row, less the empty cells that pad a short one.
+func (r *shotSource) nextShot() error {
+	if err := r.Next(); err != nil {
+		return err
+	}
+	r.samples, r.read, r.shots = r.samples[:0], 0, r.shots+1
+	length := 0
+	for column := r.first; column < r.Width(); column++ {
+		v, err := r.Number(column)
+		if err != nil {
+			return err
+		}
+		if r.samples = append(r.samples, v); !math.IsNaN(v) {
+			length = len(r.samples)
+		}
+	}
+	r.samples = r.samples[:length]
+	return nil
+}
+
+func (r *shotSource) next() (Step, error) {
+	for r.read == len(r.samples) {
+		if err := r.nextShot(); err != nil {
+			return Step{}, err
+		}
+	}
+	r.read++
+	return Step{DY: r.samples[r.read-1], Reset: r.read == 1, Shot: r.shots}, nil
+}
+
+func (r *shotSource) where() string { return fmt.Sprintf("%s, column %d", r.Where(), r.first+r.read) }
