@@ -1,0 +1,92 @@
+package main
+
+import (
+	"errors"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/qconsole/qconsole/engine/experiment"
+	"github.com/qconsole/qconsole/internal/fault"
+	"github.com/qconsole/qconsole/internal/offline"
+	"github.com/qconsole/qconsole/internal/output"
+	"github.com/qconsole/qconsole/recordings/labfile"
+)
+
+type masterFlags struct {
+	model       experimentFlags
+	reading     recordFlags
+	steps       int64
+	u, controls string
+	out         string
+}
+
+func newMasterCommand() *cobra.Command {
+	var f masterFlags
+	cmd := &cobra.Command{
+		Use:   "master EXP",
+		Short: "Solve the master equation, under open-loop controls",
+		Example: `  qconsole master emission --steps 1500
+  qconsole master controlled --u "2*sin(3*t)"
+  qconsole master controlled --controls pulse.csv --out mean.csv`,
+		Args:              arguments(1, 1),
+		ValidArgsFunction: completeExperiment,
+		RunE:              func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
+	}
+	f.model.addSet(cmd)
+	f.reading.addControl(cmd)
+	f.reading.addLayout(cmd)
+	flags := cmd.Flags()
+	flags.Int64Var(&f.steps, "steps", 0, "take `N` steps (default: one for each row of --controls, else cost.steps, else 900)")
+	flags.StringVar(&f.u, "u", "", "the control, as an `expression` in t, the time at the step's start (default: control.safe)")
+	flags.StringVar(&f.controls, "controls", "", "take the controls from the column u of this `file`")
+	flags.StringVar(&f.out, "out", "", "write the CSV to this `file`")
+	return cmd
+}
+
+func (f *masterFlags) run(cmd *cobra.Command, presetOrPath string) error {
+	switch {
+	case f.steps < 0:
+		return usageError(cmd, errors.New("--steps cannot be negative"))
+	case f.u != "" && f.controls != "":
+		return usageError(cmd, errors.New("give --u or --controls, not both"))
+	}
+	e, err := f.model.load(cmd, presetOrPath)
+	if err != nil {
+		return err
+	}
+	drive, steps, err := f.drive(cmd, e)
+	if err != nil {
+		return err
+	}
+	return output.Write(f.out, cmd.OutOrStdout(), []string{presetOrPath, findRecording(f.controls)}, func(w io.Writer) error {
+		beyond, err := offline.Master(cmd.Context(), w, e, drive, steps)
+		if beyond > 0 {
+			say(cmd, "warning: steps with u outside the limits, %g to %g: %d; it is applied as given here, but a run would clamp it", e.Control.Min, e.Control.Max, beyond)
+		}
+		return err
+	})
+}
+
+// drive returns the controls, and how many steps to take.
+func (f *masterFlags) drive(cmd *cobra.Command, e *experiment.Experiment) (offline.Drive, int64, error) {
+	steps, stepsGiven := f.steps, cmd.Flags().Changed("steps")
+	if f.controls == "" {
+		if !stepsGiven {
+			if steps = 900; e.Cost != nil {
+				steps = int64(e.Cost.Steps)
+			}
+		}
+		drive, err := offline.Formula(f.u, e)
+		return drive, steps, err
+	}
+	table, err := labfile.Controls(cmd.Context(), findRecording(f.controls), f.reading.options(cmd))
+	switch rows := int64(len(table)); {
+	case err != nil:
+	case !stepsGiven:
+		steps = rows
+	case steps > rows:
+		err = fault.Inputf("%s has controls for %d steps, not %d: lower --steps, or leave it out", f.controls, rows, steps)
+	}
+	return func(done int64) (float64, error) { return table[done], nil }, steps, err
+}

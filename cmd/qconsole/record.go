@@ -1,0 +1,57 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/qconsole/qconsole/engine/experiment"
+	"github.com/qconsole/qconsole/recordings/labfile"
+)
+
+// recordFlags are shared by the commands that read a lab file.
+type recordFlags struct{ labfile.Options }
+
+// add adds all the flags that turn a file into the steps of an experiment.
+func (f *recordFlags) add(cmd *cobra.Command) {
+	f.addSignal(cmd)
+	f.addControl(cmd)
+	flags := cmd.Flags()
+	flags.Float64Var(&f.Offset, "offset", 0, "subtract this `number` from each reading")
+	flags.StringVar(&f.Scale, "scale", "", "then multiply by a `number`; or \"current\" if readings are dy/dt; or \"auto\" to give the noise variance dt")
+	flags.Float64Var(&f.Duration, "duration", 0, "with --timestamps, how long the record lasts, in model `time`")
+}
+
+// addSignal adds the flags that find the readings in a file.
+func (f *recordFlags) addSignal(cmd *cobra.Command) {
+	f.addLayout(cmd)
+	flags := cmd.Flags()
+	flags.StringVar(&f.Column, "column", "", "the signal's column, by `name` or number from 1 (default dy, else the first that is not a time or an index)")
+	flags.BoolVar(&f.Timestamps, "timestamps", false, "the file lists the times at which photons arrived")
+	flags.BoolVar(&f.Shots, "shots", false, "each row is one repetition, starting from the initial state")
+	flags.StringVar(&f.Interval, "interval", "", "the `time` between samples, such as 2us, whatever the file says")
+	flags.StringVar(&f.TimeUnit, "time-unit", "", "the `unit` of the file's times: s, ms, us, ns, ps or model")
+}
+
+func (f *recordFlags) addControl(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&f.ControlColumn, "control-column", "", "the control's column, by `name` or number from 1, or \"none\" (default u)")
+}
+
+// addLayout adds the flags that settle how an ambiguous file is laid out.
+func (f *recordFlags) addLayout(cmd *cobra.Command) {
+	flags := cmd.Flags()
+	flags.StringVar(&f.Separator, "separator", "", "the `mark` between cells: comma, semicolon, tab, space or bar")
+	flags.StringVar(&f.Decimal, "decimal", "", "the decimal `mark`: point or comma")
+	flags.IntVar(&f.Skip, "skip", 0, "ignore this many `lines` at the top")
+	flags.StringVar(&f.Array, "array", "", "read only the array of this `name` from an NPZ file")
+}
+
+// options has the reader say on standard error what it chose.
+func (f *recordFlags) options(cmd *cobra.Command) labfile.Options {
+	o := f.Options
+	o.Note = func(note string) { say(cmd, "%s", note) }
+	return o
+}
+
+// open opens a file, or standard input for "-", as a record of an experiment.
+func (f *recordFlags) open(cmd *cobra.Command, path string, e *experiment.Experiment) (*labfile.Record, error) {
+	return labfile.Open(cmd.Context(), findRecording(path), e, f.options(cmd))
+}
