@@ -15,9 +15,12 @@ type cachedColumn struct {
 }
 
 // column returns a column of a view, leaving out any steps after limit.
-func (t *Tape) column(zoom int, index, limit int64) *feed.Column {
-	first, last := index<<zoom+1, min((index+1)<<zoom, limit)
+func (t *Tape) column(view feed.View, index, limit int64) *feed.Column {
+	first, last := index<<view.Zoom+1, min((index+1)<<view.Zoom, limit)
 	c := &t.columns[index%feed.MaxColumns]
+	if view.Columns == 1 {
+		c = &t.columns[feed.MaxColumns] // a cursor's reading must not push a chart's column out
+	}
 	if c.first != first || c.last > last {
 		*c = cachedColumn{first: first, last: first - 1}
 	}

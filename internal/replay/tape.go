@@ -28,7 +28,7 @@ type Tape struct {
 	events    []engine.Event
 	eventsErr error
 	pages     pages
-	columns   [feed.MaxColumns]cachedColumn
+	columns   [feed.MaxColumns + 1]cachedColumn
 	overlay   *overlay // nil if there is none
 
 	head playHead
@@ -94,7 +94,7 @@ func (t *Tape) Snapshot(view feed.View, dst *feed.Snapshot) {
 	last := feed.ColumnOf(end, view.Zoom)
 	dst.First, dst.Columns = max(last+1-int64(view.Columns), 0), dst.Columns[:0]
 	for index := dst.First; index <= last; index++ {
-		dst.Columns = append(dst.Columns, *t.column(view.Zoom, index, limit))
+		dst.Columns = append(dst.Columns, *t.column(view, index, limit))
 	}
 
 	dst.Problem = ""

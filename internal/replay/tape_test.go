@@ -1,0 +1,204 @@
+package replay
+
+import (
+	"database/sql"
+	"errors"
+	"math"
+	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/qconsole/qconsole/engine"
+	"github.com/qconsole/qconsole/engine/experiment"
+	"github.com/qconsole/qconsole/internal/fault"
+	"github.com/qconsole/qconsole/internal/feed"
+	"github.com/qconsole/qconsole/internal/rehearsal"
+	"github.com/qconsole/qconsole/recordings"
+)
+
+func must(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func record(t testing.TB, e *experiment.Experiment, steps int64, cues ...rehearsal.Cue) (string, *rehearsal.Truth) {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "run.qrec")
+	w, err := recordings.Create(path, recordings.Run{Experiment: e, Device: "sim"})
+	must(t, err)
+	truth := rehearsal.Run(t, e, steps, w, cues...)
+	must(t, w.Close())
+	return path, truth
+}
+
+func open(t testing.TB, path string) *Tape {
+	t.Helper()
+	tape, err := Open(path)
+	must(t, err)
+	t.Cleanup(func() { must(t, tape.Close()) })
+	return tape
+}
+
+func execute(t testing.TB, path, statement string) {
+	t.Helper()
+	db, err := sql.Open("sqlite", path)
+	must(t, err)
+	_, err = db.Exec(statement)
+	must(t, errors.Join(err, db.Close()))
+}
+
+func swap(after int64, name string, gain float64) rehearsal.Cue {
+	return rehearsal.Cue{After: after, Command: engine.Command{Verb: engine.Swap, Controller: experiment.Controller{Name: name, Params: map[string]any{"gain": gain}}}}
+}
+
+func cue(after int64, verb engine.Verb) rehearsal.Cue {
+	return rehearsal.Cue{After: after, Command: engine.Command{Verb: verb}}
+}
+
+// checkViews winds to and fro at every zoom, and compares the columns with sums
+// of what add puts in for each step.
+func checkViews(t *testing.T, tape *Tape, add func(column *feed.Column, step int64)) {
+	t.Helper()
+	random := rand.New(rand.NewPCG(3, 4))
+	var view feed.View
+	var snapshot feed.Snapshot
+	var head int64
+	for trial := range 60 {
+		if trial%4 == 0 {
+			view, head = feed.View{Zoom: trial / 4, Columns: 1 + random.IntN(feed.MaxColumns)}, random.Int64N(tape.Length())
+		}
+		head = min(max(head+random.Int64N(900)-300, 0), tape.Length())
+		limit, end := head, head
+		if view.End = 0; trial%4 == 3 {
+			view.End = 1 + random.Int64N(tape.Length())
+			if end = view.End; end > head {
+				limit = tape.Length()
+			}
+		}
+		tape.Wind(head)
+		tape.Snapshot(view, &snapshot)
+		last := feed.ColumnOf(end, view.Zoom)
+		if n := int64(len(snapshot.Columns)); snapshot.First+n-1 != last || n != min(int64(view.Columns), last+1) {
+			t.Fatalf("%+v at step %d: %d columns from %d", view, head, n, snapshot.First)
+		}
+		for i, got := range snapshot.Columns {
+			var want feed.Column
+			index := snapshot.First + int64(i)
+			for n := index<<view.Zoom + 1; n <= min((index+1)<<view.Zoom, limit); n++ {
+				add(&want, n)
+			}
+			for series, w := range want {
+				if g := got[series]; g.Min != w.Min || g.Max != w.Max || g.Count != w.Count || math.Abs(g.Mean()-w.Mean()) > 1e-3 {
+					t.Fatalf("%+v at step %d: column %d has %+v of series %d, want %+v", view, head, index, g, series, w)
+				}
+			}
+		}
+	}
+}
+
+func TestColumnsAreSumsOfTheStepsAtEveryZoom(t *testing.T) {
+	path, truth := record(t, rehearsal.Load(t, "demo"), 17_000, cue(5000, engine.Reprepare))
+	checkViews(t, open(t, path), func(column *feed.Column, n int64) { column.Add(&truth.Steps[n-1]) })
+}
+
+func TestDamageLeavesBlankColumnsAndIsNamed(t *testing.T) {
+	path, truth := record(t, rehearsal.Load(t, "dispersive"), 20_000)
+	execute(t, path, "DELETE FROM chunks WHERE id IN (1, 2); DELETE FROM summaries WHERE id IN (1, 2, 3)")
+	tape := open(t, path)
+	checkViews(t, tape, func(column *feed.Column, n int64) {
+		if n <= 4096 || n > 12288 {
+			column.Add(&truth.Steps[n-1])
+		}
+	})
+	var snapshot feed.Snapshot
+	if tape.Snapshot(feed.View{Zoom: 10, Columns: 100, End: 20_000}, &snapshot); !strings.HasPrefix(snapshot.Problem, "steps 4097 to 12288 are damaged") {
+		t.Errorf("problem %q", snapshot.Problem)
+	}
+	if tape.Snapshot(feed.View{Columns: 100, End: 20_000}, &snapshot); snapshot.Problem != "" {
+		t.Errorf("problem %q far from the damage", snapshot.Problem)
+	}
+}
+
+func TestStatusIsAsOfThePlayHead(t *testing.T) {
+	e := rehearsal.Load(t, "demo", "detector.kind=counting", "plant.params.g=3")
+	path, truth := record(t, e, 9000, swap(1000, "other", 0.5))
+	tape := open(t, path)
+	at := func(step int64) (s feed.Snapshot) {
+		tape.Wind(step)
+		tape.Snapshot(feed.View{Columns: 1}, &s)
+		return s
+	}
+	end, live := at(math.MaxInt64), truth.Status
+	if s := end.Status; s.Step != live.Step || s.Time != live.Time || s.State != live.State || math.Abs(s.LogLik-live.LogLik) > 1e-9 || s.Counts != live.Counts ||
+		s.Controller != "other" || *s.Target != *live.Target || s.Device != "sim" || !s.Ended || len(end.Events) != len(truth.Events) {
+		t.Errorf("at the end: %+v\nthe run had %+v", s, live)
+	}
+	if got, want := end.Status.Health, live.Health; got.Verdict != want.Verdict || got.Samples != want.Samples || got.Clicks != want.Clicks || math.Abs(got.Variance-want.Variance) > 1e-3 {
+		t.Errorf("health %+v, want %+v", got, want)
+	}
+	early, step := at(700), truth.Steps[699]
+	if s := early.Status; s.State != step.State.Bloch() || s.U != step.U || s.Controller != "lyapunov" || s.Ended ||
+		len(early.Trail) != feed.TrailLength || early.Trail[feed.TrailLength-1].Z != float32(s.State.Z) {
+		t.Errorf("at step 700: %+v, with a trail of %d", s, len(early.Trail))
+	}
+	if start := at(-5); start.Status.Step != 0 || start.Status.State != e.Initial || len(start.Columns)+len(start.Trail) != 0 {
+		t.Errorf("at the start: %+v", start)
+	}
+}
+
+func TestATapeFollowsARunThatIsBeingRecorded(t *testing.T) {
+	e := rehearsal.Load(t, "dispersive")
+	_, truth := record(t, e, 600)
+	path := filepath.Join(t.TempDir(), "live.qrec")
+	w, err := recordings.Create(path, recordings.Run{Experiment: e})
+	must(t, err)
+	defer w.Close()
+	var tape *Tape
+	for _, stretch := range [][]engine.Step{truth.Steps[:300], truth.Steps[300:]} {
+		for i := range stretch {
+			must(t, w.Step(&stretch[i]))
+		}
+		newest := stretch[len(stretch)-1].N
+		for deadline := time.Now().Add(time.Minute); tape == nil || tape.Length() < newest; time.Sleep(5 * time.Millisecond) {
+			if _, err := os.Stat(path); err == nil && tape == nil {
+				tape = open(t, path)
+			} else if time.Now().After(deadline) {
+				t.Fatalf("the tape never reached step %d", newest)
+			}
+		}
+		checkViews(t, tape, func(column *feed.Column, n int64) { column.Add(&truth.Steps[n-1]) })
+	}
+}
+
+func TestALibraryListsItsFolderAndOpensNothingElse(t *testing.T) {
+	e := rehearsal.Load(t, "demo")
+	path, _ := record(t, e, 10)
+	outside, _ := record(t, e, 10)
+	library := Library{filepath.Dir(path)}
+	must(t, os.WriteFile(filepath.Join(library.Folder, "bad.qrec"), []byte("junk"), 0o644))
+	must(t, os.Chtimes(filepath.Join(library.Folder, "bad.qrec"), time.Time{}, time.Now().Add(-time.Hour)))
+	must(t, os.WriteFile(filepath.Join(library.Folder, "notes.txt"), nil, 0o644))
+	must(t, os.Symlink(outside, filepath.Join(library.Folder, "link.qrec")))
+
+	listings, err := library.List()
+	if err != nil || len(listings) != 2 || listings[1].Problem == "" {
+		t.Fatalf("listed %+v (%v)", listings, err)
+	}
+	if l := listings[0]; l.Name != "run.qrec" || l.Experiment != "demo" || l.Controller != "lyapunov" || l.Steps != 10 || !l.Finished {
+		t.Errorf("listed %+v", l)
+	}
+	tape, err := library.Open("run")
+	must(t, err)
+	must(t, tape.Close())
+	relative, _ := filepath.Rel(library.Folder, outside)
+	for _, name := range []string{outside, relative, "link.qrec", "..", "", "notes.txt"} {
+		if tape, err := library.Open(name); tape != nil || !fault.IsInput(err) {
+			t.Errorf("opening %q: %v", name, err)
+		}
+	}
+}

@@ -1,0 +1,133 @@
+package replay
+
+import (
+	"context"
+	"math"
+	"strings"
+	"testing"
+
+	"github.com/qconsole/qconsole/engine"
+	"github.com/qconsole/qconsole/engine/quantum"
+	"github.com/qconsole/qconsole/internal/fault"
+	"github.com/qconsole/qconsole/internal/feed"
+	"github.com/qconsole/qconsole/internal/rehearsal"
+	"github.com/qconsole/qconsole/recordings"
+)
+
+var bench = Bench{Launch: rehearsal.Launch, Progress: func(float64, string) {}}
+
+func atEnd(tape *Tape) (s feed.Snapshot) {
+	tape.Wind(tape.Length())
+	tape.Snapshot(feed.View{Columns: 1}, &s)
+	return s
+}
+
+func TestAnotherModelIsFilteredFromTheStart(t *testing.T) {
+	e := rehearsal.Load(t, "demo", "plant.params.g=2.5")
+	path, truth := record(t, e, 9000, cue(5000, engine.Reprepare))
+	tape := open(t, path)
+	must(t, tape.WhatIf(t.Context(), []string{"params.g=2.5"}, bench))
+
+	// With the plant's own model, the filter's z is the true z.
+	var states []quantum.Bloch
+	filter := quantum.NewFilter(e.Plant.Model, e.Initial.State())
+	for _, step := range truth.Steps {
+		if step.Flags&engine.Reset != 0 {
+			filter.Restore(e.Initial.State(), filter.LogLik())
+		}
+		must(t, filter.Update(step.U, step.DY))
+		states = append(states, filter.State().Bloch())
+	}
+	checkViews(t, tape, func(column *feed.Column, n int64) {
+		column.Add(&truth.Steps[n-1])
+		column[feed.AltX].Add(states[n-1].X)
+		column[feed.AltY].Add(states[n-1].Y)
+		column[feed.AltZ].Add(states[n-1].Z)
+	})
+	s := atEnd(tape)
+	if z := s.Columns[0]; math.Abs(z[feed.AltZ].Mean()-z[feed.PlantZ].Mean()) > 1e-6 || s.AltLogLik != filter.LogLik() || s.AltLogLik < s.Status.LogLik+5 {
+		t.Errorf("the true model has z %v for %v, and loglik %v against %v", z[feed.AltZ], z[feed.PlantZ], s.AltLogLik, s.Status.LogLik)
+	}
+	if about := tape.About(); about.AltModel != "params.g=2.5" || about.AltController != "" {
+		t.Errorf("about %+v", about)
+	}
+}
+
+func TestTheRecordedLawOverlaysItsOwnOutputs(t *testing.T) {
+	path, truth := record(t, rehearsal.Load(t, "demo"), 5000, cue(1000, engine.Reprepare))
+	tape := open(t, path)
+	must(t, tape.WhatIf(t.Context(), []string{`controller.name="twin"`, "controller.gain=2"}, bench))
+	checkViews(t, tape, func(column *feed.Column, n int64) {
+		column.Add(&truth.Steps[n-1])
+		column[feed.Shadow].Add(truth.Steps[n-1].Asked)
+	})
+	if about := tape.About(); about.AltModel != "" || about.AltController != "twin gain=2" {
+		t.Errorf("about %+v", about)
+	}
+}
+
+func TestAnImpossibleRecordHasNoLikelihood(t *testing.T) {
+	path, _ := record(t, rehearsal.Load(t, "emission", "detector.dark_rate=3"), 2000)
+	tape := open(t, path)
+	must(t, tape.WhatIf(t.Context(), []string{"detector.dark_rate=0"}, bench))
+	if s := atEnd(tape); !math.IsInf(s.AltLogLik, -1) || s.Columns[0][feed.AltZ].Count != 1 || !strings.Contains(tape.About().AltModel, "cannot explain step") {
+		t.Errorf("loglik %v under %q", s.AltLogLik, tape.About().AltModel)
+	}
+}
+
+func TestWhatIfRefusesWhatCannotBeOverlaid(t *testing.T) {
+	path, _ := record(t, rehearsal.Load(t, "dispersive"), 10)
+	for setting, want := range map[string]string{
+		"model.dt=0.1": "leave model.dt", "plant.params.g=2": "cannot change what was recorded",
+		"control.max=1": "no controller", "detector.efficency=1": "efficiency",
+	} {
+		if err := open(t, path).WhatIf(t.Context(), []string{setting}, bench); !fault.IsInput(err) || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want %q", setting, err, want)
+		}
+	}
+}
+
+func compareWith(t *testing.T, path, name string, params map[string]any) (Comparison, error) {
+	recording, err := recordings.Open(path)
+	must(t, err)
+	defer recording.Close()
+	return Compare(context.Background(), recording, Candidate{name, name, params}, bench)
+}
+
+func TestAControllerWithMemoryMatchesItsRecording(t *testing.T) {
+	for _, settings := range [][]string{nil, {"control.delay=4", "control.predict=true", "control.safe=0.3"}, {"control.delay=2", "control.predict=false", "control.max=1"}} {
+		e := rehearsal.Load(t, "demo", settings...)
+		path, truth := record(t, e, 4500, cue(300, engine.Reprepare), cue(600, engine.Disarm), cue(900, engine.Arm),
+			swap(1200, "lyapunov", 0.7), swap(1500, "other", 3), swap(1800, "off", 0))
+		answered := map[string]int64{}
+		for _, step := range truth.Steps {
+			name := ""
+			for _, event := range truth.Events {
+				if event.Controller != nil && event.Step < step.N {
+					name = event.Controller.Name
+				}
+			}
+			if step.Flags&engine.Safe == 0 {
+				answered[name]++
+				answered["renamed"]++
+			}
+		}
+		for name, want := range answered {
+			if c, err := compareWith(t, path, name, nil); err != nil || c.Difference != nil || c.Compared != want || !c.SameBuild {
+				t.Errorf("%v: %+v with difference %+v (%v), want %d outputs to agree", settings, c, c.Difference, err, want)
+			}
+		}
+	}
+}
+
+func TestAChangedControllerIsCaughtAtItsFirstOutput(t *testing.T) {
+	path, truth := record(t, rehearsal.Load(t, "controlled"), 500, swap(100, "late", 1))
+	want := truth.Events[len(truth.Events)-1].Step + 1
+	if c, err := compareWith(t, path, "late", map[string]any{"gain": 1.001}); err != nil || c.Difference == nil || c.Difference.Step != want {
+		t.Errorf("difference %+v (%v), want step %d", c.Difference, err, want)
+	}
+	path, _ = record(t, rehearsal.Load(t, "controlled"), 10)
+	if _, err := compareWith(t, path, "any", nil); !fault.IsInput(err) {
+		t.Errorf("with no recorded controller: %v", err)
+	}
+}
