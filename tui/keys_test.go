@@ -1,0 +1,148 @@
+package tui
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	tea "github.com/charmbracelet/bubbletea"
+	"github.com/charmbracelet/x/ansi"
+
+	"github.com/qconsole/qconsole/engine"
+	"github.com/qconsole/qconsole/internal/feed"
+)
+
+func TestKeysSendTheirCommands(t *testing.T) {
+	run := newStill(t, 100, "demo")
+	for keys, want := range map[string]string{
+		"space s r A d a P x":             "pause step reprepare arm disarm acknowledge promote cancel",
+		"rs":                              "reprepare step",
+		"m q d esc":                       "",
+		"m quiet enter":                   "mark:quiet",
+		"m a ctrl+x b enter":              "disarm mark:ab",
+		"c d down down enter":             "disarm swap:off:map[]",
+		"c s":                             "shadow:lyapunov:map[]",
+		"c p ctrl+u greedy enter enter":   "swap:lyapunov:map[gain:2 law:greedy target:[0 0 1]]",
+		"p down ctrl+u 3*g enter":         "tune::map[gain:3]",
+		"p down ctrl+u enter":             "tune::map[gain:<nil>]",
+		"p down ctrl+u -1 enter":          "",
+		"S enter esc S stop enter t":      "stop take",
+		"b enter r d esc r":               "disarm reprepare",
+		"? r q r":                         "reprepare",
+		"p down down down ctrl+u 7 enter": "",
+	} {
+		run.commands = nil
+		open(t, Options{Source: run, Library: shelf{&stillTape{run: run}}, Remote: &Remote{}}, 80, 24).keys(keys)
+		var sent []string
+		for _, c := range run.commands {
+			switch c.Verb {
+			case engine.Mark:
+				sent = append(sent, "mark:"+c.Text)
+			case engine.Swap, engine.Tune, engine.Shadow:
+				sent = append(sent, fmt.Sprintf("%s:%s:%v", c.Verb, c.Controller.Name, c.Controller.Params))
+			default:
+				sent = append(sent, string(c.Verb))
+			}
+		}
+		if got := strings.Join(sent, " "); got != want {
+			t.Errorf("%s sent %q, want %q", keys, got, want)
+		}
+	}
+}
+
+func TestPastedTextIsNeverTakenForKeys(t *testing.T) {
+	run := newStill(t, 100, "demo")
+	m := open(t, Options{Source: run}, 80, 24)
+	if quit := m.deliver(tea.KeyMsg{Type: tea.KeyRunes, Runes: []rune("Arq"), Paste: true}); quit || len(run.commands) > 0 {
+		t.Errorf("quit: %v, commands: %v", quit, run.commands)
+	}
+}
+
+func TestNoKeyIsBoundTwice(t *testing.T) {
+	all := bindings()
+	for i, a := range all {
+		for _, b := range all[:i] {
+			if a.scopes&b.scopes != 0 && slices.ContainsFunc(a.keys, func(k string) bool { return slices.Contains(b.keys, k) }) {
+				t.Errorf("%q and %q share a key", a.help, b.help)
+			}
+		}
+	}
+}
+
+func TestReplayKeysMoveTheHead(t *testing.T) {
+	run := newStill(t, 4000, "demo")
+	run.adjust = withMarks
+	tape := &stillTape{run: run, length: 4000}
+	m := open(t, Options{Library: shelf{tape}}, 80, 24)
+	m.deliver(m.browse()())
+	for _, c := range []struct {
+		keys string
+		wait time.Duration
+		want int64
+	}{
+		{"enter", time.Second, 300}, {"> >", time.Second, 1500}, {"space", time.Second, 1500}, {". . ,", 0, 1501},
+		{"]", 0, 2400}, {"] ]", 0, 3300}, {"[", 0, 2400}, {"g t=2 enter", 0, 600}, {"g 1,234 enter", 0, 1234}, {"g 4001 enter esc", 0, 1234},
+		{"end .", 0, 4000}, {"space < < <", time.Second, 150}, {"home left", 0, 0},
+	} {
+		m.keys(c.keys)
+		if m.advance(m.now.Add(c.wait)); tape.head != c.want {
+			t.Fatalf("after %s the head is at %d, want %d", c.keys, tape.head, c.want)
+		}
+	}
+	if m.keys("esc"); !tape.closed || m.scope() != inBrowser || !m.keys("q") {
+		t.Error("esc should close the tape and return to the browser, where q quits")
+	}
+}
+
+func TestAnyKeysAtAnySizeStayInsideTheWindowAndKeepTextInert(t *testing.T) {
+	const hostile = "\x1b]0;pwned\x07\x1b[2J 量子 e\u0301 \r\n"
+	run := newStill(t, 3000, "demo")
+	run.adjust = func(s *feed.Snapshot) {
+		s.Events = []engine.Event{{Step: 2900, Kind: engine.MarkEvent, Text: hostile, By: hostile}}
+		s.Status.Controller, s.Status.Device = hostile, hostile
+		s.Status.Alarms = []engine.Alarm{{Text: strings.Repeat(hostile, 20), Log: []string{hostile}}}
+	}
+	keys := []string{"enter", "esc", "up", "down", "left", "right", "space", "home", "end", "量"}
+	for _, b := range bindings() {
+		keys = append(keys, slices.DeleteFunc(b.keys, func(k string) bool { return len(k) > 1 })...)
+	}
+	r := rand.New(rand.NewPCG(1, 2))
+	for _, environ := range [][]string{{"TERM=xterm-256color"}, {"TERM=xterm-256color", "NO_COLOR=1"}} {
+		m := open(t, Options{Source: run, Library: shelf{&stillTape{run: run, length: 3000}}, Environ: environ}, 80, 24)
+		for i := range 600 {
+			if i%10 == 0 {
+				m.Update(tea.WindowSizeMsg{Width: r.IntN(150), Height: r.IntN(50)})
+			}
+			m.keys(keys[r.IntN(len(keys))])
+			lines := strings.Split(m.View(), "\n")
+			if len(lines) > max(m.size.Height, 1) || slices.ContainsFunc(lines, func(line string) bool { return ansi.StringWidth(line) > m.size.Width }) {
+				t.Fatalf("the frame overflows %v:\n%s", m.size, m.View())
+			}
+			if frame := m.View(); strings.Count(frame, "\x1b") != strings.Count(frame, "\x1b[0") || strings.ContainsAny(frame, "\a\r") ||
+				len(environ) > 1 && strings.Contains(frame, "38;") {
+				t.Fatalf("the frame has an escape that it should not: %q", frame)
+			}
+		}
+	}
+}
+
+// A frame costs the same however long the run is and however much of it is in view.
+func BenchmarkFrame(b *testing.B) {
+	for _, steps := range []int64{5000, 5_000_000} {
+		run := newStill(b, steps, "demo")
+		for _, view := range []struct{ name, keys string }{{"latest", ""}, {"whole", "0"}} {
+			b.Run(fmt.Sprintf("120x40/%d-steps/%s", steps, view.name), func(b *testing.B) {
+				m := open(b, Options{Source: run, Environ: []string{"TERM=xterm-256color", "COLORTERM=truecolor"}}, 120, 40)
+				m.keys(view.keys)
+				b.ReportAllocs()
+				for b.Loop() {
+					m.render()
+				}
+				b.ReportMetric(float64(len(m.frame)), "bytes/frame")
+			})
+		}
+	}
+}
