@@ -43,12 +43,14 @@ func badge(ink draw.Ink, word string) draw.Span {
 }
 
 func (m *model) drawHeader(row draw.Rect) {
-	segments := []segment{seg(5, draw.S(draw.Bold, " qconsole"))}
+	_, row = row.SplitX(1)
+	segments := []segment{seg(5, draw.S(draw.Bold, "qconsole"))}
 	if m.source != nil {
 		status := &m.snapshot.Status
-		row = m.grid.TextRight(row,
-			draw.S(draw.Muted, "  step "), draw.S(draw.Plain, grouped(status.Step)),
-			draw.S(draw.Muted, "  t "), draw.S(draw.Plain, m.modelTime(status.Step)), draw.S(draw.Muted, strings.TrimRight(" "+m.unit(), " ")+" "))
+		row = m.grid.TextRight(row, draw.S(draw.Muted, "  t "), draw.S(draw.Plain, m.modelTime(status.Step)), draw.S(draw.Muted, strings.TrimRight(" "+m.unit(), " ")+" "))
+		if m.options.Remote == nil || m.size.Width >= 100 { // who is attached matters more
+			row = m.grid.TextRight(row, draw.S(draw.Muted, "  step "), draw.S(draw.Plain, grouped(status.Step)))
+		}
 		segments = append(segments, seg(4, draw.S(draw.Plain, text.Shorten(m.source.About().Experiment.Name, 24))))
 		if m.player != nil {
 			segments = append(segments, m.replaySegments()...)
@@ -116,7 +118,7 @@ func (m *model) remoteSegments() []segment {
 	if len(names) > 2 {
 		people = fmt.Sprintf("%d: %s", len(names), people)
 	}
-	return []segment{seg(1, role), seg(2, draw.S(draw.Muted, "["+people+"]"))}
+	return []segment{seg(2, role), seg(1, draw.S(draw.Muted, "["+people+"]"))}
 }
 
 // person shortens an actor's name by leaving out the fingerprint of their key.

@@ -26,10 +26,14 @@ func (c *cursor) rows(g *draw.Grid, area draw.Rect, length int, drawRow func(i i
 	}
 }
 
-// dialogBox draws a dialog's frame in the middle of an area, with a margin that
-// sets it off from the charts, and returns the inside.
+// dialogBox draws a dialog's frame in the middle of an area, which it dims,
+// and returns the inside.
 func (m *model) dialogBox(area draw.Rect, width, rows int, title string) draw.Rect {
-	frame := area.Centre(min(width, area.W-4), rows+2)
+	if width > area.W-12 { // a sliver of panel on either side would only be noise
+		width = area.W
+	}
+	frame := area.Centre(width, rows+2)
+	m.grid.Dim(area)
 	m.grid.Fill(frame.Inset(-1, 0), ' ', draw.Plain)
 	return m.grid.Box(frame, draw.Plain, draw.S(draw.Bold, title)).Inset(1, 0)
 }

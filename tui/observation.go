@@ -22,9 +22,7 @@ func (m *model) drawObservation(frame draw.Rect) {
 	columns := int(min(max(1.2/(eta*coupling*coupling*perColumn+1e-9), 3), float64(min(m.window.width/5+1, leadIn))))
 	span := 0.75 * float64(columns) * perColumn // what a triangle is worth as a boxcar
 	observed, predicted := m.trace(feed.DY, 1/model.Dt, columns), m.trace(feed.Predicted, 1/model.Dt, columns)
-	legend := []segment{
-		seg(1, draw.S(draw.Observation, "━ smoothed")), seg(1, draw.S(draw.Muted, "━ predicted")),
-	}
+	legend := []segment{seg(1, draw.S(draw.Observation, "━ smoothed"), draw.S(draw.Muted, "  ━ predicted"))}
 	if m.player != nil {
 		legend = append(legend, seg(0, draw.S(draw.Muted, "dy "), draw.S(draw.Plain, signed(m.reading(feed.DY)))))
 	}

@@ -91,13 +91,13 @@ func (e *paramEditor) draw(m *model, area draw.Rect) {
 	e.rows(g, list, len(e.fields), func(i int, row draw.Rect, chosen draw.Ink) {
 		name, value := row.SplitX(14)
 		g.Text(name, draw.S(draw.Control|chosen, e.declared[i].Name))
-		if e.fields[i].text() == "" {
-			g.Text(value, draw.S(draw.Muted, "  "+param.Format(e.declared[i].Default)))
-		}
 		if i == e.at {
-			e.fields[i].draw(g, value)
+			value = e.fields[i].draw(g, value)
 		} else {
 			g.Text(value, draw.S(draw.Plain, e.fields[i].text()))
+		}
+		if e.fields[i].text() == "" {
+			g.Text(value, draw.S(draw.Muted, param.Format(e.declared[i].Default)))
 		}
 	})
 	rule, help := help.SplitY(1)

@@ -86,6 +86,9 @@ func plotSeries(g *draw.Grid, frame draw.Rect, panel figure.Panel) {
 	}
 	if panel.YMin < panel.YMax || low > high {
 		low, high = panel.YMin, panel.YMax
+	} else if low < high { // round the ends outwards, since they are labelled
+		spacing := figure.RoundUp((high - low) / 10)
+		low, high = math.Floor(low/spacing+1e-9)*spacing, math.Ceil(high/spacing-1e-9)*spacing
 	}
 	title := []draw.Span{draw.S(draw.Bold, panel.YLabel)}
 	chart := g.Chart(frame, low, high, title...)

@@ -25,13 +25,14 @@ func newField(value string) *field {
 func (f *field) text() string        { return f.input.Value() }
 func (f *field) edit(key tea.KeyMsg) { f.input, _ = f.input.Update(key) }
 
-func (f *field) draw(g *draw.Grid, row draw.Rect) {
+// draw returns what is left of the row.
+func (f *field) draw(g *draw.Grid, row draw.Rect) draw.Rect {
 	runes, at := []rune(f.text()+" "), f.input.Position()
 	first := 0
 	for first < at && draw.Width(draw.S(draw.Plain, string(runes[first:at+1]))) >= row.W {
 		first++
 	}
-	g.Text(row, draw.S(draw.Plain, string(runes[first:at])), draw.S(draw.Reverse, string(runes[at])), draw.S(draw.Plain, string(runes[at+1:])))
+	return g.Text(row, draw.S(draw.Plain, string(runes[first:at])), draw.S(draw.Reverse, string(runes[at])), draw.S(draw.Plain, string(runes[at+1:])))
 }
 
 // form is a dialog that takes typing, and ends with Enter.

@@ -133,6 +133,15 @@ func (g *Grid) Fill(r Rect, glyph rune, ink Ink) {
 	}
 }
 
+// Dim pushes what has been drawn in an area into the background.
+func (g *Grid) Dim(r Rect) {
+	for y := r.Y; y < r.Y+r.H; y++ {
+		for x := r.X; x < r.X+r.W && g.holds(x, y); x++ {
+			g.cells[y*g.W+x].ink = g.cells[y*g.W+x].ink%Faint | Faint
+		}
+	}
+}
+
 // Text writes spans on the first row of r, and returns what is left of that
 // row. Text that does not fit ends in "…". No text can act on the terminal.
 func (g *Grid) Text(r Rect, spans ...Span) Rect {
