@@ -20,19 +20,29 @@ type field struct {
 // each direction.
 type bend struct{ angle, band, shell float64 }
 
-// cell is the interpolant over one cell. A disc's has only the first face.
+// cell is the interpolant over one cell, in its coordinates a, b and s: angle,
+// band and shell. Each edge keeps its own bend, so cells agree where they meet,
+// and the sphere's values owe nothing to those inside it.
 type cell struct {
-	bend
-	// face[0] is bilinear in angle and shell; face[1] is its change over the band.
-	face [2]bilinear
+	face  bilinear // the value at b = 0, in a and s
+	angle bilinear // the bend along a, in s and b
+	shell bilinear // the bend along s, in a and b
+	rise  bilinear // the value's change along b, in a and s
+	band  bilinear // the bend along b, in a and s
 }
 
 // bilinear holds the coefficients of 1, s, t and st.
 type bilinear [4]float64
 
+// through returns the bilinear with the given values at (s, t) = 00, 10, 01, 11.
+func through(v00, v10, v01, v11 float64) bilinear {
+	return bilinear{v00, v10 - v00, v01 - v00, v11 - v01 - v10 + v00}
+}
+
 func (b *bilinear) at(s, t float64) float64 { return b[0] + s*b[1] + t*(b[2]+s*b[3]) }
 
-var fieldBytesPerNode = [...]float64{Disc: 14 * 8, Ball: 14 * 8}
+// along is at for t = 0.
+func (b *bilinear) along(s float64) float64 { return b[0] + s*b[1] }
 
 func newField(g *grid) *field {
 	f := &field{grid: g}
@@ -113,9 +123,7 @@ func (f *field) fitCells(shell int) {
 	if g.set == Ball {
 		across = g.angles
 	}
-	face := func(i, j int) bilinear {
-		return bilinear{v[i], v[j] - v[i], v[i+inward] - v[i], v[j+inward] - v[i+inward] - v[j] + v[i]}
-	}
+	rise := func(i int) float64 { return v[i+across] - v[i] }
 	for band := range max(1, g.bands-1) {
 		first := (shell*g.bands + band) * g.angles
 		for i := first; i < first+g.angles; i++ {
@@ -124,13 +132,11 @@ func (f *field) fitCells(shell int) {
 				j = first
 			}
 			c := &f.cells[i]
-			c.face = [2]bilinear{face(i, j), face(i+across, j+across)}
-			for k := range c.face[1] {
-				c.face[1][k] -= c.face[0][k]
-			}
-			c.angle = (e[i].angle + e[i+across].angle + e[i+inward].angle + e[i+inward+across].angle) / 4
-			c.band = (e[i].band + e[j].band + e[i+inward].band + e[j+inward].band) / 4
-			c.shell = (e[i].shell + e[j].shell + e[i+across].shell + e[j+across].shell) / 4
+			c.face = through(v[i], v[j], v[i+inward], v[j+inward])
+			c.angle = through(e[i].angle, e[i+inward].angle, e[i+across].angle, e[i+inward+across].angle)
+			c.shell = through(e[i].shell, e[j].shell, e[i+across].shell, e[j+across].shell)
+			c.rise = through(rise(i), rise(j), rise(i+inward), rise(j+inward))
+			c.band = through(e[i].band, e[j].band, e[i+inward].band, e[j+inward].band)
 		}
 	}
 }
@@ -155,7 +161,7 @@ func (f *field) evaluate(dst []float64, m moves) {
 			for k := range hops[:n] {
 				h := &hops[k]
 				c, a, s := &cells[h.cell], float64(h.angle), float64(h.shell)
-				sum += h.weight * (c.face[0].at(a, s) + (a*(1-a)*c.angle + s*(1-s)*c.shell))
+				sum += h.weight * (c.face.at(a, s) + (a*(1-a)*c.angle.along(s) + s*(1-s)*c.shell.along(a)))
 			}
 			dst[i], hops = sum, hops[n:]
 		}
@@ -164,7 +170,8 @@ func (f *field) evaluate(dst []float64, m moves) {
 			for k := range hops[:n] {
 				h := &hops[k]
 				c, a, b, s := &cells[h.cell], float64(h.angle), float64(h.band), float64(h.shell)
-				sum += h.weight * (c.face[0].at(a, s) + (a*(1-a)*c.angle + s*(1-s)*c.shell) + b*(c.face[1].at(a, s)+(1-b)*c.band))
+				sum += h.weight * (c.face.at(a, s) + (a*(1-a)*c.angle.at(s, b) + s*(1-s)*c.shell.at(a, b)) +
+					b*(c.rise.at(a, s)+(1-b)*c.band.at(a, s)))
 			}
 			dst[i], hops = sum, hops[n:]
 		}

@@ -37,18 +37,36 @@ func (g *grid) nodes() int { return g.rings() * g.angles }
 // Shells crowd towards the sphere, where a measured state spends its time: the
 // one at a depth d, from 0 to 1, has the radius 1 − d².
 func radiusAt(depth float64) float64 { return 1 - depth*depth }
-func depthAt(radius float64) float64 { return math.Sqrt(max(0, 1-radius)) }
+
+// depthAt does not let the root turn a pure state's rounding into a depth.
+func depthAt(radius float64) float64 { return math.Sqrt(max(0, 1-1e-14-radius)) }
+
+// coordinates returns a node's angle around its ring, its angle from the rings'
+// axis, and its radius.
+func (g *grid) coordinates(node int) (theta, polar, radius float64) {
+	ring, angle := node/g.angles, node%g.angles
+	polar = math.Pi / 2
+	if g.set == Ball {
+		polar = math.Pi * float64(ring%g.bands) / float64(g.bands-1)
+	}
+	return 2 * math.Pi * float64(angle) / float64(g.angles), polar, radiusAt(float64(ring/g.bands) / float64(max(1, g.shells-1)))
+}
 
 // state returns the state at a node.
 func (g *grid) state(node int) vector {
-	ring, angle := node/g.angles, node%g.angles
-	across, along := 1.0, 0.0
-	if g.set == Ball {
-		across, along = math.Sincos(math.Pi * float64(ring%g.bands) / float64(g.bands-1))
-	}
-	radius := radiusAt(float64(ring/g.bands) / float64(max(1, g.shells-1)))
-	sin, cos := math.Sincos(2 * math.Pi * float64(angle) / float64(g.angles))
+	theta, polar, radius := g.coordinates(node)
+	sin, cos := math.Sincos(theta)
+	along, across := math.Sincos(math.Pi/2 - polar)
 	return vector{1, radius * across * sin, radius * across * cos, radius * along}
+}
+
+// angleOf returns a state's angle around the rings, from 0 to 2π.
+func angleOf(v *vector) float64 {
+	theta := math.Atan2(v[1], v[2])
+	if theta < 0 {
+		theta += 2 * math.Pi
+	}
+	return theta
 }
 
 // place is a point of the grid: a cell, and how far through it in each direction.
@@ -60,13 +78,9 @@ type place struct {
 // locate returns the place of a state, whose trace must be positive. One that
 // is off the region is projected onto it.
 func (g *grid) locate(v *vector) place {
-	theta := math.Atan2(v[1], v[2])
-	if theta < 0 {
-		theta += 2 * math.Pi
-	}
 	var p place
 	var angle, band, shell int
-	angle, p.angle = split(theta*(0.5/math.Pi), g.angles)
+	angle, p.angle = split(angleOf(v)*(0.5/math.Pi), g.angles)
 	if g.set != Circle {
 		squared := v[1]*v[1] + v[2]*v[2]
 		if g.set == Ball {

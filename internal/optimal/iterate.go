@@ -8,58 +8,39 @@ import (
 	"slices"
 )
 
-// Stop says why the iteration ended.
-type Stop string
-
-// The reasons to stop. The last two leave the tolerance unmet.
-const (
-	Complete  Stop = "complete"  // it took every step of a finite horizon
-	Converged Stop = "converged" // a further sweep would add the same cost to every state
-	Stalled   Stop = "stalled"   // what it adds differs by state, and is not evening out
-	Exhausted Stop = "limit"     // it took maxSweeps
-)
-
-const (
-	maxSweeps = 100_000 // for an infinite horizon
-	// Progress is first judged after this many sweeps, and then at each doubling.
-	patience = 2048
-	// reviewEvery spaces out the passes that rescale V and test for convergence.
-	reviewEvery = 16
-	// settled is the tolerance at which a finite horizon's earlier steps are
-	// taken to be all alike.
-	settled = 1e-7
-)
+// reviewEvery spaces out the passes that rescale V and test for convergence.
+const reviewEvery = 16
 
 // solution is what the cache keeps. The fields are exported for encoding/gob.
 type solution struct {
 	Table table
 	// Values are those after the first step. With their backup b at a state,
-	// V₀ = certain(b) + Offset.
-	Values []float64
-	Offset float64
-	Stop   Stop
-	Sweeps int
+	// V₀ = certain(max(b, Floor)) + Offset.
+	Values        []float64
+	Floor, Offset float64
+	Lifted        bool // some values were too far below the rest to represent
+	Stop          Stop
+	Sweeps        int
 	// Low and High bound what the last sweep added to the value of any node.
 	Low, High float64
 }
 
 // iterate runs the recursion backwards from the terminal cost.
 func (p *problem) iterate(ctx context.Context, progress func(fraction float64, doing string)) (*solution, error) {
-	sweeper, nodes := newSweeper(p), p.grid.nodes()
+	sweeper, judge, nodes := newSweeper(p), newJudge(p), p.grid.nodes()
 	s := &solution{Table: table{Rings: p.grid.rings()}, Values: make([]float64, nodes, nodes+1)}
 	s.Offset = p.terminalValues(s.Values, sweeper.states)
-	earlier := make([]float64, nodes, nodes+1)
-	judge := judge{problem: p, goal: p.Tolerance * p.stake(), nextTrial: patience}
-	if p.Horizon == Finite {
-		judge.goal = settled * p.stake()
-	}
-	doing := fmt.Sprintf("solving on %s", &p.grid)
-	for {
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
+	earlier, doing := make([]float64, nodes, nodes+1), "solving on "+p.grid.String()
+	cheapest, _ := p.costRange()
+	for ctx.Err() == nil {
 		sweeper.sweep(earlier, s.Values)
 		s.Sweeps++
+		// No run costs less than the cheapest step every time. Where a state can do
+		// just that, a parabola that dips beside it would be mined at every sweep.
+		s.Floor = cheapest + p.keep*(1+p.Risk*cheapest)*s.Floor
+		if p.grid.set != Circle {
+			lift(earlier, s.Floor)
+		}
 		if p.Horizon == Finite {
 			if s.Table.add(sweeper.choices); s.Table.bytes() > memoryLimit {
 				return nil, tooLarge(s.Table.bytes() * float64(p.steps) / float64(s.Sweeps))
@@ -70,26 +51,30 @@ func (p *problem) iterate(ctx context.Context, progress func(fraction float64, d
 				return nil, p.overflow()
 			}
 			if s.Stop = judge.verdict(s); s.Stop != "" {
-				break
+				p.conclude(s, earlier, sweeper.choices)
+				return s, nil
 			}
-			s.Offset += p.rescale(earlier)
+			p.rescale(s, earlier)
 		}
 		progress(judge.fraction(s), doing)
 		s.Values, earlier = earlier, s.Values
 	}
+	return nil, ctx.Err()
+}
 
-	// From here on, every sweep would add the same again.
-	switch gain := (s.Low + s.High) / 2; p.Horizon {
+// conclude accounts for the sweeps not taken, each of which would add the same.
+// It takes the lower bound on that, which is exact where a state costs nothing.
+func (p *problem) conclude(s *solution, values []float64, choices []uint16) {
+	switch p.Horizon {
 	case Finite:
-		s.Offset += gain * float64(p.steps-s.Sweeps)
-		return s, nil
+		s.Offset += s.Low * float64(p.steps-s.Sweeps)
+		return
 	case Discounted:
-		s.Offset = gain * p.tail()
+		s.Offset = s.Low * p.tail()
 	case Average:
-		s.Offset = -p.certain(slices.Min(earlier))
+		s.Offset = -p.certain(slices.Min(values))
 	}
-	s.Table.add(sweeper.choices)
-	return s, nil
+	s.Table.add(choices)
 }
 
 // tail returns the sum of the discounts of all later steps.
@@ -119,15 +104,29 @@ func (p *problem) gains(earlier, later []float64) (low, high float64) {
 	return p.certain(low), p.certain(high)
 }
 
-// rescale takes out what all the values have in common, and returns it. That
-// keeps their digits for the differences, and W from overflowing.
-func (p *problem) rescale(values []float64) float64 {
-	floor := slices.Min(values)
-	scale := 1 / (1 + p.Risk*floor)
-	for i, v := range values {
-		values[i] = (v - floor) * scale
+// widest is the largest ratio of two values of W that is kept. It leaves room
+// for the growth until the next review.
+const widest = 1e200
+
+// rescale moves what all the values have in common into the offset. That keeps
+// their digits for the differences, and W from overflowing.
+func (p *problem) rescale(s *solution, values []float64) {
+	common := slices.Min(values)
+	if bearable := slices.Max(values) / widest; p.Risk*bearable > 1+p.Risk*common {
+		common, s.Floor, s.Lifted = bearable, bearable, true
+		lift(values, common)
 	}
-	return p.certain(floor)
+	scale := 1 / (1 + p.Risk*common)
+	for i, v := range values {
+		values[i] = (v - common) * scale
+	}
+	s.Floor, s.Offset = (s.Floor-common)*scale, s.Offset+p.certain(common)
+}
+
+func lift(values []float64, floor float64) {
+	for i, v := range values {
+		values[i] = max(v, floor)
+	}
 }
 
 func (p *problem) overflow() error {
@@ -135,47 +134,4 @@ func (p *problem) overflow() error {
 		return fmt.Errorf("at risk = %g, e^(risk·cost) differs too much between states for the grid to follow: lower risk, or raise grid", p.Risk)
 	}
 	return errors.New("the cost overflows: divide cost.running and cost.terminal by a common factor")
-}
-
-// judge decides when to stop, from the spread of the gains.
-type judge struct {
-	*problem
-	goal      float64
-	first     float64 // the spread at the first review
-	nextTrial int     // the sweep at which it must have fallen below toBeat
-	toBeat    float64
-	best      float64 // the least spread so far
-}
-
-func (j *judge) verdict(s *solution) Stop {
-	spread := s.High - s.Low
-	if j.first == 0 {
-		j.first, j.best, j.toBeat = spread, spread, math.Inf(1)
-	}
-	j.best = min(j.best, spread)
-	switch {
-	case s.Sweeps == j.steps:
-		return Complete
-	case spread <= j.goal:
-		return Converged
-	case j.Horizon == Finite:
-	case s.Sweeps >= maxSweeps:
-		return Exhausted
-	case s.Sweeps >= j.nextTrial && j.best > j.toBeat:
-		return Stalled
-	case s.Sweeps >= j.nextTrial:
-		j.nextTrial, j.toBeat = 2*s.Sweeps, 0.99*j.best
-	}
-	return ""
-}
-
-// fraction guesses how much is done. The spread falls about geometrically.
-func (j *judge) fraction(s *solution) float64 {
-	switch {
-	case j.Horizon == Finite:
-		return float64(s.Sweeps) / float64(j.steps)
-	case j.first == 0:
-		return 0
-	}
-	return math.Log(j.first/j.best) / math.Log(j.first/j.goal)
 }

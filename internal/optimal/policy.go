@@ -14,6 +14,7 @@ type Policy struct {
 	problem  *problem
 	solution *solution
 	field    *field
+	request  Request
 	cached   bool
 	unsaved  error // why it could not be cached
 }
@@ -25,11 +26,16 @@ func Solve(ctx context.Context, r Request) (*Policy, error) {
 	if err != nil {
 		return nil, fault.Input(err)
 	}
+	return p.solve(ctx, r)
+}
+
+func (p *problem) solve(ctx context.Context, r Request) (*Policy, error) {
 	if r.Progress == nil {
 		r.Progress = func(float64, string) {}
 	}
-	policy, key := &Policy{problem: p, field: newField(&p.grid)}, p.key()
+	policy, key := &Policy{problem: p, field: newField(&p.grid), request: r}, p.key()
 	if policy.solution, policy.cached = r.Cache.load(key); !policy.cached {
+		var err error
 		if policy.solution, err = p.iterate(ctx, r.Progress); ctx.Err() != nil {
 			return nil, ctx.Err()
 		} else if err != nil {
@@ -41,9 +47,6 @@ func Solve(ctx context.Context, r Request) (*Policy, error) {
 	return policy, nil
 }
 
-// Covers reports whether a state lies in the set that the policy was solved on.
-func (p *Policy) Covers(state quantum.Bloch) bool { return p.problem.grid.contains(state) }
-
 // Controls returns the controls that the policy chooses from.
 func (p *Policy) Controls() []float64 { return slices.Clone(p.problem.controls) }
 
@@ -52,32 +55,65 @@ const Endless = math.MaxInt64
 
 // Control returns the control at the node nearest to a state, with the given
 // number of steps left, this one included. With more steps left than the
-// horizon has, that is g₀. A state that is not covered is projected onto the set.
+// horizon has, that is g₀. A state off the set is projected onto it.
 func (p *Policy) Control(state quantum.Bloch, stepsLeft int64) float64 {
 	v := p.problem.inFrame(state)
-	ring, angle := p.problem.grid.nearest(&v)
-	return p.problem.controls[p.solution.Table.at(p.stage(stepsLeft), ring, angle)]
+	return p.problem.controls[p.lookUp(&v, stepsLeft)]
+}
+
+func (p *Policy) lookUp(state *vector, stepsLeft int64) (control int) {
+	ring, angle := p.problem.grid.nearest(state)
+	return p.solution.Table.at(p.stage(stepsLeft), ring, angle)
 }
 
 func (p *Policy) stage(stepsLeft int64) int {
 	return int(min(max(stepsLeft, 1), int64(p.solution.Table.stages()))) - 1
 }
 
-// At returns V₀ and g₀ at a covered state. It tries every control from that very
+// at returns V₀ and g₀ at a state of the set. It tries every control from that very
 // state, so it is exact in the first step even between nodes. For an average
 // cost, the value is the excess over starting from the best state.
-func (p *Policy) At(state quantum.Bloch) (value, u float64) {
-	problem, v := p.problem, p.problem.inFrame(state)
-	tried, values := problem.newMoves(len(problem.controls)), make([]float64, len(problem.controls))
-	for j := range values {
-		problem.chart(&tried, j, &v, j)
+func (p *Policy) at(state quantum.Bloch) (value, u float64) {
+	backup, control := p.backUp(p.problem.inFrame(state))
+	return p.value(backup), p.problem.controls[control]
+}
+
+// backUp returns the Bellman backup of the stored values, and what attains it.
+func (p *Policy) backUp(state vector) (backup float64, control int) {
+	n := len(p.problem.controls)
+	tried, values := p.problem.newMoves(n), make([]float64, n)
+	for j := range n {
+		p.problem.chart(&tried, j, &state, j)
 	}
 	p.field.evaluate(values, tried)
-	best := problem.best(values)
-	return p.value(values[best]), problem.controls[best]
+	control = p.problem.best(values)
+	return values[control], control
+}
+
+// follower returns a function that gives g₀ at the node nearest to a state, and
+// the value of applying it. That is far cheaper than searching again.
+func (p *Policy) follower() func(state vector) (value, u float64) {
+	move, backup := p.problem.newMoves(1), make([]float64, 1)
+	return func(state vector) (value, u float64) {
+		control := p.lookUp(&state, Endless)
+		p.problem.chart(&move, 0, &state, control)
+		p.field.evaluate(backup, move)
+		return p.value(backup[0]), p.problem.controls[control]
+	}
 }
 
 // value turns a backup of the stored values into V₀.
 func (p *Policy) value(backup float64) float64 {
-	return p.problem.certain(backup) + p.solution.Offset
+	return p.problem.certain(max(backup, p.solution.Floor)) + p.solution.Offset
+}
+
+// gain returns what the last sweep added at the node nearest to the initial
+// state. That is the cost of a step in the long run, even if the start matters.
+func (p *Policy) gain() float64 {
+	g, start := &p.problem.grid, p.problem.inFrame(p.request.Experiment.Initial)
+	ring, angle := g.nearest(&start)
+	node := ring*g.angles + angle
+	backup, _ := p.backUp(g.state(node))
+	gain := p.problem.certain(max(backup, p.solution.Floor)) - p.problem.certain(p.solution.Values[node])
+	return min(max(gain, p.solution.Low), p.solution.High)
 }

@@ -81,7 +81,7 @@ func possibleMaps(r *Request) ([]matrix, error) {
 	var maps []matrix
 	for j, a := range actions {
 		maps = append(maps, a.outcomes...)
-		if r.Unsampled {
+		if r.Unsampled || limits.Delay > 0 && limits.Predict {
 			step, _ := r.Experiment.Model.Step(controls[j]) // newActions has accepted it
 			maps = append(maps, labFrame.matrix(step.Master.Apply))
 		}

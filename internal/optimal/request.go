@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/qconsole/qconsole/engine/experiment"
+	"github.com/qconsole/qconsole/engine/param"
 	"github.com/qconsole/qconsole/engine/quantum"
 )
 
@@ -26,7 +27,8 @@ type Request struct {
 	// Starts are states that the policy must cover, besides the initial one.
 	Starts []quantum.Bloch
 	// Unsampled says that the policy will also be handed states that have taken
-	// steps with no sample, as on hardware or in a forecast.
+	// steps with no sample, as on hardware. A forecast through control.delay
+	// is such a state, and is allowed for anyway.
 	Unsampled bool
 	Cache     *Cache
 	Progress  func(fraction float64, doing string)
@@ -45,7 +47,8 @@ type Settings struct {
 // DefaultTolerance is the default of Settings.Tolerance.
 const DefaultTolerance = 1e-6
 
-// SettingsFrom reads the dp controller's checked parameter values.
+// SettingsFrom reads the dp controller's checked parameter values. The error is
+// a [*param.Error].
 func SettingsFrom(values map[string]any) (Settings, error) {
 	var s Settings
 	s.Grid, _ = values["grid"].(int64)
@@ -56,13 +59,14 @@ func SettingsFrom(values map[string]any) (Settings, error) {
 	s.Tolerance, _ = values["tolerance"].(float64)
 	var discounts bool
 	s.Discount, discounts = values["discount"].(float64)
+	refuse := func(name, why string) (Settings, error) { return s, &param.Error{Name: name, Err: errors.New(why)} }
 	switch {
 	case s.Horizon != Discounted && s.Discount != 0:
-		return s, errors.New(`discount belongs to horizon = "discounted": set that, or remove the discount`)
+		return refuse("discount", `it belongs to horizon = "discounted": set that, or remove the discount`)
 	case s.Horizon == Discounted && discounts && s.Discount == 0:
-		return s, errors.New(`with a discount of 0 the cost never stops growing: give a positive rate, or set horizon = "average"`)
+		return refuse("discount", `at a rate of 0 the cost never stops growing: give a positive rate, or set horizon = "average"`)
 	case s.Horizon == Discounted && s.Risk != 0:
-		return s, errors.New(`a discounted risk-sensitive cost has no stationary optimal law: remove risk, or set horizon to "finite" or "average"`)
+		return refuse("risk", `a discounted risk-sensitive cost has no stationary optimal law: remove risk, or set horizon to "finite" or "average"`)
 	}
 	return s, nil
 }

@@ -21,7 +21,7 @@ const (
 	// within its halves. A parabola would need 1/4, and a kink 1.
 	caution = 1
 	// indifference is the share of the stake by which a control must win.
-	indifference = 1e-8
+	indifference = 5e-8
 )
 
 func arcsOf(g *grid) int { return min(maxArcs, (g.angles+1)/2) }

@@ -16,7 +16,8 @@ type Summary struct {
 	Horizon  Horizon `json:"horizon"`
 	Sweeps   int     `json:"sweeps"`
 	Stopped  Stop    `json:"stopped"`
-	// AverageCost is the long-run cost per unit time, for the Average horizon.
+	// AverageCost is the long-run cost per unit time from the initial state,
+	// for the Average horizon.
 	AverageCost *float64 `json:"average_cost,omitempty"`
 	// Bound is how far stopping may have left the values, or the average cost,
 	// from those of endless sweeps on the same grid.
@@ -31,13 +32,13 @@ func (p *Policy) Summary() Summary {
 		Set: problem.grid.set.String(), Grid: problem.grid.nodes(), Controls: len(problem.controls),
 		Horizon: problem.Horizon, Sweeps: s.Sweeps, Stopped: s.Stop, Cached: p.cached,
 	}
-	switch doubt := (s.High - s.Low) / 2; problem.Horizon {
+	switch doubt := s.High - s.Low; problem.Horizon {
 	case Finite:
 		summary.Bound = doubt * float64(problem.steps-s.Sweeps)
 	case Discounted:
 		summary.Bound = doubt * problem.tail()
 	case Average:
-		summary.AverageCost, summary.Bound = new((s.Low+doubt)/problem.dt), doubt/problem.dt
+		summary.AverageCost, summary.Bound = new(p.gain()/problem.dt), doubt/problem.dt
 	}
 	return summary
 }
@@ -58,6 +59,9 @@ func (p *Policy) String() string {
 	if problem.Risk > 0 {
 		add("risk %g", problem.Risk)
 	}
+	if p.solution.Lifted {
+		add("values more than %.3g below the highest are only upper bounds", math.Log(widest)/2/problem.Risk)
+	}
 	switch s.Stopped {
 	case Complete:
 	case Converged:
@@ -75,15 +79,18 @@ func (p *Policy) String() string {
 	return strings.Join(parts, ", ")
 }
 
-// String names the set and the size, as in "the x–z circle, 100000 nodes".
-func (g *grid) String() string {
-	name := "the whole ball"
-	if across, up := direction(g.frame[0]), direction(g.frame[1]); g.set != Ball && len(across+up) == 2 {
-		name = fmt.Sprintf("the %s–%s %s", min(across, up), max(across, up), g.set)
-	} else if g.set != Ball {
-		name = fmt.Sprintf("the %s through %s and %s", g.set, across, up)
+func (g *grid) String() string { return fmt.Sprintf("%s, %d nodes", g.name(), g.nodes()) }
+
+// name says which set it is, as in "the x–z circle".
+func (r *region) name() string {
+	across, up := direction(r.frame[0]), direction(r.frame[1])
+	switch {
+	case r.set == Ball:
+		return "the whole ball"
+	case len(across+up) == 2:
+		return fmt.Sprintf("the %s–%s %s", min(across, up), max(across, up), r.set)
 	}
-	return fmt.Sprintf("%s, %d nodes", name, g.nodes())
+	return fmt.Sprintf("the %s through %s and %s", r.set, across, up)
 }
 
 // direction names a unit vector: by its letter if it is an axis.

@@ -37,8 +37,7 @@ func prepare(ctx context.Context, s *sdk.Setup) (sdk.Factory, error) {
 	e := s.Experiment
 	policy, err := optimal.Solve(ctx, optimal.Request{
 		Experiment: e, Settings: settings, Starts: []quantum.Bloch{s.State.Bloch()},
-		Unsampled: s.Hardware || forecasts(e.Control),
-		Cache:     optimal.UserCache(), Progress: s.Progress,
+		Unsampled: s.Hardware, Cache: optimal.UserCache(), Progress: s.Progress,
 	})
 	if err != nil {
 		return nil, err

@@ -10,10 +10,6 @@ import (
 	"github.com/qconsole/qconsole/plugins/sdk"
 )
 
-// forecasts reports whether controllers are handed the state as it is expected
-// to be after the delay.
-func forecasts(c experiment.Control) bool { return c.Delay > 0 && c.Predict }
-
 // riskSensitive returns the laws that apply control not to the filter's state
 // but to an information state of their own, which leans towards the histories
 // that have cost the most.
@@ -22,7 +18,7 @@ func riskSensitive(s *sdk.Setup, risk float64, controls []float64, control func(
 	return func() sdk.Law {
 		var state quantum.State
 		var pending []float64 // controls that are chosen but not yet in effect
-		if forecasts(limits) {
+		if limits.Delay > 0 && limits.Predict {
 			pending = slices.Repeat([]float64{limits.Safe}, limits.Delay)
 		}
 		last := int64(-1)
