@@ -28,6 +28,7 @@ opens the console on EXP: a preset or an experiment file, by default "demo".`
 
 		newEnsembleCommand(),
 		newReplayCommand(),
+		newSolveCommand(),
 		newExportCommand(),
 		newVerifyCommand(),
 		newListCommand(),
