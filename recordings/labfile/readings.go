@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/qconsole/qconsole/engine"
 )
@@ -18,12 +19,11 @@ type rowSource struct {
 	signal     int
 	timesCount bool // the interval is in use, so a gap in the times is an error
 
-	times      trend
-	lastStep   float64
-	label      string // of the present shot
-	shots      int
-	warnedStep bool
-	rejected   int
+	times    trend
+	lastStep float64
+	label    string // of the present shot
+	shots    int
+	noted    []string
 }
 
 func (r *rowSource) next() (step Step, err error) {
@@ -33,19 +33,19 @@ func (r *rowSource) next() (step Step, err error) {
 	if step.DY, err = r.Number(r.signal); err != nil {
 		return step, err
 	}
-	if r.control != absent {
+	flags := r.flagsOfRow()
+	step.Reset = flags&int(engine.Reset) != 0
+	switch {
+	case flags&gapFlag != 0:
+		r.noteOnce("warning: %s starts a gap in the recording; its steps count as having no sample and u = 0, so the states after it are only a guess")
+	case r.control != absent:
 		if step.U, err = r.controlValue(); err != nil {
 			return step, err
 		}
 	}
-	if r.flags != absent {
-		flags := r.flagsOfRow()
-		if step.Reset = flags&engine.Reset != 0; flags&engine.Rejected != 0 {
-			step.DY = math.NaN()
-			if r.rejected++; r.rejected == 1 {
-				r.note("%s: the run rejected this sample, so it counts as missing here too, as do any more like it", r.Where())
-			}
-		}
+	if flags&int(engine.Rejected) != 0 {
+		step.DY = math.NaN()
+		r.noteOnce("%s: the run rejected this sample, so it counts as missing here too, as do any more like it")
 	}
 	if r.shot != absent {
 		if label := r.shotLabel(); label != r.label || r.shots == 0 {
@@ -65,21 +65,30 @@ func (s *sheet) controlValue() (float64, error) {
 	return u, err
 }
 
-// flagsOfRow reads the flags that matter to a filter: as words or, from an
-// array, as bits.
-func (r *rowSource) flagsOfRow() (flags engine.Flags) {
-	cell := r.Text(r.flags)
-	if cell == "" && r.Format != "text" {
-		bits, _ := r.Number(r.flags)
-		return engine.Flags(bits)
+// flagBits are the flags that matter to a filter, as export names them.
+var flagBits = map[string]int{engine.Reset.String(): int(engine.Reset), engine.Rejected.String(): int(engine.Rejected), "gap": gapFlag}
+
+// flagsOfRow reads the flags as words or, beside the steps of an array, as bits.
+func (r *rowSource) flagsOfRow() (flags int) {
+	if r.flags == absent {
+		return 0
 	}
-	words := strings.Fields(strings.ToLower(cell))
-	for _, flag := range []engine.Flags{engine.Reset, engine.Rejected} {
-		if len(words) > 0 && slices.Contains(words, flag.String()) {
-			flags |= flag
-		}
+	if r.Format != "text" && r.Columns[r.flags].Numeric && r.step != absent {
+		bits, _ := r.Number(r.flags)
+		return int(bits)
+	}
+	for word := range strings.FieldsFuncSeq(strings.ToLower(r.Text(r.flags)), func(c rune) bool { return !unicode.IsLetter(c) }) {
+		flags |= flagBits[word]
 	}
 	return flags
+}
+
+// noteOnce says something of the present row, unless it was said of an earlier one.
+func (r *rowSource) noteOnce(format string, args ...any) {
+	if !slices.Contains(r.noted, format) {
+		r.noted = append(r.noted, format)
+		r.note(format, append([]any{r.Where()}, args...)...)
+	}
 }
 
 func (r *rowSource) shotLabel() string {
@@ -90,14 +99,14 @@ func (r *rowSource) shotLabel() string {
 	return fmt.Sprint(n)
 }
 
-// checkCount warns, once, if the step column shows that rows are missing.
+// checkCount warns if the step column shows that rows are missing.
 func (r *rowSource) checkCount() {
-	if r.step == absent || r.warnedStep {
+	if r.step == absent {
 		return
 	}
 	n, _ := r.Number(r.step) // nextRow has read it
-	if r.warnedStep = n != r.lastStep+1; r.warnedStep {
-		r.note("warning: %s is step %.0f, where step %.0f was due; the filter knows nothing of steps that are left out", r.Where(), n, r.lastStep+1)
+	if n != r.lastStep+1 {
+		r.noteOnce("warning: %s is step %.0f, where step %.0f was due; the filter knows nothing of steps that are left out", n, r.lastStep+1)
 	}
 	r.lastStep = n
 }

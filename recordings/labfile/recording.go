@@ -1,9 +1,11 @@
 package labfile
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"iter"
+	"math"
 	"os"
 
 	"github.com/qconsole/qconsole/engine"
@@ -23,8 +25,12 @@ type recordingRows struct {
 	reader *recordings.Reader
 	next   func() (*engine.Step, error, bool)
 	stop   func()
-	step   *engine.Step
+	step   engine.Step
+	gap    *recordings.Gap // the one that step is in, if any
 }
+
+// gapFlag marks a step that was not recorded, as an exported NPZ file does.
+const gapFlag = 1 << 15
 
 func openRecording(path string) (*table.Table, error) {
 	reader, err := recordings.Open(path)
@@ -50,19 +56,30 @@ func openRecording(path string) (*table.Table, error) {
 }
 
 func (r *recordingRows) Next() error {
-	step, gap, more := r.next()
-	switch {
+	if r.gap != nil && r.step.N < r.gap.Last {
+		r.step.N++
+		return nil
+	}
+	step, err, more := r.next()
+	switch r.gap = nil; {
 	case !more:
 		return io.EOF
-	case gap != nil:
-		return fmt.Errorf("%w; no filter can cross that, so take a whole part with `qconsole export --from --to`", gap)
+	case errors.As(err, &r.gap):
+		r.step = engine.Step{N: r.gap.First, U: math.NaN(), DY: math.NaN()}
+	case err != nil:
+		return err
+	default:
+		r.step = *step
 	}
-	r.step = step
 	return nil
 }
 
 func (r *recordingRows) Number(column int) (float64, error) {
-	return [...]float64{float64(r.step.N), r.step.U, r.step.DY, float64(r.step.Flags)}[column], nil
+	flags := float64(r.step.Flags)
+	if r.gap != nil {
+		flags = gapFlag
+	}
+	return [...]float64{float64(r.step.N), r.step.U, r.step.DY, flags}[column], nil
 }
 
 func (r *recordingRows) Width() int         { return 4 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"math"
 	"os"
 
 	"github.com/qconsole/qconsole/internal/fault"
@@ -21,6 +22,8 @@ type sheet struct {
 	ctx     context.Context
 	name    string // of the file, for messages
 	closers []func() error
+
+	notedStepZero bool
 }
 
 // openSheet opens a file, or standard input for "-". If rehearse is not nil,
@@ -141,6 +144,12 @@ func (s *sheet) nextRow() error {
 		}
 		if step, err := s.Number(s.step); err != nil || step != 0 {
 			return err
+		}
+		if dy := s.keyed("dy"); dy != absent && !s.notedStepZero {
+			if v, err := s.Number(dy); err == nil && !math.IsNaN(v) {
+				s.notedStepZero = true
+				s.note("warning: %s is step 0, the initial state, so its dy is not used; count samples from step 1", s.Where())
+			}
 		}
 	}
 }

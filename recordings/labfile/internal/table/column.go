@@ -27,8 +27,11 @@ func NewColumn(name string, numeric bool) Column {
 		return c
 	}
 	if m := bracketedUnit.FindStringSubmatch(name); m != nil {
-		c.Key, c.Unit = m[1], strings.TrimSpace(m[2])
-	} else if m := suffixedUnit.FindStringSubmatch(name); m != nil && len(m[2]) > 0 && isSuffix(m[2]) {
+		// Brackets also hold remarks, as in "Channel A (Input 1)".
+		if c.Key, c.Unit = m[1], strings.TrimSpace(m[2]); len(c.Unit) > 5 && !isUnit(c.Unit) {
+			c.Unit = ""
+		}
+	} else if m := suffixedUnit.FindStringSubmatch(name); m != nil && isSuffix(m[2]) {
 		c.Key, c.Unit = m[1], m[2]
 	}
 	c.Key = strings.ToLower(c.Key)
