@@ -33,6 +33,7 @@ opens the console on EXP: a preset or an experiment file, by default "demo".`
 		newVerifyCommand(),
 		newListCommand(),
 		newFilterCommand(),
+		newFitCommand(),
 		newInfoCommand(),
 		newMasterCommand(),
 		newPluginCommand(),

@@ -1,0 +1,111 @@
+package estimate
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/optimize"
+)
+
+// scan tries each axis in turn over its whole likely range. A second round
+// gives the earlier axes the benefit of the later ones.
+func (l *likelihood) scan(progress func(float64)) point {
+	best := l.at(l.start())
+	turns := 2*len(l.axes) - 1
+	for turn := range turns {
+		i := turn % len(l.axes)
+		var places [][]float64
+		for _, value := range l.axes[i].trials {
+			places = append(places, with(best.x, i, value))
+		}
+		for _, p := range l.atEach(places...) {
+			if p.logLik > best.logLik+l.rounding() {
+				best = p
+			}
+		}
+		progress(float64(turn+1) / float64(turns))
+	}
+	return best
+}
+
+// settled is a gain in log likelihood too small to climb for. It is what
+// moving by a hundredth of a standard error would change.
+const settled = 5e-5
+
+// climb finds the top of the peak that p is on, with one axis held fixed or none.
+// The simplex method needs no gradient, and steps round models that are not
+// valid. It can stall, so it starts afresh until that gains nothing.
+func (l *likelihood) climb(p point, fixed int, tick func()) point {
+	var free []int
+	for i := range l.axes {
+		if i != fixed {
+			free = append(free, i)
+		}
+	}
+	for size := 0.1; len(free) > 0 && size > 1e-4 && !math.IsInf(p.logLik, -1); size /= 3 {
+		from := p
+		problem := optimize.Problem{Func: func(moves []float64) float64 {
+			x := slices.Clone(from.x)
+			for j, i := range free {
+				x[i] = l.axes[i].fold(x[i] + moves[j]*l.size(i, x[i]))
+			}
+			trial := l.at(x)
+			if tick(); trial.logLik > p.logLik+l.rounding() {
+				p = trial
+			}
+			return min(-trial.logLik, math.MaxFloat64)
+		}}
+		// The best point is kept above, so how the method ends is of no account.
+		_, _ = optimize.Minimize(problem, make([]float64, len(free)), &optimize.Settings{
+			FuncEvaluations: 300 * len(free),
+			Converger:       &optimize.FunctionConverge{Absolute: settled, Iterations: 4 + 6*len(free)},
+		}, &optimize.NelderMead{SimplexSize: size})
+		if p.logLik-from.logLik < 20*settled && size < 0.1 {
+			break
+		}
+	}
+	return p
+}
+
+// size returns a natural length along an axis, near x.
+func (l *likelihood) size(i int, x float64) float64 {
+	if l.axes[i].key == phaseKey {
+		return 1
+	}
+	return max(math.Abs(x), l.axes[i].scale/4)
+}
+
+// polish moves p onto any bound that is as good, and then by Newton's method
+// onto the very top.
+func (l *likelihood) polish(p point) (point, *curvature) {
+	p = l.ontoBounds(p)
+	c := l.curvatureAt(p)
+	for range 2 {
+		x := c.newtonStep(p.x)
+		for i, a := range l.axes {
+			x[i] = min(max(x[i], a.low), a.high)
+		}
+		next := l.at(x)
+		if !(next.logLik > p.logLik+l.rounding()) {
+			break
+		}
+		p, c = next, l.curvatureAt(next)
+	}
+	return p, c
+}
+
+func (l *likelihood) ontoBounds(p point) point {
+	for i, a := range l.axes {
+		bound := a.low
+		if a.high-p.x[i] < p.x[i]-a.low {
+			bound = a.high
+		}
+		if math.IsInf(bound, 0) {
+			continue
+		}
+		if moved := l.at(with(p.x, i, bound)); moved.logLik > p.logLik+l.rounding() {
+			p = moved
+		}
+	}
+	return p
+}
