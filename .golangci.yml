@@ -50,6 +50,8 @@ linters:
             - { pkg: github.com/qconsole/qconsole/recordings, desc: devices meet the rest only through the engine }
         plugins:
           files: ["**/plugins/**", "!$test"]
+          list-mode: lax
+          allow: [github.com/qconsole/qconsole/recordings/labfile] # openloop reads its table with it
           deny:
             - { pkg: github.com/qconsole/qconsole/devices, desc: plugins meet the rest only through the engine }
             - { pkg: github.com/qconsole/qconsole/recordings, desc: plugins meet the rest only through the engine }

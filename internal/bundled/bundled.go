@@ -8,6 +8,7 @@ import (
 	"github.com/qconsole/qconsole/plugins/dp"
 	"github.com/qconsole/qconsole/plugins/host"
 	"github.com/qconsole/qconsole/plugins/lyapunov"
+	"github.com/qconsole/qconsole/plugins/openloop"
 	"github.com/qconsole/qconsole/plugins/sdk"
 )
 
@@ -15,6 +16,7 @@ func plugins() []sdk.Plugin {
 	return []sdk.Plugin{
 		dp.Plugin(),
 		lyapunov.Plugin(),
+		openloop.Plugin(),
 	}
 }
 
