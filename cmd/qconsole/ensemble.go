@@ -11,10 +11,12 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/qconsole/qconsole/engine/ensemble"
+	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/internal/bundled"
 	"github.com/qconsole/qconsole/internal/montecarlo"
 	"github.com/qconsole/qconsole/internal/output"
 	"github.com/qconsole/qconsole/internal/progress"
+	"github.com/qconsole/qconsole/tui"
 )
 
 const (
@@ -31,7 +33,7 @@ type ensembleFlags struct {
 	workers             int
 	timeout             time.Duration
 	out                 string
-	asJSON              bool
+	asJSON, ascii       bool
 }
 
 func newEnsembleCommand() *cobra.Command {
@@ -62,6 +64,7 @@ seed, and never on the number of workers.`,
 	flags.StringVar(&f.out, "out", "", "write the mean path and its band to this `file`: .csv, .png or .svg, or - for CSV on standard output")
 	flags.Int64Var(&f.every, "every", 1, "give the CSV a row every `N` steps")
 	flags.BoolVar(&f.asJSON, "json", false, "print the results as one JSON object")
+	flags.BoolVar(&f.ascii, "ascii", false, "draw the chart with ASCII alone, for fonts without braille")
 	return cmd
 }
 
@@ -104,6 +107,7 @@ func (f *ensembleFlags) study(cmd *cobra.Command, presetOrPath string) (s montec
 		Config: ensemble.Config{Experiment: e, Paths: f.paths, Steps: cmp.Or(f.steps, 900), Seed: seedOf(cmd, f.seed), Workers: f.workers},
 		Host:   bundled.Host(), Timeout: f.timeout,
 	}
+	s.Variants = []*experiment.Experiment{e}
 	if len(f.controllers) > 1 {
 		s.Variants, err = montecarlo.Variants(cmd.Context(), s.Host, e, f.controllers, parameters)
 	}
@@ -143,7 +147,7 @@ func (f *ensembleFlags) run(cmd *cobra.Command, presetOrPath string) error {
 		err = simulate()
 	} else {
 		// Open the file first, so that a bad name does not waste a long run.
-		err = output.Write(f.out, cmd.OutOrStdout(), []string{presetOrPath}, func(w io.Writer) error {
+		err = output.Write(f.out, cmd.OutOrStdout(), append(study.Inputs(), presetOrPath), func(w io.Writer) error {
 			if err := simulate(); err != nil {
 				return err
 			}
@@ -160,14 +164,19 @@ func (f *ensembleFlags) run(cmd *cobra.Command, presetOrPath string) error {
 }
 
 func (f *ensembleFlags) print(cmd *cobra.Command, report *montecarlo.Report) error {
-	for _, warning := range report.Warnings() {
-		say(cmd, "warning: %s", warning)
+	for _, note := range report.Notes() {
+		say(cmd, "%s", note)
 	}
 	switch {
 	case f.asJSON:
 		return writeJSON(cmd.OutOrStdout(), report.Summary())
 	case f.out == "-":
 		return report.WriteTable(cmd.ErrOrStderr())
+	}
+	if out := cmd.OutOrStdout(); tui.IsTerminal(out) {
+		if err := tui.Plot(out, report.Sketch(), f.ascii); err != nil {
+			return err
+		}
 	}
 	return report.WriteTable(cmd.OutOrStdout())
 }

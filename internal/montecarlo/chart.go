@@ -33,7 +33,13 @@ func (r *Report) Figure() figure.Figure {
 			panels = append(panels, r.pathPanel(q))
 		}
 	}
-	return figure.Figure{Title: r.title(), Panels: append(panels, r.distributionPanel())}
+	panels = append(panels, r.distributionPanel())
+	for _, panel := range panels[1:] {
+		for i := range panel.Series {
+			panel.Series[i].Name = "" // one legend serves them all
+		}
+	}
+	return figure.Figure{Title: r.title(), Panels: panels}
 }
 
 // Sketch charts the mean path of z alone, to stand above the table.

@@ -48,6 +48,7 @@ func (s Study) adapt(ctx context.Context, e *experiment.Experiment, plugin *host
 		if err := law.Step(ctx, i+1, unseen, controls[i:i+1]); err != nil {
 			return ensemble.Controller{}, fmt.Errorf("step %d: %w", i+1, err)
 		}
+		s.Progress(float64(i)/float64(s.Steps), "listing the controls")
 	}
 	return ensemble.Controller{Schedule: func(step int64) float64 { return controls[step-1] }}, nil
 }

@@ -25,15 +25,18 @@ type Entry struct {
 	ensemble.Result
 }
 
-// Warnings returns what the reader of the results should know.
-func (r *Report) Warnings() (warnings []string) {
+// Notes returns what the controllers said as they prepared, and any warnings.
+func (r *Report) Notes() (notes []string) {
 	for _, e := range r.Entries {
+		if e.Controller.Note != "" {
+			notes = append(notes, e.Controller.Name+": "+e.Controller.Note)
+		}
 		if e.Rejected > 0 {
-			warnings = append(warnings, fmt.Sprintf("under %s, the model gave %d of the plant's observations zero probability, and the filter treated them as missing: "+
-				"allow for them with detector.dark_rate or model.T1", e.Controller.Name, e.Rejected))
+			notes = append(notes, fmt.Sprintf("warning: under %s, the model gave %d of the plant's observations zero probability, "+
+				"and the filter treated them as missing: allow for them with detector.dark_rate or model.T1", e.Controller.Name, e.Rejected))
 		}
 	}
-	return warnings
+	return notes
 }
 
 func (r *Report) title() string {

@@ -20,7 +20,6 @@ import (
 type Study struct {
 	ensemble.Config
 	// Variants are the experiment under each controller; see [Variants].
-	// Without any, the experiment's own controller runs.
 	Variants []*experiment.Experiment
 	Host     host.Host
 	Timeout  time.Duration // for one answer of a plugin
@@ -28,11 +27,20 @@ type Study struct {
 	Progress func(fraction float64, doing string)
 }
 
+// Inputs returns the controllers' parameters that may name files.
+func (s Study) Inputs() (paths []string) {
+	for _, e := range s.Variants {
+		for key, value := range e.Controller.Params {
+			if path, ok := value.(string); ok {
+				paths = append(paths, e.Path("controller."+key, path))
+			}
+		}
+	}
+	return paths
+}
+
 // Run starts the plugins, simulates the paths and stops the plugins again.
 func (s Study) Run(ctx context.Context) (*Report, error) {
-	if len(s.Variants) == 0 {
-		s.Variants = []*experiment.Experiment{s.Experiment}
-	}
 	if s.Progress == nil {
 		s.Progress = func(float64, string) {}
 	}
