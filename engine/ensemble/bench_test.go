@@ -1,6 +1,7 @@
 package ensemble_test
 
 import (
+	"runtime"
 	"testing"
 
 	"github.com/qconsole/qconsole/engine/ensemble"
@@ -21,5 +22,26 @@ func BenchmarkStep(b *testing.B) {
 			}
 			b.ReportMetric(float64(b.Elapsed())/float64(int64(b.N)*c.Paths*c.Steps), "ns/step")
 		})
+	}
+}
+
+// BenchmarkMemory compares the live heap near the end of a large and a small ensemble.
+func BenchmarkMemory(b *testing.B) {
+	heap := func(paths int64) float64 {
+		var stats runtime.MemStats
+		c := config(vectors.Experiment(b, "demo"), paths, 100)
+		c.Workers, c.Progress = 1, func(fraction float64) {
+			if fraction == 1 {
+				runtime.GC()
+				runtime.ReadMemStats(&stats)
+			}
+		}
+		if _, err := ensemble.Run(b.Context(), c, off); err != nil {
+			b.Fatal(err)
+		}
+		return float64(stats.HeapAlloc)
+	}
+	for b.Loop() {
+		b.ReportMetric(heap(1_000_000)/heap(1000), "heap-ratio-1e6/1e3-paths")
 	}
 }
