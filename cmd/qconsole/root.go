@@ -25,6 +25,7 @@ opens the console on EXP: a preset or an experiment file, by default "demo".`
 	root.SetFlagErrorFunc(usageError)
 	root.AddCommand(
 		newRunCommand(),
+		newServeCommand(),
 
 		newEnsembleCommand(),
 		newReplayCommand(),

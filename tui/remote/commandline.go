@@ -1,0 +1,107 @@
+package remote
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"regexp"
+	"strings"
+	"unicode"
+
+	"github.com/anmitsu/go-shlex"
+	"github.com/spf13/pflag"
+
+	"github.com/qconsole/qconsole/engine/experiment"
+	"github.com/qconsole/qconsole/internal/fault"
+)
+
+// commandLine is what follows a command's name. SSH sends it as one string, the
+// client's arguments joined by spaces, and no shell ever sees it.
+type commandLine struct {
+	usage, rest string
+	flags       *pflag.FlagSet // to declare before asking for the arguments
+}
+
+// many is no limit on the number of arguments.
+const many = math.MaxInt
+
+func newCommandLine(usage, rest string) commandLine {
+	flags := pflag.NewFlagSet("", pflag.ContinueOnError)
+	flags.SetOutput(io.Discard)
+	return commandLine{usage, rest, flags}
+}
+
+func firstWord(line string) (word, rest string) {
+	line = strings.TrimSpace(line)
+	if i := strings.IndexFunc(line, unicode.IsSpace); i >= 0 {
+		return line[:i], strings.TrimSpace(line[i:])
+	}
+	return line, ""
+}
+
+func (l commandLine) mistake(err error) error {
+	return fault.Inputf("%w: the form is `%s`", err, l.usage)
+}
+
+// arguments parses the flags, and returns from least to most other words.
+func (l commandLine) arguments(least, most int) ([]string, error) {
+	words, err := shlex.Split(l.rest, true)
+	if err != nil {
+		return nil, l.mistake(errors.New("a quotation is not closed"))
+	}
+	if err := l.flags.Parse(words); err != nil {
+		return nil, l.mistake(err)
+	}
+	switch words = l.flags.Args(); {
+	case len(words) < least:
+		return nil, l.mistake(errors.New("an argument is missing"))
+	case len(words) > most:
+		return nil, l.mistake(fmt.Errorf("unexpected argument %q", words[most]))
+	}
+	return words, nil
+}
+
+// text returns the line as it was typed, apostrophes and all, unless a script
+// has quoted the whole of it.
+func (l commandLine) text() string {
+	if words, err := shlex.Split(l.rest, true); err == nil && len(words) == 1 && strings.ContainsAny(l.rest[:1], `"'`) {
+		return words[0]
+	}
+	return l.rest
+}
+
+// parseSettings reads key=value words. An empty value asks for the default.
+func parseSettings(words []string) (map[string]any, error) {
+	var settings []string
+	for _, word := range words {
+		// The client's shell has eaten the quotes of "target=[0, 0, 1]".
+		if n := len(settings); n > 0 && !strings.Contains(word, "=") {
+			settings[n-1] += " " + word
+		} else {
+			settings = append(settings, word)
+		}
+	}
+	values := map[string]any{}
+	for _, setting := range settings {
+		key, value, err := experiment.ParseSetting(setting)
+		if err != nil {
+			return nil, err
+		}
+		if value == "" {
+			value = nil
+		}
+		values[strings.TrimPrefix(key, "controller.")] = value
+	}
+	return values, nil
+}
+
+var needsNoQuotes = regexp.MustCompile(`^[\w./@+-]+$`)
+
+// shellQuote makes a word safe to paste into a shell.
+func shellQuote(word string) string {
+	if needsNoQuotes.MatchString(word) {
+		return word
+	}
+	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+}

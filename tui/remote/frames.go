@@ -1,0 +1,73 @@
+package remote
+
+import (
+	"bytes"
+	"fmt"
+	"sync"
+)
+
+// frames takes a screen's output, and never makes it wait: a screen that waited
+// for a bad link would not hear the key that disarms. It keeps only the newest
+// unsent version of each row, so frames that the link has no room for merge
+// into one rather than queue.
+type frames struct {
+	ready chan struct{} // holds a token when there may be something to take
+
+	mu      sync.Mutex
+	settled []byte   // to be sent as it is, before the rows
+	rows    [][]byte // empty where the terminal is up to date
+}
+
+func newFrames() *frames { return &frames{ready: make(chan struct{}, 1)} }
+
+const escape = "\x1b["
+
+// Write relies on how bubbletea writes a frame: in one piece, which moves the
+// cursor home, has a line for each row that is empty if the row has not
+// changed, and ends by parking the cursor. All else sets the terminal's modes.
+func (f *frames) Write(p []byte) (int, error) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	frame, home := bytes.CutPrefix(p, []byte(escape+"H"))
+	if parking := bytes.LastIndex(frame, []byte(escape)); home && parking >= 0 {
+		f.merge(bytes.Split(frame[:parking], []byte("\n")))
+	} else {
+		f.settle()
+		f.settled = append(f.settled, p...)
+	}
+	select {
+	case f.ready <- struct{}{}:
+	default:
+	}
+	return len(p), nil
+}
+
+func (f *frames) merge(rows [][]byte) {
+	if len(rows) != len(f.rows) { // after a resize, every row is drawn again
+		f.rows = make([][]byte, len(rows))
+	}
+	for i, row := range rows {
+		if len(row) > 0 {
+			f.rows[i] = append(f.rows[i][:0], bytes.TrimSuffix(row, []byte("\r"))...)
+		}
+	}
+}
+
+func (f *frames) settle() {
+	for i, row := range f.rows {
+		if len(row) > 0 {
+			f.settled = append(fmt.Appendf(f.settled, escape+"%dH", i+1), row...)
+			f.rows[i] = row[:0]
+		}
+	}
+}
+
+// take returns what brings the terminal up to date. It reuses spare's memory.
+func (f *frames) take(spare []byte) []byte {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.settle()
+	update := f.settled
+	f.settled = spare[:0]
+	return update
+}

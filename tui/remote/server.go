@@ -1,0 +1,129 @@
+// Package remote serves one running session over SSH: the full screen to
+// clients with a terminal, and commands to scripts.
+//
+// Nothing that a client does, or fails to do, reaches the loop except as a
+// command, and every command passes the same guard on its way there.
+package remote
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"runtime/debug"
+	"sync"
+	"time"
+
+	"golang.org/x/crypto/ssh"
+
+	"github.com/qconsole/qconsole/internal/fault"
+	"github.com/qconsole/qconsole/internal/feed"
+	"github.com/qconsole/qconsole/internal/replay"
+	"github.com/qconsole/qconsole/plugins/host"
+)
+
+// Config says where a server listens, and whom it lets in.
+type Config struct {
+	Address        string // HOST:PORT
+	AuthorizedKeys string // a file in OpenSSH's format
+	HostKey        string // a file, which is made if it is missing
+	Log            *slog.Logger
+}
+
+// Lab is what a server offers.
+type Lab struct {
+	Console feed.Console
+	Plugins host.Host
+	Library replay.Library // the only files that clients can read
+	Rate    float64        // steps a second, to choose a screen's first zoom
+	ASCII   bool           // for every screen
+}
+
+// Server is a listening SSH server.
+type Server struct {
+	listener net.Listener
+	hostKey  ssh.Signer
+	keys     keyFile
+	log      *slog.Logger
+	limits   limits
+
+	// Serve sets these.
+	lab       Lab
+	catalogue catalogue
+	roster    roster
+
+	handshakes, logins, sessions quota
+}
+
+// Listen checks the keys and opens the port, so that a mistake in either shows
+// before an experiment starts. Clients wait until Serve is called.
+func Listen(c Config) (*Server, error) {
+	s := &Server{keys: keyFile(c.AuthorizedKeys), log: c.Log, limits: defaultLimits}
+	if _, _, err := net.SplitHostPort(c.Address); err != nil {
+		return nil, fault.Inputf("cannot listen on %q: give HOST:PORT, as in 127.0.0.1:2222", c.Address)
+	}
+	err := s.keys.check(c.Log)
+	if err != nil {
+		return nil, err
+	}
+	if s.hostKey, err = loadHostKey(c.HostKey); err != nil {
+		return nil, err
+	}
+	if s.listener, err = net.Listen("tcp", c.Address); err != nil {
+		return nil, fmt.Errorf("%w: choose another address with --listen", err)
+	}
+	return s, nil
+}
+
+// Addr returns the address that the server listens on.
+func (s *Server) Addr() *net.TCPAddr { return s.listener.Addr().(*net.TCPAddr) }
+
+// Fingerprint returns the host key's, as ssh shows it on a first connection.
+func (s *Server) Fingerprint() string { return ssh.FingerprintSHA256(s.hostKey.PublicKey()) }
+
+// Close stops listening. It is for a server that will not Serve after all.
+func (s *Server) Close() error { return s.listener.Close() }
+
+// Serve lets clients in until ctx ends, tells them its cause, and returns when
+// they have all gone. End ctx once the run is over and its recording closed:
+// that is what the stop command waits for.
+func (s *Server) Serve(ctx context.Context, lab Lab) {
+	s.lab = lab
+	s.catalogue.describe = func() []host.Entry { return lab.Plugins.Catalogue(ctx) }
+	s.roster.console = lab.Console
+	defer context.AfterFunc(ctx, func() { _ = s.Close() })()
+
+	var all sync.WaitGroup
+	defer all.Wait()
+	all.Go(func() { logEvents(ctx, s.log, lab.Console) })
+	for {
+		conn, err := s.listener.Accept()
+		switch {
+		case err == nil:
+			all.Go(func() { s.serveConnection(ctx, conn) })
+		case errors.Is(err, net.ErrClosed):
+			return
+		default: // such as a lack of descriptors, which must not end the run
+			s.log.Error("cannot accept a connection", "error", err)
+			sleep(ctx, time.Second)
+		}
+	}
+}
+
+// contain, when deferred, keeps a panic to the client that met it.
+func contain(log *slog.Logger) {
+	if cause := recover(); cause != nil {
+		log.Error("panic", "cause", cause, "stack", string(debug.Stack()))
+	}
+}
+
+// sleep reports whether the whole time passed before ctx ended.
+func sleep(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-time.After(d):
+		return true
+	case <-ctx.Done():
+		return false
+	}
+}
