@@ -32,6 +32,7 @@ type axis struct {
 	low, high float64
 	scale     float64   // a size that the coordinate could well have
 	trials    []float64 // where to look before climbing
+	remote    []float64 // where else to look afterwards, nearest first
 }
 
 // newAxis describes a key, for a record that lasts the given model time.
@@ -41,13 +42,13 @@ func newAxis(e *experiment.Experiment, key string, keys []string, duration float
 	rate := func(start, high float64) (axis, error) {
 		// Starting off zero lets a stray click or jump be explained at once.
 		start = min(max(start, 0.3/duration), high)
-		return axis{key, start, 0, high, start, slices.DeleteFunc(rates, func(r float64) bool { return r > high })}, nil
+		return axis{key, start, 0, high, start, slices.DeleteFunc(rates, func(r float64) bool { return r > high }), nil}, nil
 	}
 	switch key {
 	case efficiencyKey:
-		return axis{key, m.Detector.Efficiency, 0, 1, 1, linear(0.05, 0.95, 7)}, nil
+		return axis{key, m.Detector.Efficiency, 0, 1, 1, linear(0.05, 0.95, 7), nil}, nil
 	case phaseKey:
-		return axis{key, m.Detector.Phase, -unbounded, unbounded, 1, linear(m.Detector.Phase-2.9, m.Detector.Phase+2.9, 12)}, nil
+		return axis{key, m.Detector.Phase, -unbounded, unbounded, 1, linear(m.Detector.Phase-2.9, m.Detector.Phase+2.9, 12), nil}, nil
 	case darkRateKey:
 		if m.Detector.Kind != quantum.Counting {
 			return axis{}, fault.Inputf("--vary %s: only a counting detector has dark counts: vary %s instead", key, efficiencyKey)
@@ -70,10 +71,10 @@ func newAxis(e *experiment.Experiment, key string, keys []string, duration float
 		case key != "params."+name:
 			known = append(known, "params."+name)
 		case start == 0:
-			return axis{key, 0, -unbounded, unbounded, math.Sqrt(rates[0] / m.Dt), slices.Concat(rates, geometric(-rates[0], -1/m.Dt, 24))}, nil
+			return axis{key, 0, -unbounded, unbounded, math.Sqrt(rates[0] / m.Dt), slices.Concat(rates, geometric(-rates[0], -1/m.Dt, 24)), nil}, nil
 		default:
-			trials := slices.Concat(geometric(start/2, start*2, 20), geometric(start/64, start/2.5, 6), geometric(start*2.5, start*64, 6))
-			return axis{key, start, -unbounded, unbounded, math.Abs(start), trials}, nil
+			remote := slices.Concat([]float64{-start}, geometric(start/2.4, start/64, 6), geometric(start*2.4, start*64, 12))
+			return axis{key, start, -unbounded, unbounded, math.Abs(start), geometric(start/2, start*2, 20), remote}, nil
 		}
 	}
 	if i := slices.IndexFunc(known, func(k string) bool { return k == "detector."+key || k == "model."+key }); i >= 0 {

@@ -43,14 +43,18 @@ type SampleError struct {
 func (e *SampleError) Error() string { return fmt.Sprintf("step %d: %v", e.Index+1, e.Err) }
 func (e *SampleError) Unwrap() error { return e.Err }
 
+// maxPeaks bounds how often the search moves to a higher peak.
+const maxPeaks = 6
+
 // Fit finds the values of some dotted keys that make a record most likely,
 // starting from those of the experiment. The keys may be params.*,
 // detector.efficiency, detector.phase, detector.dark_rate, model.T1 and
 // model.T2. If progress is not nil, it is told now and then what is being done.
 //
 // The likelihood is the trace of the linear filter's state. Each key is first
-// scanned over a wide range, since a frequency gives the likelihood many
-// peaks; the simplex method then climbs the highest, and Newton's finishes.
+// scanned round its start, since a frequency gives the likelihood many peaks.
+// The simplex method climbs the highest, a wider scan looks for a higher one
+// still, and Newton's method finishes.
 // Standard errors come from the curvature there, the observed information.
 func Fit(ctx context.Context, e *experiment.Experiment, record []Sample, keys []string, progress func(fraction float64, doing string)) (*Result, error) {
 	if progress == nil {
@@ -60,16 +64,22 @@ func Fit(ctx context.Context, e *experiment.Experiment, record []Sample, keys []
 	if err != nil {
 		return nil, err
 	}
-	best := l.scan(func(fraction float64) { progress(0.3*fraction, "scanning") })
+	progress(0, "scanning")
+	best := l.scan(l.at(l.start()), l.rounding())
+	trials := 0.0
+	for higher, peaks := true, 0; higher && peaks < maxPeaks; peaks++ {
+		best = l.climb(best, none, func() {
+			trials++
+			progress(0.9-0.7/(1+trials/float64(30*len(keys))), "climbing")
+		})
+		if peaks+1 < maxPeaks {
+			best, higher = l.lookAround(best)
+		}
+	}
 	if math.IsInf(best.logLik, -1) {
 		_, err := l.evaluate(l.start())
 		return nil, err
 	}
-	rounds := 0.0
-	best = l.climb(best, none, func() {
-		rounds++
-		progress(0.9-0.6/(1+rounds/float64(20*len(keys))), "climbing")
-	})
 	progress(0.9, "measuring the errors")
 	result := l.report(l.polish(best))
 	if ctx.Err() != nil {

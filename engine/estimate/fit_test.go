@@ -173,6 +173,8 @@ func TestFitFindsEveryKindOfKey(t *testing.T) {
 		{"decay times", rabi, 1500, 40, map[string]float64{"model.T1": 3, "model.T2": 1}, []string{"params.g=0.5"}},
 		{"lossy counter", fluorescence, 400, 40, map[string]float64{"detector.dark_rate": 0.4, "detector.efficiency": 0.6},
 			[]string{"detector.kind=counting", "model.L3=0", "model.initial=excited", "model.L2=2*sm"}},
+		{"a start ten times too low", rabi, 1, 6000, map[string]float64{"params.omega": 20}, []string{"params.omega=2"}},
+		{"the wrong sign", strings.Replace(rabi, `"excited"`, "[0, 1, 0]", 1), 100, 30, map[string]float64{"params.omega": -4}, nil},
 		{"a frequency with side peaks", rabi, 60, 100, map[string]float64{"params.omega": 7.3}, []string{"params.g=0.1"}},
 	} {
 		t.Run(c.name, func(t *testing.T) {

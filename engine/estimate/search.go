@@ -7,25 +7,47 @@ import (
 	"gonum.org/v1/gonum/optimize"
 )
 
-// scan tries each axis in turn over its whole likely range. A second round
-// gives the earlier axes the benefit of the later ones.
-func (l *likelihood) scan(progress func(float64)) point {
-	best := l.at(l.start())
-	turns := 2*len(l.axes) - 1
-	for turn := range turns {
-		i := turn % len(l.axes)
-		var places [][]float64
-		for _, value := range l.axes[i].trials {
-			places = append(places, with(best.x, i, value))
-		}
-		for _, p := range l.atEach(places...) {
-			if p.logLik > best.logLik+l.rounding() {
-				best = p
+// scan tries each axis in turn over its likely range, and returns the best
+// point that beats p by the margin, or else p.
+func (l *likelihood) scan(p point, margin float64) point {
+	for i, a := range l.axes {
+		bar := p.logLik + margin
+		for _, trial := range l.along(p, i, a.trials) {
+			if trial.logLik > max(bar, p.logLik) {
+				p = trial
 			}
 		}
-		progress(float64(turn+1) / float64(turns))
 	}
-	return best
+	return p
+}
+
+// clearly is a gain in log likelihood that is worth leaving a peak for.
+const clearly = 2
+
+// lookAround returns a point clearly above the peak p, if it finds one. Of
+// the remote ones it takes the nearest to the start, since a frequency has
+// aliases that fit just as well.
+func (l *likelihood) lookAround(p point) (point, bool) {
+	if better := l.scan(p, clearly); better.logLik > p.logLik {
+		return better, true
+	}
+	for i, a := range l.axes {
+		for _, trial := range l.along(p, i, a.remote) {
+			if trial.logLik > p.logLik+clearly {
+				return trial, true
+			}
+		}
+	}
+	return p, false
+}
+
+// along returns the points that differ from p in one coordinate.
+func (l *likelihood) along(p point, i int, values []float64) []point {
+	places := make([][]float64, len(values))
+	for k, value := range values {
+		places[k] = with(p.x, i, value)
+	}
+	return l.atEach(places...)
 }
 
 // settled is a gain in log likelihood too small to climb for. It is what
