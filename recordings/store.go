@@ -31,7 +31,8 @@ type store struct {
 	scratch string // a folder to remove afterwards, if any
 }
 
-var errForeign = errors.New("is not a qconsole recording: name a *" + Extension + " file; `qconsole list` shows yours")
+// ErrForeign means that a file is something other than a recording.
+var ErrForeign = errors.New("is not a qconsole recording: name a *" + Extension + " file; `qconsole list` shows yours")
 
 // openStore's errors read on from the name of the file.
 func openStore(name string) (*store, error) {
@@ -43,7 +44,7 @@ func openStore(name string) (*store, error) {
 	case err != nil:
 		return nil, fmt.Errorf("cannot be opened: %w", errors.Unwrap(err))
 	case !info.Mode().IsRegular():
-		return nil, errForeign
+		return nil, ErrForeign
 	}
 	s := &store{path: path}
 	err = s.open()
@@ -78,7 +79,7 @@ func (s *store) open() (err error) {
 	case err != nil:
 		return err
 	case application != applicationID:
-		return errForeign
+		return ErrForeign
 	case version > formatVersion:
 		return newerError(version)
 	case version < 1 || plainTables != int64(len(tables)):
@@ -125,7 +126,7 @@ func copyFile(to, from string) error {
 
 // diagnose looks at SQLite's file header to say why a file did not open.
 func diagnose(path string, size int64, err error) error {
-	if errors.Is(err, errForeign) || errors.As(err, new(newerError)) || sqliteCode(err) == sqlite3.SQLITE_BUSY {
+	if errors.Is(err, ErrForeign) || errors.As(err, new(newerError)) || sqliteCode(err) == sqlite3.SQLITE_BUSY {
 		return err
 	}
 	file, openErr := os.Open(path)
@@ -139,7 +140,7 @@ func diagnose(path string, size int64, err error) error {
 	whole := int64(big.Uint16(head[16:])) * int64(big.Uint32(head[28:])) // page size × pages
 	switch {
 	case string(head[:16]) != "SQLite format 3\x00", n == len(head) && big.Uint32(head[68:]) != applicationID:
-		return errForeign
+		return ErrForeign
 	case n < len(head):
 		return fmt.Errorf("is truncated, to %d bytes: copy it again from the original", size)
 	case size < whole:

@@ -1,0 +1,41 @@
+package replay
+
+import (
+	"math"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"github.com/qconsole/qconsole/engine"
+	"github.com/qconsole/qconsole/internal/feed"
+	"github.com/qconsole/qconsole/internal/rehearsal"
+	"github.com/qconsole/qconsole/recordings/labfile"
+)
+
+func TestALabFilePlaysShotByShotAndLeavesNothingBehind(t *testing.T) {
+	path, scratch := filepath.Join(t.TempDir(), "shots.csv"), t.TempDir()
+	t.Setenv("TMPDIR", scratch)
+	must(t, os.WriteFile(path, []byte("0,1,0\n0,0,1\n"), 0o644))
+	e := rehearsal.Load(t, "emission")
+	record, err := labfile.Open(t.Context(), path, e, labfile.Options{Shots: true})
+	must(t, err)
+	defer record.Close()
+	tape, err := OpenRecord(path, record, e)
+	must(t, err)
+	defer tape.Close()
+	if left, _ := os.ReadDir(scratch); len(left) > 0 {
+		t.Errorf("left %v", left)
+	}
+
+	// The atom stays excited until it clicks, and is then in the ground state.
+	var s feed.Snapshot
+	tape.Snapshot(feed.View{Columns: 10, End: 6}, &s)
+	if len(s.Columns) != 6 || len(s.Events) != 1 || s.Events[0].Step != 3 || s.Events[0].Kind != engine.ResetEvent {
+		t.Fatalf("%d columns, and events %v", len(s.Columns), s.Events)
+	}
+	for i, want := range []float64{1, -1, -1, 1, 1, -1} {
+		if z := s.Columns[i][feed.Z].Mean(); !(math.Abs(z-want) < 1e-6) {
+			t.Errorf("step %d: z = %v, want %v", i+1, z, want)
+		}
+	}
+}
