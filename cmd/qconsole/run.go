@@ -51,7 +51,7 @@ func (l *lab) runConsole(cmd *cobra.Command, screen screenFlags) error {
 	shown := make(chan error, 1)
 	go func() {
 		defer stop()
-		shown <- screen.show(cmd, l.live, nil)
+		shown <- screen.show(cmd, l.live, library())
 	}()
 	err := l.session.Run(ctx)
 	return errors.Join(err, <-shown)
