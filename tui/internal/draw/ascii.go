@@ -1,10 +1,12 @@
 package draw
 
-import "math/bits"
+import (
+	"math/bits"
 
-const brailleBlank = 0x2800
+	"github.com/NimbleMarkets/ntcharts/canvas/runes"
+)
 
-func isBraille(r rune) bool { return r&^0xff == brailleBlank }
+func isBraille(r rune) bool { return r&^0xff == runes.BrailleBlockOffset }
 
 var asciiStandIns = map[rune]rune{
 	'╭': '+', '╮': '+', '╰': '+', '╯': '+', '┤': '+', '┬': '+', '─': '-', '━': '=', '│': '|', '┊': ':', '┄': '-',

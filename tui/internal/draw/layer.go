@@ -5,35 +5,49 @@ import (
 
 	"github.com/NimbleMarkets/ntcharts/canvas"
 	"github.com/NimbleMarkets/ntcharts/canvas/graph"
+	"github.com/NimbleMarkets/ntcharts/canvas/runes"
 )
 
 // Layer is a sheet of braille dots over an area: two across and four down in
 // each cell, which makes them nearly square. Dot (0, 0) is the top left.
+//
+// It keeps a byte a cell. ntcharts' BrailleGrid would make half a megabyte of
+// garbage a frame, and the collector's pauses would reach the control loop.
 type Layer struct {
-	W, H int // in dots
-	area Rect
-	dots *graph.BrailleGrid
+	W, H  int // in dots
+	area  Rect
+	cells []uint8
 }
+
+// dotBits are the bits of a braille pattern, by column and row.
+var dotBits = [2][4]uint8{{0x01, 0x02, 0x04, 0x40}, {0x08, 0x10, 0x20, 0x80}}
 
 // NewLayer returns an empty layer.
 func NewLayer(area Rect) Layer {
-	return Layer{2 * area.W, 4 * area.H, area, graph.NewBrailleGrid(area.W, area.H, 0, 1, 0, 1)}
+	return Layer{2 * area.W, 4 * area.H, area, make([]uint8, area.W*area.H)}
 }
 
 // Dot sets one dot, if it is on the layer.
-func (l Layer) Dot(x, y int) { l.dots.Set(canvas.Point{X: x, Y: y}) }
+func (l Layer) Dot(x, y int) {
+	if x >= 0 && x < l.W && y >= 0 && y < l.H {
+		l.cells[y/4*l.area.W+x/2] |= dotBits[x%2][y%4]
+	}
+}
 
 // Line joins two points. It skips one with an end that is NaN or far off the
-// layer, which would cost time without bound.
+// layer, which would cost time and memory without bound.
 func (l Layer) Line(x0, y0, x1, y1 float64) {
-	length := max(math.Abs(x1-x0), math.Abs(y1-y0))
-	if !(length < float64(4*(l.W+l.H))) {
+	if !(max(math.Abs(x0), math.Abs(y0), math.Abs(x1), math.Abs(y1)) < float64(2*(l.W+l.H))) {
 		return
 	}
-	steps := math.Ceil(length)
-	for i := 0.0; i <= steps; i++ {
-		t := i / max(steps, 1)
-		l.Dot(int(math.Round(x0+t*(x1-x0))), int(math.Round(y0+t*(y1-y0))))
+	nearest := func(x, y float64) canvas.Point { return canvas.Point{X: int(math.Round(x)), Y: int(math.Round(y))} }
+	from, to := nearest(x0, y0), nearest(x1, y1)
+	l.Dot(from.X, from.Y)
+	l.Dot(to.X, to.Y)
+	if gap := from.Sub(to); gap.X*gap.X+gap.Y*gap.Y > 2 { // most are neighbours
+		for _, p := range graph.GetLinePoints(from, to) {
+			l.Dot(p.X, p.Y)
+		}
 	}
 }
 
@@ -45,12 +59,12 @@ func (g *Grid) Paint(l Layer, ink Ink) { g.paint(l, ink, true) }
 func (g *Grid) PaintBehind(l Layer, ink Ink) { g.paint(l, ink, false) }
 
 func (g *Grid) paint(l Layer, ink Ink, cover bool) {
-	for j, row := range l.dots.BraillePatterns() {
-		for i, glyph := range row {
-			x, y := l.area.X+i, l.area.Y+j
-			if glyph != brailleBlank && (cover || g.holds(x, y) && g.cells[y*g.W+x].glyph == ' ') {
-				g.Put(x, y, glyph, ink)
-			}
+	for i, dots := range l.cells {
+		if dots == 0 {
+			continue
+		}
+		if x, y := l.area.X+i%l.area.W, l.area.Y+i/l.area.W; cover || g.holds(x, y) && g.cells[y*g.W+x].glyph == ' ' {
+			g.Put(x, y, runes.BrailleBlockOffset|rune(dots), ink)
 		}
 	}
 }
