@@ -10,8 +10,7 @@ import "embed"
 // paths in this module. Which files those are may change with any release.
 //
 //go:embed LICENSE go.mod go.sum
-//go:embed plugins/sdk/*.go plugins/internal/lane/*.go plugins/internal/wire/*.go
-//go:embed engine/experiment/*.go engine/experiment/presets engine/param/*.go engine/quantum/*.go
-//go:embed internal/expr/*.go internal/fault/*.go internal/stream/*.go internal/text/*.go
+//go:embed plugins/sdk/*.go plugins/internal engine/experiment engine/param engine/quantum
+//go:embed internal/expr internal/fault internal/stream internal/text
 //go:embed plugins/sdk/python/qconsole/*.py* plugins/sdk/python/qconsole/py.typed
 var SDKSources embed.FS

@@ -100,7 +100,8 @@ func checkPlace(folder, name string, taken []string) error {
 
 func goFiles(name string) (files, error) {
 	content, err := sdkFiles(func(path string) (string, bool) {
-		return sdkFolder + "/" + path, !strings.HasPrefix(path, pythonSDK) && !strings.HasSuffix(path, "_test.go")
+		forTests := strings.HasSuffix(path, "_test.go") || strings.Contains(path, "/testdata/")
+		return sdkFolder + "/" + path, !forTests && !strings.HasPrefix(path, pythonSDK)
 	})
 	if err != nil {
 		return nil, err
