@@ -1,0 +1,82 @@
+package lane
+
+import (
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+	"time"
+)
+
+func newLane(t *testing.T, paths int) *Host {
+	h, err := New(paths)
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(h.Close)
+	return h
+}
+
+func TestBatchesArriveWholeWhetherSpinningOrParked(t *testing.T) {
+	const most = 100
+	h := newLane(t, most)
+	go func() {
+		_ = Serve(h.Path, most, t.Context().Done(), func() error { return nil }, func(b *Batch, answers []float64) {
+			for i, path := range b.Paths {
+				if answers[i] = path.State.Im + path.DY + path.U + float64(b.Step); b.Fresh {
+					answers[i] = -answers[i]
+				}
+			}
+			if b.Step%50 == 25 {
+				time.Sleep(2 * hostSpin)
+			}
+		})
+	}()
+	for step := range 500 {
+		b := Batch{Step: int64(step), Fresh: step%3 == 0, Paths: make([]Path, 1+step%most)}
+		want, got := make([]float64, len(b.Paths)), make([]float64, len(b.Paths))
+		for i := range b.Paths {
+			b.Paths[i].State.Im, b.Paths[i].DY, b.Paths[i].U = 0.5, 0.25, float64(1000*i)
+			if want[i] = 0.75 + float64(1000*i+step); b.Fresh {
+				want[i] = -want[i]
+			}
+		}
+		if step%50 == 0 {
+			time.Sleep(2 * pluginSpin)
+		}
+		if h.Send(b); !h.Receive(got, time.Minute, nil) || !slices.Equal(got, want) {
+			t.Fatalf("step %d: got %v, want %v", step, got, want)
+		}
+	}
+}
+
+func TestReceiveEndsAtItsDeadlineOrAnAbort(t *testing.T) {
+	h, aborted := newLane(t, 1), make(chan struct{})
+	close(aborted)
+	h.Send(Batch{Paths: make([]Path, 1)})
+	if h.Receive(nil, time.Millisecond, nil) || h.Receive(nil, time.Hour, aborted) {
+		t.Error("an answer came from nobody")
+	}
+}
+
+func TestPluginCannotResizeTheMemory(t *testing.T) {
+	h := newLane(t, 1)
+	for _, size := range []int64{0, 1 << 20} {
+		if os.Truncate(h.Path, size) == nil {
+			t.Errorf("it was resized to %d bytes", size)
+		}
+	}
+}
+
+func TestServeRefusesWhatIsNotItsLane(t *testing.T) {
+	ordinary := filepath.Join(t.TempDir(), "data")
+	if err := os.WriteFile(ordinary, make([]byte, size(1)), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	for path, paths := range map[string]int{ordinary: 1, newLane(t, 1).Path: 2, newLane(t, 1).Path: 0} {
+		_ = Serve(path, paths, nil, func() error {
+			t.Errorf("%s was taken for a lane of %d paths", path, paths)
+			return os.ErrInvalid
+		}, nil)
+	}
+}
