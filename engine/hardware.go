@@ -10,10 +10,9 @@ import (
 // link is what the session knows about its connection to hardware.
 type link struct {
 	failed  bool          // during the step under way
-	steps   int64         // since the pace was last judged
-	late    int64         // of those
-	trips   int64         // steps in which the device was really asked
-	waiting time.Duration // spent in those calls
+	partial bool          // that step began late, so its reading will not be its own
+	waiting time.Duration // on the device, during that step
+	pace    pace
 }
 
 // stepHardware takes one step in real time. The control is written at its
@@ -22,10 +21,16 @@ func (s *Session) stepHardware(ctx context.Context) {
 	if s.serveWaiting() && !s.running(ctx) {
 		return
 	}
-	s.link.failed = false
+	s.link.failed, s.link.waiting = false, 0
+	if s.clock.ticks == 0 {
+		// A counter has been counting since it was opened. Step 1 starts now.
+		s.read()
+		s.clock.restart()
+	}
 	s.begin(min(s.clock.period/2, s.config.Timeout))
 
-	output := s.status.U
+	written := s.status.U
+	output := written
 	s.clock.advance()
 	for !s.clock.wait(ctx, s.urgent, nil) {
 		if !s.running(ctx) {
@@ -37,24 +42,44 @@ func (s *Session) stepHardware(ctx context.Context) {
 		}
 	}
 
-	start := time.Now()
-	reading, err := s.config.Device.Read()
-	s.link.waiting += time.Since(start)
+	reading := s.read()
 	missed := int64(s.clock.behind() / s.clock.period)
-	if err != nil || missed > 0 {
-		reading = Reading{DY: math.NaN()}
+	if missed > 0 || s.link.partial {
+		reading = noSample
+		s.status.Counts.LateSteps++
 	}
-	s.watchLink(err)
+	if s.status.LinkDown && !s.link.failed {
+		s.status.LinkDown = false
+		s.emit(Event{Kind: NoteEvent, Text: "the link to the device is back; still disarmed"})
+	}
 	s.complete(reading, output)
 
 	// Time went on while the device kept us waiting, and so must the filter.
 	for i := int64(0); i < missed && s.running(ctx); i++ {
+		before := s.step
 		s.clock.advance()
 		s.open()
-		s.step.Asked = s.status.U
-		s.complete(Reading{DY: math.NaN()}, s.status.U)
+		if s.status.U == written && before.Flags&Safe == 0 { // the controller's answer still holds
+			s.step.Asked, s.step.Flags = before.Asked, s.step.Flags&^Safe
+		}
+		s.status.Counts.LateSteps++
+		s.complete(noSample, s.status.U)
 	}
-	s.watchPace(missed)
+	s.link.partial = missed > 0
+	s.watchPace(missed > 0)
+}
+
+var noSample = Reading{DY: math.NaN()}
+
+func (s *Session) read() Reading {
+	start := time.Now()
+	reading, err := s.config.Device.Read()
+	s.link.waiting += time.Since(start)
+	if err != nil {
+		s.loseLink(err)
+		return noSample
+	}
+	return reading
 }
 
 // write sets the output. If that fails, the last one is taken to be still held.
@@ -67,51 +92,56 @@ func (s *Session) write(u float64) {
 	applied, err := s.config.Device.Write(u)
 	s.link.waiting += time.Since(start)
 	if err != nil {
-		s.watchLink(err)
+		s.loseLink(err)
 		return
 	}
 	s.status.U = applied
 }
 
-func (s *Session) watchLink(err error) {
-	switch {
-	case err != nil:
-		s.link.failed, s.status.Armed = true, false
-		if !s.status.LinkDown {
-			s.status.LinkDown = true
-			s.raise(linkAlarm, fmt.Sprintf("lost the link to the device, so disarmed; reconnecting: %v", err))
-		}
-	case s.status.LinkDown && !s.link.failed:
-		s.status.LinkDown = false
-		s.emit(Event{Kind: NoteEvent, Text: "the link to the device is back; still disarmed"})
+func (s *Session) loseLink(why error) {
+	s.link.failed, s.status.Armed = true, false
+	if !s.status.LinkDown {
+		s.status.LinkDown = true
+		s.raise(linkAlarm, fmt.Sprintf("lost the link to the device, so disarmed; reconnecting: %v", why))
 	}
 }
 
-// The pace is judged over at least this many calls and this much time, and is
-// not kept if more than a quarter of the steps were late.
-const (
-	paceTrips    = 20
-	paceInterval = time.Second
-)
+// pace is the record of the latest steps in which the device was really asked.
+type pace struct {
+	trips, behind int
+	waiting       time.Duration
+}
 
-func (s *Session) watchPace(missed int64) {
-	l := &s.link
-	if missed > 0 {
-		s.status.Counts.LateSteps += missed + 1
-		l.late += missed + 1
-	}
-	l.steps, l.trips = l.steps+missed+1, l.trips+1
+// The pace is not kept if more than half of this many trips fall behind. One
+// stall, however long, is not a matter of pace.
+const paceTrips = 20
+
+func (s *Session) watchPace(missed bool) {
+	p, period := &s.link.pace, s.clock.period
 	if s.status.LinkDown {
-		*l = link{}
-	}
-	if l.trips < paceTrips || time.Duration(l.steps)*s.clock.period < paceInterval {
+		*p = pace{}
 		return
 	}
-	if l.late > l.steps/4 && !s.alarmed(paceAlarm) {
-		// Half of each step is the controller's.
-		trip := max(l.waiting/time.Duration(l.trips), minPeriod)
-		s.raise(paceAlarm, fmt.Sprintf("the device cannot keep %.4g steps a second: %d %% were missed; it takes %v a step, so it can keep about %.3g a second; lengthen model.dt",
-			1/s.clock.period.Seconds(), 100*l.late/l.steps, trip.Round(time.Microsecond), 0.5/trip.Seconds()))
+	p.trips, p.waiting = p.trips+1, p.waiting+s.link.waiting
+	if missed || s.link.waiting > period {
+		p.behind++
 	}
-	*l = link{}
+	if p.trips < paceTrips {
+		return
+	}
+	if p.behind > paceTrips/2 && !s.alarmed(paceAlarm) {
+		s.raise(paceAlarm, explainPace(period, p.waiting/paceTrips))
+	}
+	*p = pace{}
+}
+
+// explainPace says what to do when steps that wait trip on the device are missed.
+func explainPace(period, trip time.Duration) string {
+	wanted := 1 / period.Seconds()
+	if trip <= period/2 { // the other half is the controller's
+		return fmt.Sprintf("this computer is not keeping %.4g steps a second, though the device takes only %v a step: close other programs, or lengthen model.dt",
+			wanted, trip.Round(time.Microsecond))
+	}
+	return fmt.Sprintf("the device cannot keep %.4g steps a second: it takes %v a step, so it can keep about %.3g a second; lengthen model.dt",
+		wanted, trip.Round(time.Microsecond), 0.5/trip.Seconds())
 }
