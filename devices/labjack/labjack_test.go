@@ -1,0 +1,119 @@
+package labjack
+
+import (
+	"errors"
+	"io"
+	"maps"
+	"net/url"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/simonvetter/modbus"
+
+	"github.com/qconsole/qconsole/devices/internal/driver"
+	"github.com/qconsole/qconsole/devices/internal/drivertest"
+)
+
+var must = drivertest.Must
+
+func TestEmulatorAnswersAnotherModbusClient(t *testing.T) {
+	rig := new(drivertest.Rig)
+	rig.Set(-1.25)
+	c, err := modbus.NewClient(&modbus.ClientConfiguration{URL: "tcp://" + drivertest.Serve(t, newEmulator(rig).Serve), Timeout: time.Minute})
+	must(t, err)
+	must(t, c.Open())
+	defer c.Close()
+	for address, want := range map[uint16]float32{60000: 7, 6: -1.25} {
+		if got, err := c.ReadFloat32(address, modbus.HOLDING_REGISTER); got != want || err != nil {
+			t.Errorf("register %d holds %v (%v), want %v", address, got, err, want)
+		}
+	}
+	if must(t, c.WriteFloat32(1002, 2.5)); rig.Output() != 2.5 {
+		t.Errorf("DAC1 put out %v", rig.Output())
+	}
+	if _, err := c.ReadUint32(12345, modbus.HOLDING_REGISTER); !errors.Is(err, modbus.ErrIllegalDataAddress) {
+		t.Errorf("an unknown register: %v", err)
+	}
+}
+
+func TestWhatADeviceCannotDoIsExplained(t *testing.T) {
+	for _, c := range []struct {
+		product       float64
+		options, want string
+	}{
+		{7, "range=5", "choose from [10 1 0.1 0.01]"},
+		{4, "range=1", "ranges are fixed"},
+		{7, "in=DIO4", "cannot count"},
+		{7, "resolution=12", "LabJack error 2375): it has no such resolution"},
+		{7, "in=AIN40", "illegal address"},
+		{200, "", "product id is 200"},
+	} {
+		e := newEmulator(new(drivertest.Rig)).(*emulator)
+		e.values[productID] = fromFloat(c.product)
+		_, err := drivertest.Dial(t, Driver(), "labjack://"+drivertest.Serve(t, e.Serve)+"?timeout=30&"+c.options)
+		if err == nil || !strings.Contains(err.Error(), c.want) {
+			t.Errorf("%+v: %v", c, err)
+		}
+	}
+}
+
+// refusing turns the next reply into an exception, if one is set.
+type refusing struct {
+	io.ReadWriter
+	code *atomic.Int32
+}
+
+func (r refusing) Write(reply []byte) (int, error) {
+	if code := r.code.Swap(0); code != 0 {
+		reply = []byte{reply[0], reply[1], 0, 0, 0, 3, 1, reply[7] + 0x80, byte(code)}
+	}
+	return r.ReadWriter.Write(reply)
+}
+
+func TestOnlyBusyIsWorthRetrying(t *testing.T) {
+	var code atomic.Int32
+	e := newEmulator(new(drivertest.Rig))
+	address := drivertest.Serve(t, func(conn io.ReadWriter) error { return e.Serve(refusing{conn, &code}) })
+	in, err := drivertest.Dial(t, Driver(), "labjack://"+address+"?timeout=30")
+	must(t, err)
+	for _, sent := range []int32{1, 2, 3, 4, 6, 99} {
+		code.Store(sent)
+		if _, err := in.Read(); err == nil || errors.Is(err, driver.ErrLost) != (sent == 6) {
+			t.Errorf("exception %d gave %v", sent, err)
+		}
+	}
+}
+
+func TestWatchdogIsPutBackEvenAfterAReconnection(t *testing.T) {
+	e := newEmulator(new(drivertest.Rig)).(*emulator)
+	e.values[watchdogEnable], e.values[watchdogSeconds], e.values[watchdogReset] = 1, 3000, 1
+	settings := func() map[register]uint32 {
+		e.mu.Lock()
+		defer e.mu.Unlock()
+		values := maps.Clone(e.values)
+		maps.DeleteFunc(values, func(r register, _ uint32) bool { return r.address < watchdogEnable.address })
+		return values
+	}
+	before := settings()
+
+	u := &url.URL{Host: drivertest.Serve(t, e.Serve), RawQuery: "watchdog=600&timeout=30"}
+	dial, err := configure(Driver().Address(u), driver.Setup{Step: time.Millisecond})
+	must(t, err)
+	for _, last := range []bool{false, true} {
+		in, err := dial(t.Context())
+		must(t, err)
+		must(t, in.Engage(2.5))
+		if now := settings(); now[watchdogSeconds] != 600 || now[watchdogReset] != 0 || toFloat(now[watchdogDAC[0]]) != 2.5 {
+			t.Errorf("the watchdog is set to %v", now)
+		}
+		if last {
+			must(t, in.Release())
+		}
+		must(t, in.Close())
+	}
+	if after := settings(); !maps.Equal(after, before) {
+		t.Errorf("the settings were %v, and are now %v", before, after)
+	}
+}

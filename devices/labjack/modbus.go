@@ -1,0 +1,183 @@
+package labjack
+
+import (
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+
+	"github.com/qconsole/qconsole/devices/internal/driver"
+)
+
+// A Modbus TCP frame is: transaction (2 bytes), 0 (2), length of the rest (2),
+// unit (1), function (1), data.
+const (
+	headerBytes = 8
+	maxFrame    = 1040
+	unit        = 1
+
+	readRegisters  = 3
+	writeRegisters = 16
+	failed         = 0x80 // added to the function in an error reply
+)
+
+// exception is the code in an error reply.
+type exception byte
+
+const (
+	badFunction exception = 1
+	badAddress  exception = 2
+	badValue    exception = 3
+	failure     exception = 4
+	busy        exception = 6
+)
+
+var exceptionNames = map[exception]string{
+	badFunction: "illegal function", badAddress: "illegal address", badValue: "illegal value", failure: "device failure", busy: "busy",
+}
+
+func (e exception) Error() string {
+	if name, known := exceptionNames[e]; known {
+		return fmt.Sprintf("Modbus error %d, %s", byte(e), name)
+	}
+	return fmt.Sprintf("Modbus error %d", byte(e))
+}
+
+var wire = binary.BigEndian
+
+// frameLength returns the length that a header announces, or 0 if it is no header.
+func frameLength(b []byte) int {
+	if len(b) < headerBytes || wire.Uint16(b[2:]) != 0 {
+		return 0
+	}
+	if n := 6 + int(wire.Uint16(b[4:])); n >= headerBytes && n <= maxFrame {
+		return n
+	}
+	return 0
+}
+
+func cutFrame(buffered []byte) int {
+	switch n := frameLength(buffered); {
+	case len(buffered) < headerBytes || len(buffered) < n:
+		return 0
+	case n == 0:
+		return len(buffered) // Modbus has no delimiter to look for
+	default:
+		return n
+	}
+}
+
+// seal fills in the length of a frame.
+func seal(frame []byte) []byte {
+	wire.PutUint16(frame[4:], uint16(len(frame)-6))
+	return frame
+}
+
+func appendValue(b []byte, words uint16, value uint32) []byte {
+	if words == 1 {
+		return wire.AppendUint16(b, uint16(value))
+	}
+	return wire.AppendUint32(b, value)
+}
+
+func valueOf(b []byte) uint32 {
+	if len(b) == 2 {
+		return uint32(wire.Uint16(b))
+	}
+	return wire.Uint32(b)
+}
+
+// client is the little of Modbus that the driver needs. General clients allocate
+// in every exchange, and lose the framing if a reply straddles a timeout.
+type client struct {
+	*driver.Link
+	transaction uint16
+	request     []byte
+}
+
+func (c *client) read(r register) (uint32, error) {
+	value, err := c.readPlainly(r)
+	return value, c.explain(err, r)
+}
+
+func (c *client) readPlainly(r register) (uint32, error) {
+	data, err := c.exchange(c.begin(readRegisters, r))
+	if err != nil {
+		return 0, err
+	}
+	if size := 2 * int(r.words); len(data) != 1+size || int(data[0]) != size {
+		return 0, errDamaged
+	}
+	return valueOf(data[1:]), nil
+}
+
+func (c *client) write(r register, value uint32) error {
+	request := appendValue(append(c.begin(writeRegisters, r), byte(2*r.words)), r.words, value)
+	data, err := c.exchange(request)
+	if err == nil && !bytes.Equal(data, request[headerBytes:][:4]) {
+		return errDamaged
+	}
+	return c.explain(err, r)
+}
+
+// setting is a register and its value.
+type setting struct {
+	register
+	value uint32
+}
+
+func (c *client) writeAll(settings ...setting) error {
+	for _, s := range settings {
+		if err := c.write(s.register, s.value); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (c *client) begin(function byte, r register) []byte {
+	c.transaction++
+	b := append(wire.AppendUint16(c.request[:0], c.transaction), 0, 0, 0, 0, unit, function)
+	return wire.AppendUint16(wire.AppendUint16(b, r.address), r.words)
+}
+
+var errDamaged = fmt.Errorf("%w: what came is not the Modbus reply expected", driver.ErrLost)
+
+// exchange sends a request, and returns the data of its reply.
+func (c *client) exchange(request []byte) ([]byte, error) {
+	c.request = seal(request)
+	if err := c.Send(request); err != nil {
+		return nil, err
+	}
+	for {
+		reply, err := c.Receive()
+		switch {
+		case err != nil:
+			return nil, err
+		case frameLength(reply) != len(reply):
+			return nil, errDamaged
+		case wire.Uint16(reply) != c.transaction:
+			continue // the late reply to an earlier request
+		case reply[7] == request[7]:
+			return reply[headerBytes:], nil
+		case reply[7] == request[7]|failed && len(reply) == headerBytes+1:
+			return nil, exception(reply[headerBytes])
+		}
+		return nil, errDamaged
+	}
+}
+
+// explain asks the device for the cause of an exception.
+func (c *client) explain(err error, r register) error {
+	code, refused := errors.AsType[exception](err)
+	if !refused {
+		return err
+	}
+	if code == busy {
+		return fmt.Errorf("%w: %w", driver.ErrLost, code)
+	}
+	if detail, err := c.readPlainly(lastError); err == nil && detail != 0 {
+		return fmt.Errorf("the LabJack refused register %d (%w; LabJack error %d): %s", r.address, code, detail, explainDetail(detail))
+	}
+	return fmt.Errorf("the device refused register %d (%w): check that it is a LabJack with the pins in the URL", r.address, code)
+}
