@@ -1,0 +1,108 @@
+package redpitaya
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/qconsole/qconsole/devices/internal/driver"
+	"github.com/qconsole/qconsole/internal/text"
+)
+
+const (
+	lineEnd = "\r\n" // a bare line feed executes nothing
+	maker   = "REDPITAYA,"
+	// refusal is how OS 1.04 and 2.00-15 answer any command that fails. Later
+	// versions say nothing, so only the error queue tells on all of them.
+	refusal = "ERR!"
+)
+
+func cutLine(buffered []byte) int {
+	if i := bytes.Index(buffered, []byte(lineEnd)); i >= 0 {
+		return i + len(lineEnd)
+	}
+	return 0
+}
+
+func lines(commands ...string) []byte { return []byte(strings.Join(commands, lineEnd) + lineEnd) }
+
+// client is an SCPI connection. Replies carry no numbers, so after any doubt
+// about which request one belongs to, it finds its place again by asking *IDN?.
+type client struct {
+	*driver.Link
+	adrift bool
+}
+
+// ask sends commands, of which the last is a query, and returns the reply.
+func (c *client) ask(commands []byte) ([]byte, error) {
+	adrift := c.adrift || c.Unread()
+	if adrift {
+		// In one write, so that a safe level goes out even if nothing comes back.
+		commands = append(lines("*IDN?"), commands...)
+	}
+	err := c.Send(commands)
+	if err == nil && adrift {
+		err = c.findPlace()
+	}
+	if err != nil {
+		return nil, err
+	}
+	return c.line()
+}
+
+func (c *client) line() ([]byte, error) {
+	line, err := c.Receive()
+	c.adrift = err != nil
+	return bytes.TrimSpace(line), err
+}
+
+// findPlace discards everything up to the reply to *IDN?. If that is lost too,
+// so is the link: with two on their way, neither would mark the place.
+func (c *client) findPlace() error {
+	for {
+		line, err := c.line()
+		if errors.Is(err, driver.ErrLost) {
+			return errors.New("the Red Pitaya has stopped answering")
+		}
+		if err != nil || bytes.Contains(line, []byte(maker)) {
+			return err
+		}
+	}
+}
+
+// unexpected reports a reply that is not of the form asked for.
+func (c *client) unexpected(reply []byte) error {
+	c.adrift = true
+	return fmt.Errorf("%w: it sent %q", driver.ErrLost, text.Shorten(string(reply), 40))
+}
+
+const countErrors = "SYST:ERR:COUN?"
+
+// do runs commands that have no reply, and checks that they succeeded.
+func (c *client) do(commands ...string) error {
+	return c.confirm(lines(append(commands, countErrors)...))
+}
+
+// confirm is do for a request that already ends in countErrors.
+func (c *client) confirm(request []byte) error {
+	reply, err := c.ask(request)
+	switch {
+	case err != nil || string(reply) == "0":
+		return err
+	case string(reply) == refusal || len(reply) > 0 && len(bytes.Trim(reply, "0123456789")) == 0:
+		return c.firstError()
+	}
+	return c.unexpected(reply)
+}
+
+// firstError returns the oldest error in the queue, and empties that.
+func (c *client) firstError() error {
+	c.adrift = true // more refusals may be on their way
+	reply, err := c.ask(lines("SYST:ERR?"))
+	if err != nil {
+		return err
+	}
+	refused := fmt.Errorf("the Red Pitaya refused a command (%s): close its web applications, and check that its OS is 1.04 or later", text.Shorten(string(reply), 80))
+	return errors.Join(refused, c.Send(lines("*CLS")))
+}
