@@ -1,20 +1,71 @@
-// Package devices opens the instrument that a URL names.
+// Package devices opens the instrument that a URL names, checks it, or stands
+// in for it. docs/devices.md describes the URLs and how to add a driver.
 package devices
 
 import (
 	"context"
+	"errors"
+	"fmt"
+	"time"
 
+	"github.com/qconsole/qconsole/devices/internal/driver"
 	"github.com/qconsole/qconsole/devices/sim"
 	"github.com/qconsole/qconsole/engine"
 	"github.com/qconsole/qconsole/engine/experiment"
-	"github.com/qconsole/qconsole/internal/fault"
+	"github.com/qconsole/qconsole/engine/quantum"
 )
 
 // Open opens the experiment's device, with its output at the safe level. The
-// seed is for a simulated one.
-func Open(_ context.Context, e *experiment.Experiment, seed uint64) (engine.Device, error) {
-	if e.Device.URL != "sim" {
-		return nil, fault.Inputf("unknown device %q: choose sim", e.Device.URL)
+// seed is for a simulated one. ctx bounds only the opening.
+func Open(ctx context.Context, e *experiment.Experiment, seed uint64) (engine.Device, error) {
+	if e.Device.URL == simulator {
+		return sim.New(e, seed), nil
 	}
-	return sim.New(e, seed), nil
+	dial, err := configure(e.Device.URL, setupOf(e))
+	if err != nil {
+		return nil, err
+	}
+	if e.Unit == "" {
+		return nil, e.Blame("model.unit", errors.New("hardware is paced by dt × unit, and there is no unit: set one, as in --set model.unit=s"))
+	}
+	in, out, err := takeOver(ctx, dial, e)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", e.Device.URL, err)
+	}
+	return newHardware(dial, in, newInput(e, in.Info()), out), nil
+}
+
+func setupOf(e *experiment.Experiment) driver.Setup {
+	const longest = 1e6 // seconds; keeps any dt within a Duration
+	return driver.Setup{
+		Step:     time.Duration(min(e.StepSeconds(), longest) * float64(time.Second)),
+		Counting: e.Model.Detector.Kind == quantum.Counting,
+	}
+}
+
+// takeOver connects to an instrument and, only if it suits the experiment, sets
+// its output to the safe level.
+func takeOver(ctx context.Context, dial driver.Dial, e *experiment.Experiment) (driver.Instrument, output, error) {
+	in, err := dial(ctx)
+	if err != nil {
+		return nil, output{}, err
+	}
+	out, err := newOutput(e, in.Info())
+	if err = errors.Join(checkInput(e, in.Info()), err); err == nil {
+		err = in.Engage(out.safe)
+	}
+	if err != nil {
+		_ = letGo(in) // the failure to report is err
+		return nil, output{}, err
+	}
+	return in, out, nil
+}
+
+// letGo ends the use of an instrument whose output is safe, or was never touched.
+func letGo(in driver.Instrument) error {
+	defer in.Close()
+	if err := in.Release(); err != nil {
+		return fmt.Errorf("could not put the settings of %s back: %w", in.Info().Name, err)
+	}
+	return nil
 }

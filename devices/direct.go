@@ -1,0 +1,54 @@
+package devices
+
+import (
+	"context"
+	"math/rand/v2"
+
+	"github.com/qconsole/qconsole/devices/internal/driver"
+	"github.com/qconsole/qconsole/engine/experiment"
+)
+
+// dialToCheck is configure, except that the simulator is an instrument too: by
+// default, that of the demo.
+func dialToCheck(url string, e *experiment.Experiment, setup driver.Setup) (dial driver.Dial, err error) {
+	if url != simulator {
+		return configure(url, setup)
+	}
+	if e == nil {
+		e, err = experiment.Load("demo")
+	}
+	return func(context.Context) (driver.Instrument, error) {
+		return direct{newAtom(e, rand.Uint64(), 0), setup.Counting}, nil
+	}, err
+}
+
+// direct is an instrument that is wired straight to a simulated atom.
+type direct struct {
+	atom     *atom
+	counting bool
+}
+
+func (d direct) Info() driver.Info {
+	wide := driver.Binary(-1e6, 1e6, 48)
+	info := driver.Info{Name: simulator, Detail: "the simulated atom", Input: wide, Output: wide, Accumulates: true}
+	if d.counting {
+		info.Wrap = 1 << 32
+	}
+	return info
+}
+
+func (d direct) Read() (driver.Sample, error) {
+	if d.counting {
+		return driver.Sample{Value: float64(d.atom.Count())}, nil
+	}
+	return driver.Sample{Value: d.atom.Voltage()}, nil
+}
+
+func (d direct) Write(volts float64) error {
+	d.atom.Drive(volts)
+	return nil
+}
+
+func (d direct) Engage(safe float64) error { return d.Write(safe) }
+func (direct) Release() error              { return nil }
+func (direct) Close() error                { return nil }

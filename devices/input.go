@@ -1,0 +1,82 @@
+package devices
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/qconsole/qconsole/devices/internal/driver"
+	"github.com/qconsole/qconsole/engine"
+	"github.com/qconsole/qconsole/engine/experiment"
+	"github.com/qconsole/qconsole/engine/quantum"
+)
+
+func checkInput(e *experiment.Experiment, info driver.Info) error {
+	switch kind := e.Model.Detector.Kind; {
+	case kind == quantum.Counting && info.Wrap == 0:
+		return e.Blame("detector.kind", fmt.Errorf("counting needs a counter, and this input of %s is analog: "+
+			"choose one in the URL, such as in=DIO18 on a LabJack or in=counter on a front end", info.Name))
+	case kind != quantum.Counting && info.Wrap > 0:
+		return e.Blame("detector.kind", fmt.Errorf(`%s detection needs an analog input, and this input of %s is a counter: `+
+			`change in= in the URL, or set the kind to "counting"`, kind, info.Name))
+	}
+	return nil
+}
+
+// meter turns an instrument's samples into the volts or the counts of one step.
+type meter struct {
+	info   driver.Info
+	total  float64 // the counter's, at the last reading
+	inStep bool    // the last reading arrived, so the next starts where its step does
+}
+
+// lose notes that a reading did not arrive.
+func (m *meter) lose() { m.inStep = false }
+
+// take returns NaN for a sample that may span more than one step, or that the
+// input cannot have produced.
+func (m *meter) take(s driver.Sample) (value float64, rail bool) {
+	whole := m.inStep || !m.info.Accumulates
+	m.inStep = true
+	plausible := false
+	if r, wrap := m.info.Input, m.info.Wrap; wrap > 0 {
+		value, m.total = math.Mod(s.Value-m.total+wrap, wrap), s.Value
+		plausible = value < wrap/2 // otherwise the counter has been reset
+	} else {
+		value, rail = s.Value, s.Clipped || r.AtRail(s.Value)
+		plausible = math.Abs(value-(r.Min+r.Max)/2) < 2*(r.Max-r.Min)
+	}
+	if !whole || !plausible {
+		return math.NaN(), false
+	}
+	return value, rail
+}
+
+// input turns samples into observations.
+type input struct {
+	meter
+	kind          quantum.Kind
+	offset, scale float64
+	rootDt        float64
+}
+
+func newInput(e *experiment.Experiment, info driver.Info) input {
+	return input{meter{info: info}, e.Model.Detector.Kind, e.Device.InputOffset, e.Device.InputScale, math.Sqrt(e.Model.Dt)}
+}
+
+var noSample = engine.Reading{DY: math.NaN()}
+
+func (in *input) observe(s driver.Sample) engine.Reading {
+	value, rail := in.take(s)
+	dy := (value - in.offset) * in.scale
+	switch {
+	case math.IsNaN(value):
+		return noSample
+	case in.kind == quantum.Counting:
+		return engine.Reading{DY: min(value, 1), MultiCount: value > 1}
+	case in.kind == quantum.Homodyne && dy == 0:
+		dy = math.NaN() // a comparator's tie; either sign would be a bias
+	case in.kind == quantum.Homodyne:
+		dy = math.Copysign(in.rootDt, dy)
+	}
+	return engine.Reading{DY: dy, Rail: rail}
+}

@@ -1,0 +1,127 @@
+package devices
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+
+	"github.com/creack/pty"
+	"golang.org/x/sys/unix"
+	"golang.org/x/term"
+
+	"github.com/qconsole/qconsole/devices/internal/driver"
+	"github.com/qconsole/qconsole/internal/fault"
+)
+
+// port is where an emulator waits for its clients.
+type port struct {
+	url url.URL
+	// serve runs until ctx ends, and then closes the port.
+	serve func(ctx context.Context, client func(io.ReadWriter) error) error
+}
+
+// listen opens a socket or a pseudo-terminal, whichever the driver emulates on.
+func listen(d driver.Driver, address string) (p port, err error) {
+	if filepath.IsAbs(d.Emulation.Listen) {
+		p, err = listenSerial(address)
+	} else {
+		p, err = listenTCP(address)
+	}
+	p.url.Scheme = d.Scheme
+	return p, err
+}
+
+func listenTCP(address string) (port, error) {
+	if !strings.Contains(address, ":") {
+		address = ":" + address
+	}
+	if strings.HasPrefix(address, ":") {
+		address = "127.0.0.1" + address // reaching further has to be asked for
+	}
+	if _, err := net.ResolveTCPAddr("tcp", address); err != nil {
+		return port{}, fault.Inputf("cannot listen on %s (%w): give HOST:PORT, such as 127.0.0.1:5020", address, err)
+	}
+	listener, err := net.Listen("tcp", address)
+	if err != nil {
+		return port{}, fmt.Errorf("%w: choose another address with --listen; port 0 takes any that is free", err)
+	}
+	return port{url.URL{Host: listener.Addr().String()}, func(ctx context.Context, client func(io.ReadWriter) error) error {
+		var clients sync.WaitGroup
+		defer clients.Wait()
+		serving, stop := context.WithCancel(ctx)
+		defer stop()
+		context.AfterFunc(serving, func() { _ = listener.Close() })
+		for {
+			conn, err := listener.Accept()
+			if err != nil {
+				return unlessEnded(ctx, err)
+			}
+			clients.Go(func() {
+				defer conn.Close()
+				defer context.AfterFunc(serving, func() { _ = conn.Close() })()
+				_ = client(conn) // ends when the client goes
+			})
+		}
+	}}, nil
+}
+
+// listenSerial makes a pseudo-terminal, and a link to it at path.
+func listenSerial(path string) (port, error) {
+	if !strings.Contains(path, "/") {
+		return port{}, fault.Inputf("a serial emulator listens on a path, not on %s: give one such as /tmp/qconsole-uno", path)
+	}
+	path, err := filepath.Abs(path)
+	if err != nil {
+		return port{}, err
+	}
+	if target, err := os.Readlink(path); err == nil && strings.HasPrefix(target, "/dev/") {
+		if _, err := os.Stat(path); errors.Is(err, os.ErrNotExist) {
+			_ = os.Remove(path) // left by an emulator that was killed; Symlink reports a failure
+		}
+	}
+	// Holding the far end open keeps the terminal alive between clients.
+	near, far, err := pty.Open()
+	if err != nil {
+		return port{}, fmt.Errorf("making a pseudo-terminal: %w", err)
+	}
+	if _, err = term.MakeRaw(int(far.Fd())); err == nil {
+		near, err = interruptible(near)
+	}
+	if err == nil {
+		err = os.Symlink(far.Name(), path)
+	}
+	if err != nil {
+		return port{}, errors.Join(fmt.Errorf("%w: choose another path with --listen", err), near.Close(), far.Close())
+	}
+	return port{url.URL{Path: path}, func(ctx context.Context, client func(io.ReadWriter) error) error {
+		defer os.Remove(path)
+		defer far.Close()
+		defer near.Close()
+		defer context.AfterFunc(ctx, func() { _ = near.Close() })()
+		return unlessEnded(ctx, client(near))
+	}}, nil
+}
+
+// interruptible swaps a blocking file for one whose reads end when it is closed.
+func interruptible(file *os.File) (*os.File, error) {
+	fd, err := unix.FcntlInt(file.Fd(), unix.F_DUPFD_CLOEXEC, 0)
+	if err != nil {
+		return file, err
+	}
+	err = errors.Join(unix.SetNonblock(fd, true), file.Close())
+	return os.NewFile(uintptr(fd), file.Name()), err
+}
+
+func unlessEnded(ctx context.Context, err error) error {
+	if ctx.Err() != nil {
+		return nil
+	}
+	return err
+}

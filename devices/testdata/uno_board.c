@@ -1,0 +1,94 @@
+/*
+ * An Arduino Uno in simavr, for the interop tests: uno_board FIRMWARE.elf
+ *
+ * Descriptor 3 is its serial port. Standard input takes "adc MILLIVOLTS" and
+ * "pulses N". Standard output has "done" after each, and "pwm CODE MS" whenever
+ * the duty on D3 changes, with a code of -1 while the pin floats.
+ */
+
+#include <fcntl.h>
+#include <poll.h>
+#include <stdbool.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+#include <simavr/avr_adc.h>
+#include <simavr/avr_ioport.h>
+#include <simavr/avr_uart.h>
+#include <simavr/sim_avr.h>
+#include <simavr/sim_elf.h>
+
+enum { PORT = 3, CYCLES_PER_MS = 16000, DDRD = 0x2a, TCCR2A = 0xb0, OCR2B = 0xb4, COM2B1 = 5 };
+
+static avr_t *avr;
+
+static void transmit(avr_irq_t *irq, uint32_t value, void *unused)
+{
+	(void)irq, (void)unused;
+	char byte = value;
+	(void)!write(PORT, &byte, 1);
+}
+
+static void run(unsigned cycles)
+{
+	static int reported = -2;
+	for (avr_cycle_count_t end = avr->cycle + cycles; avr->cycle < end;) {
+		if (avr_run(avr) == cpu_Crashed)
+			_exit(1);
+		bool driven = avr->data[DDRD] >> 3 & 1 && avr->data[TCCR2A] >> COM2B1 & 1;
+		int duty = driven ? avr->data[OCR2B] : -1;
+		if (duty != reported)
+			printf("pwm %d %llu\n", reported = duty, (unsigned long long)avr->cycle / CYCLES_PER_MS);
+	}
+}
+
+static void obey(const char *command, int n)
+{
+	avr_irq_t *d5 = avr_io_getirq(avr, AVR_IOCTL_IOPORT_GETIRQ('D'), 5);
+	if (strcmp(command, "adc") == 0)
+		avr_raise_irq(avr_io_getirq(avr, AVR_IOCTL_ADC_GETIRQ, ADC_IRQ_ADC0), n);
+	for (int edge = 0; strcmp(command, "pulses") == 0 && edge < 2 * n; edge++) {
+		avr_raise_irq(d5, edge % 2 == 0);
+		run(4);
+	}
+	run(CYCLES_PER_MS);
+	puts("done");
+}
+
+int main(int argc, char **argv)
+{
+	elf_firmware_t firmware = {0};
+	if (argc != 2 || elf_read_firmware(argv[1], &firmware) != 0)
+		return 2;
+	avr = avr_make_mcu_by_name("atmega328p");
+	avr_init(avr);
+	avr_load_firmware(avr, &firmware);
+	avr->frequency = 1000 * CYCLES_PER_MS;
+	avr->vcc = avr->avcc = 5000;
+
+	uint32_t flags = 0; /* neither copy the port to the console, nor sleep when it is polled */
+	avr_ioctl(avr, AVR_IOCTL_UART_SET_FLAGS('0'), &flags);
+	avr_irq_t *uart = avr_io_getirq(avr, AVR_IOCTL_UART_GETIRQ('0'), 0);
+	avr_irq_register_notify(uart + UART_IRQ_OUTPUT, transmit, NULL);
+	fcntl(PORT, F_SETFL, O_NONBLOCK);
+	setvbuf(stdin, NULL, _IONBF, 0);
+	setvbuf(stdout, NULL, _IOLBF, 0);
+
+	for (;;) {
+		run(CYCLES_PER_MS);
+		struct pollfd ready[] = {{0, POLLIN, 0}, {PORT, POLLIN, 0}};
+		poll(ready, 2, 1); /* which keeps the chip's clock from outrunning the real one */
+
+		unsigned char bytes[16]; /* fewer than the port takes in a millisecond */
+		for (ssize_t i = 0, n = read(PORT, bytes, sizeof bytes); i < n; i++)
+			avr_raise_irq(uart + UART_IRQ_INPUT, bytes[i]);
+
+		char line[64], command[16];
+		int n;
+		if (ready[0].revents && !fgets(line, sizeof line, stdin))
+			return 0;
+		if (ready[0].revents && sscanf(line, "%15s %d", command, &n) == 2)
+			obey(command, n);
+	}
+}

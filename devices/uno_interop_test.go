@@ -1,0 +1,158 @@
+//go:build interop
+
+package devices
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"sync"
+	"testing"
+
+	"github.com/creack/pty"
+	"golang.org/x/term"
+
+	"github.com/qconsole/qconsole/devices/frontend"
+	"github.com/qconsole/qconsole/devices/internal/drivertest"
+	"github.com/qconsole/qconsole/engine"
+)
+
+// board is the reference firmware in simavr; see testdata/uno_board.c.
+type board struct {
+	t     *testing.T
+	port  *os.File
+	stdin io.Writer
+	done  chan bool
+
+	mu       sync.Mutex
+	duty, ms int // on D3, and the chip's time when that was set
+}
+
+func buildBoard(t *testing.T) (dir string) {
+	dir = t.TempDir()
+	for _, cmd := range []*exec.Cmd{
+		exec.Command("make", "-C", "frontend/uno", "OUT="+dir),
+		exec.Command("cc", "-O2", "-Wall", "-Wextra", "-Werror", "-o", dir+"/board", "testdata/uno_board.c", "-lsimavr", "-lelf"),
+	} {
+		if out, err := cmd.CombinedOutput(); err != nil {
+			t.Fatalf("%v: %v; install gcc-avr, avr-libc and libsimavr-dev\n%s", cmd, err, out)
+		}
+	}
+	return dir
+}
+
+func startBoard(t *testing.T, dir string) *board {
+	chip, port, err := pty.Open()
+	must(t, err)
+	defer chip.Close()
+	t.Cleanup(func() { _ = port.Close() })
+	_, err = term.MakeRaw(int(port.Fd()))
+	must(t, err)
+	cmd := exec.Command(filepath.Join(dir, "board"), filepath.Join(dir, "firmware.elf"))
+	cmd.ExtraFiles = []*os.File{chip}
+	stdin, lines := startProgram(t, cmd)
+	b := &board{t: t, port: port, stdin: stdin, done: make(chan bool), duty: -2}
+	go func() {
+		defer close(b.done)
+		for lines.Scan() {
+			b.mu.Lock()
+			_, _ = fmt.Sscanf(lines.Text(), "pwm %d %d", &b.duty, &b.ms)
+			b.mu.Unlock()
+			if lines.Text() == "done" {
+				b.done <- true
+			}
+		}
+	}()
+	return b
+}
+
+func (b *board) url(options string) string {
+	return "serial://" + b.port.Name() + "?timeout=30&" + options
+}
+
+func (b *board) do(command string, n int) {
+	if fmt.Fprintln(b.stdin, command, n); !<-b.done {
+		b.t.Fatal("simavr ended")
+	}
+}
+
+// await returns the chip's time at which the duty became this one.
+func (b *board) await(duty int) (ms int) {
+	b.t.Helper()
+	eventually(b.t, fmt.Sprint("the duty is ", duty), func() bool {
+		b.mu.Lock()
+		defer b.mu.Unlock()
+		ms = b.ms
+		return b.duty == duty
+	})
+	return ms
+}
+
+func TestInteropUnoFirmwareInSimavr(t *testing.T) {
+	const floating, safe = -1, 128
+	dir, e := buildBoard(t), load(t, "../examples/devices/serial.toml")
+
+	t.Run("analog", func(t *testing.T) {
+		b := startBoard(t, dir)
+		b.do("adc", 1000)
+		report, err := Check(t.Context(), b.url(""), nil, 3)
+		must(t, err)
+		near(t, "the mean", report.Mean, 1, 0.01)
+		b.await(floating)
+
+		device := open(t, e, b.url("watchdog=600"))
+		if b.await(safe); device.Name() != "Arduino Uno" {
+			t.Errorf("the name is %q", device.Name())
+		}
+		near(t, "the applied control", write(t, device, 5), (189-128)*5.0/255/0.24, 1e-12)
+		b.await(189)
+		for millivolts, rail := range map[int]bool{0: true, 1250: false, 3300: false, 5000: true} {
+			b.do("adc", millivolts)
+			read(t, device) // which averages over the change
+			reading := read(t, device)
+			if near(t, "dy", reading.DY, (float64(millivolts)/1000-2.5)*0.5, 0.005); reading.Rail != rail {
+				t.Errorf("%d mV is at the rail: %v", millivolts, reading.Rail)
+			}
+		}
+
+		// Noise, a frame too long to hold, and a write of 128 with one bit flipped.
+		noise := "\x07\xff\x00\x01\x00" + fmt.Sprintf("%0200d", 0) + "\x00\x03\x57\x05\x02\x81\x01\x01\x03\x24\x9c\x00half a fra"
+		_, err = b.port.WriteString(noise)
+		must(t, err)
+		read(t, device)
+		b.do("adc", 0)
+		b.await(189)
+		must(t, device.Close())
+		b.await(safe)
+	})
+
+	t.Run("counter", func(t *testing.T) {
+		b := startBoard(t, dir)
+		counting, err := e.With("detector.kind=counting")
+		must(t, err)
+		device := open(t, counting, b.url("watchdog=600"))
+		read(t, device)
+		for _, pulses := range []int{0, 1, 30_000, 30_000, 5534, 1, 0, 2} { // the second 1 wraps round
+			b.do("pulses", pulses)
+			if got, want := read(t, device), (engine.Reading{DY: min(float64(pulses), 1), MultiCount: pulses > 1}); got != want {
+				t.Errorf("%d pulses gave %+v", pulses, got)
+			}
+		}
+	})
+
+	t.Run("watchdog", func(t *testing.T) {
+		b := startBoard(t, dir)
+		in, err := drivertest.Dial(t, frontend.Serial(), b.url("watchdog=1500ms"))
+		must(t, err)
+		must(t, in.Engage(1))
+		must(t, in.Write(5))
+		written := b.await(255)
+		near(t, "the watchdog's time in ms", float64(b.await(51)-written), 1500, 2)
+		says(t, in.Write(5), "watchdog fired")
+		must(t, in.Engage(1))
+		must(t, in.Write(0))
+		b.await(0)
+	})
+}
