@@ -38,6 +38,7 @@ opens the console on EXP: a preset or an experiment file, by default "demo".`
 		newInfoCommand(),
 		newMasterCommand(),
 		newPluginCommand(),
+		newDeviceCommand(),
 		newPresetCommand(),
 		newManCommand(),
 	)
