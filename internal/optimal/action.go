@@ -127,7 +127,7 @@ const maxSignal = 8
 
 // quadrature returns the Gauss–Hermite points that stand for an analog
 // detector's continuum of outcomes, and nil for any other detector. The more
-// one sample tells, the more points it takes.
+// one sample tells, the more of V's kinks it can cross, and the more points it takes.
 func quadrature(m *quantum.Model, controls []float64) ([]sample, error) {
 	if m.Detector.Kind != quantum.Analog {
 		return nil, nil
@@ -141,12 +141,14 @@ func quadrature(m *quantum.Model, controls []float64) ([]sample, error) {
 	if signal > maxSignal {
 		return nil, fmt.Errorf("one analog sample carries a signal of %.3g standard deviations, and the solver's quadrature covers %d: shorten model.dt", signal, maxSignal)
 	}
-	n := min(3+2*int(6*signal), 63)
+	n := min(3+2*int(40*signal*signal), 151)
 	x, w := make([]float64, n), make([]float64, n)
 	quad.Hermite{}.FixedLocations(x, w, math.Inf(-1), math.Inf(1))
-	samples := make([]sample, n)
-	for k := range samples {
-		samples[k] = sample{x[k] * math.Sqrt(2*m.Dt), w[k] / math.SqrtPi}
+	var samples []sample
+	for k := range n {
+		if deviations := x[k] * math.Sqrt2; math.Abs(deviations) < signal+5 { // the rest never happen
+			samples = append(samples, sample{deviations * math.Sqrt(m.Dt), w[k] / math.SqrtPi})
+		}
 	}
 	return samples, nil
 }

@@ -18,7 +18,8 @@ func tooLarge(need float64) error {
 func (p *problem) memory() float64 {
 	g, controls := &p.grid, len(p.controls)
 	move := 8 + float64(p.outcomes())*float64(unsafe.Sizeof(hop{}))
-	node := 2*8 + float64(unsafe.Sizeof(vector{})) + 2 + move // two values, a state, a control and its move
+	// Two values, a state, a control with its move, and a recent move with its tag.
+	node := 2*8 + float64(unsafe.Sizeof(vector{})) + 2 + move + move + 8
 	if g.set != Circle {
 		node += 2 * float64(unsafe.Sizeof(bend{})+unsafe.Sizeof(cell{})) // the sweeper's field and the policy's
 	}

@@ -7,19 +7,23 @@ import "math"
 // A ring is cut into arcs. At the ends and the middle of each arc stand scouts:
 // nodes at which every control is tried, in every sweep. A control stays in the
 // running for half an arc only if it could win somewhere inside it, judging by
-// its values at the two ends and by how much they were seen to curve. Halving
-// goes on until one control is left, which then takes all the nodes between.
+// its values at the two ends and by how differently the controls' values were
+// seen to curve. Halving goes on until one control is left, which then takes
+// all the nodes between.
 //
 // Nothing is assumed about the shape of the cost in u, and no choice is carried
 // over from the sweep before, so a minimum that jumps, or a rival that appears
-// far away, is found like any other. What does carry over is each node's move,
-// which is charted again only when its control changes.
+// far away, is found like any other. Only the moves are carried over, since
+// charting one takes ten times as long as evaluating it.
 
 const (
 	maxArcs = 64
-	// caution multiplies the curvature seen across an arc, as a bound on that
-	// within its halves. A parabola would need 1/4, and a kink 1.
-	caution = 1
+	// caution turns the curvature seen across a span into a bound on that within
+	// its halves. A parabola would need 1/4, and a kink 1.
+	caution = 2
+	// inherit is the least share of that bound that a halving keeps, in case a
+	// midpoint falls on the chord by chance.
+	inherit = 1.0 / 8
 	// indifference is the share of the stake by which a control must win.
 	indifference = 5e-8
 )
@@ -36,6 +40,8 @@ type sweeper struct {
 	scouted moves    // every control at every scout
 	choices []uint16 // the best control at each node
 	chosen  moves    // and its move
+	recent  moves    // some that were tried lately between the scouts
+	tags    []uint64 // and the node and control of each
 	crew    []searcher
 }
 
@@ -44,6 +50,7 @@ func newSweeper(p *problem) *sweeper {
 	s := &sweeper{problem: p, field: newField(g), arcs: arcsOf(g)}
 	s.states, s.choices, s.chosen = make([]vector, g.nodes()), make([]uint16, g.nodes()), p.newMoves(g.nodes())
 	s.scouted = p.newMoves(g.rings() * 2 * s.arcs * controls)
+	s.recent, s.tags = p.newMoves(g.nodes()), make([]uint64, g.nodes())
 	for j := range controls {
 		s.all = append(s.all, uint16(j))
 	}
@@ -108,9 +115,10 @@ func (p *problem) best(values []float64) (best int) {
 // searcher is one worker, with its scratch space.
 type searcher struct {
 	*sweeper
-	tried    moves
-	values   stack[float64]
-	controls stack[uint16]
+	arcFrom, arcTo int // the nodes of the arc under way
+	tried          moves
+	values         stack[float64]
+	controls       stack[uint16]
 }
 
 // probe is a node with the value there of each control still in the running.
@@ -134,39 +142,40 @@ func (w *searcher) search(ring, firstArc, endArc int) (from, to int) {
 	from = high.node
 	for arc := firstArc; arc < endArc; arc++ {
 		low, middle, high = high, scout(2*arc+1, middle.values), scout(2*arc+2, low.values)
+		w.arcFrom, w.arcTo = low.node, high.node
 		w.assign(low.node, low.node+1, w.all[low.best])
-		w.divide(w.all, &low, &middle, &high)
+		w.divide(w.all, &low, &middle, &high, 0)
 	}
 	return from, high.node
 }
 
 // divide chooses among the controls at every node between low and high.
-func (w *searcher) divide(controls []uint16, low, middle, high *probe) {
+func (w *searcher) divide(controls []uint16, low, middle, high *probe, doubt float64) {
 	w.assign(middle.node, middle.node+1, controls[middle.best])
 	if high.node-low.node <= 2 {
 		return
 	}
-	defer w.values.release(w.values.used)
-	t := float64(middle.node-low.node) / float64(high.node-low.node)
-	curves := w.values.take(len(controls))
-	for j := range curves {
-		curves[j] = caution * (middle.values[j] - low.values[j] - t*(high.values[j]-low.values[j]))
+	// Curvature that all the controls share decides nothing.
+	t, least, most := float64(middle.node-low.node)/float64(high.node-low.node), math.Inf(1), math.Inf(-1)
+	for j, v := range middle.values {
+		curve := v - low.values[j] - t*(high.values[j]-low.values[j])
+		least, most = min(least, curve), max(most, curve)
 	}
-	w.narrow(controls, curves, low, middle)
-	w.narrow(controls, curves, middle, high)
+	doubt = max(caution*(most-least), doubt*inherit)
+	w.narrow(controls, low, middle, doubt)
+	w.narrow(controls, middle, high, doubt)
 }
 
 // narrow drops the controls that cannot win between a and b, and goes on with
 // the rest.
-func (w *searcher) narrow(controls []uint16, curves []float64, a, b *probe) {
+func (w *searcher) narrow(controls []uint16, a, b *probe, doubt float64) {
 	if b.node-a.node < 2 {
 		return
 	}
 	defer w.values.release(w.values.used)
 	defer w.controls.release(w.controls.used)
-	slack := w.slackAt(a.values[a.best])
+	margin := doubt - w.slackAt(a.values[a.best])
 	beats := func(winner, j int) bool {
-		margin := math.Abs(curves[j]-curves[winner]) - slack
 		return a.values[j]-a.values[winner] >= margin && b.values[j]-b.values[winner] >= margin
 	}
 	kept := w.controls.take(len(controls))[:0]
@@ -188,21 +197,29 @@ func (w *searcher) narrow(controls []uint16, curves []float64, a, b *probe) {
 		return
 	}
 	middle := w.try(kept, (a.node+b.node)/2)
-	w.divide(kept, &low, &middle, &high)
+	w.divide(kept, &low, &middle, &high, doubt)
 }
 
 // try evaluates some controls at a node that is not a scout.
 func (w *searcher) try(controls []uint16, node int) probe {
 	for j, control := range controls {
-		if control == w.choices[node] {
-			w.tried.set(j, &w.chosen, node)
-		} else {
-			w.chart(&w.tried, j, &w.states[node], int(control))
-		}
+		w.tried.set(j, &w.recent, w.recall(node, control))
 	}
 	values := w.values.take(len(controls))
 	w.field.evaluate(values, w.tried.slice(0, len(controls)))
 	return probe{node, values, w.best(values)}
+}
+
+// recall returns where in w.recent a move is, charting it unless it still is
+// there. Each arc uses only its own nodes' slots, so workers never meet.
+func (w *searcher) recall(node int, control uint16) (slot int) {
+	tag := uint64(node+1)<<16 | uint64(control)
+	slot = w.arcFrom + int(tag*0x9e3779b97f4a7c15>>32*uint64(w.arcTo-w.arcFrom)>>32)
+	if w.tags[slot] != tag {
+		w.tags[slot] = tag
+		w.chart(&w.recent, slot, &w.states[node], int(control))
+	}
+	return slot
 }
 
 // stack hands out scratch slices, which are released in the reverse order.
