@@ -23,8 +23,10 @@ type arrivalSource struct {
 	length   int64                   // in steps; 0 to end with the last photon
 
 	step    int64
-	pending int64 // the step of the next photon; 0 if none is left
-	last    float64
+	pending int64   // the step of the next photon; 0 if none is left
+	last    float64 // its time, in steps
+	time    float64 // and as the file has it
+	counted string  // names the last photon of the present step, if it has one
 }
 
 func newArrivalSource(s *sheet, e *experiment.Experiment) (*arrivalSource, error) {
@@ -40,12 +42,7 @@ func newArrivalSource(s *sheet, e *experiment.Experiment) (*arrivalSource, error
 	} else if column, err = s.signalColumn(); err != nil {
 		return nil, err
 	} else {
-		a.arrivals = func() (float64, error) {
-			if err := s.Next(); err != nil {
-				return 0, err
-			}
-			return s.Number(column)
-		}
+		a.arrivals = func() (float64, error) { return a.fromRow(column) }
 	}
 
 	unit, how := s.unitOf(column), ""
@@ -61,6 +58,9 @@ func newArrivalSource(s *sheet, e *experiment.Experiment) (*arrivalSource, error
 		a.stepsPer, how = s.scale*unit/e.StepSeconds(), fmt.Sprintf("units of %g s%s", unit, how)
 	}
 	s.note("arrival times: %s, counted from %g, × %g, in %s", s.describe(column), s.Offset, s.scale, how)
+	if others := slices.DeleteFunc(s.numeric(), func(i int) bool { return i == column || i == s.index }); len(others) > 0 && !s.Shots {
+		s.note("every row counts as a photon of one record, whatever %s holds", s.describe(others[0]))
+	}
 	if s.Duration == 0 {
 		s.note("the record ends with the last photon; --duration gives its true length")
 	}
@@ -86,6 +86,17 @@ func (a *arrivalSource) guessUnit(column int, e *experiment.Experiment) float64 
 
 // stepOf forgives the rounding in a time that ends a step exactly.
 func stepOf(steps float64) int64 { return int64(math.Ceil(steps * (1 - 1e-14))) }
+
+func (a *arrivalSource) fromRow(column int) (float64, error) {
+	if err := a.Next(); err != nil {
+		return 0, err
+	}
+	time, err := a.Number(column)
+	if math.IsNaN(time) {
+		a.noteOnce("warning: %s has no time, so it is not a photon, nor are any more like it", a.Where())
+	}
+	return time, err
+}
 
 func (a *arrivalSource) fromShot() (float64, error) {
 	if a.shots.read == len(a.shots.samples) {
@@ -117,7 +128,7 @@ func (a *arrivalSource) advance() error {
 	case a.length > 0 && stepOf(steps) > a.length:
 		return fmt.Errorf("%s: the time %g is after the end: lengthen --duration, which is in model time", a.Where(), time)
 	}
-	a.last, a.pending = steps, max(stepOf(steps), 1)
+	a.time, a.last, a.pending = time, steps, max(stepOf(steps), 1)
 	return nil
 }
 
@@ -134,8 +145,10 @@ func (a *arrivalSource) next() (step Step, err error) {
 	if err == nil && a.pending == 0 && a.step >= a.length {
 		return step, io.EOF
 	}
+	a.counted = ""
 	for a.step++; err == nil && a.pending == a.step; err = a.advance() {
 		step.DY++
+		a.counted = fmt.Sprintf("%s, the arrival at %g", a.Where(), a.time)
 	}
 	if a.shots != nil {
 		step.Shot = a.shots.shots
@@ -144,9 +157,11 @@ func (a *arrivalSource) next() (step Step, err error) {
 }
 
 func (a *arrivalSource) where() string {
-	place := fmt.Sprintf("step %d", a.step)
-	if a.shots != nil {
-		return a.Where() + ", " + place
+	switch {
+	case a.counted != "":
+		return a.counted
+	case a.shots != nil:
+		return fmt.Sprintf("%s, step %d, which has no photon", a.Where(), a.step)
 	}
-	return fmt.Sprintf("%s, the arrival at %g", place, a.Offset+float64(a.step)/a.stepsPer)
+	return fmt.Sprintf("step %d, which has no photon", a.step)
 }

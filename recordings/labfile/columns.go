@@ -60,6 +60,8 @@ func (s *sheet) castColumns() (r roles, err error) {
 		switch trend := follow(values); {
 		case i == r.control || c.Key == "dy" || strings.HasSuffix(c.Unit, "V") || strings.HasPrefix(c.Unit, "Volt"):
 			return r, nil
+		case c.Name != "" && len(values) < 3: // half of all pairs rise
+			return r, nil
 		case r.index == absent && isIndex(values) && (len(values) > 2 || !s.Shots):
 			r.index = i
 		case r.time == absent && !s.Shots && trend.rises() && (trend.isEven() || trend.jump == "" && len(values) > 3 && trend.distinct > 2):
@@ -97,7 +99,8 @@ func (s *sheet) numeric() (columns []int) {
 // spare returns the columns of numbers that have no other part.
 func (s *sheet) spare() []int {
 	return slices.DeleteFunc(s.numeric(), func(i int) bool {
-		return slices.Contains([]int{s.time, s.index, s.step, s.shot, s.flags, s.control}, i)
+		key := s.Columns[i].Key
+		return slices.Contains([]int{s.time, s.index, s.step, s.shot, s.flags, s.control}, i) || timeName.MatchString(key) || indexName.MatchString(key)
 	})
 }
 
@@ -116,14 +119,22 @@ func (s *sheet) signalColumn() (int, error) {
 		return s.find("--column", "dy")
 	case s.Timestamps && s.time != absent:
 		return s.time, nil
+	case s.Timestamps && slices.ContainsFunc(spare, s.isSorted):
+		return spare[slices.IndexFunc(spare, s.isSorted)], nil // rather than a tagger's channel
 	case len(spare) > maxChannels && s.Columns[spare[0]].Name == "":
 		return 0, fmt.Errorf("the table has %d columns with no names: if each row is a repetition, add --shots; otherwise choose one with --column", len(spare))
 	case len(spare) > 0:
 		return spare[0], nil
-	case s.time != absent && len(s.numeric()) == 1:
+	case s.time != absent && len(s.Columns) == 1:
 		return 0, fmt.Errorf("%s holds times, and there is no other: if photons arrived at those times, add --timestamps", s.describe(s.time))
 	}
-	return 0, errors.New("no column of numbers is left for the signal: name one dy, or choose with --column from " + s.listColumns())
+	return 0, errors.New("no column of numbers is left for the signal: it needs plain numbers, with no unit after them; name it dy, or choose with --column from " + s.listColumns())
+}
+
+// isSorted reports whether a column's first values rise, and never fall.
+func (s *sheet) isSorted(column int) bool {
+	values := slices.DeleteFunc(s.Head(column), math.IsNaN)
+	return len(values) > 1 && slices.IsSorted(values) && values[0] < values[len(values)-1]
 }
 
 // find looks a column up by name, and then by number. "#2" is only a number.

@@ -3,7 +3,6 @@ package labfile
 import (
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 	"unicode"
 
@@ -23,7 +22,6 @@ type rowSource struct {
 	lastStep float64
 	label    string // of the present shot
 	shots    int
-	noted    []string
 }
 
 func (r *rowSource) next() (step Step, err error) {
@@ -37,7 +35,7 @@ func (r *rowSource) next() (step Step, err error) {
 	step.Reset = flags&int(engine.Reset) != 0
 	switch {
 	case flags&gapFlag != 0:
-		r.noteOnce("warning: %s starts a gap in the recording; its steps count as having no sample and u = 0, so the states after it are only a guess")
+		r.noteOnce("warning: %s starts a gap in the recording; its steps count as having no sample and u = 0, so the states after it are only a guess", r.Where())
 	case r.control != absent:
 		if step.U, err = r.controlValue(); err != nil {
 			return step, err
@@ -45,7 +43,7 @@ func (r *rowSource) next() (step Step, err error) {
 	}
 	if flags&int(engine.Rejected) != 0 {
 		step.DY = math.NaN()
-		r.noteOnce("%s: the run rejected this sample, so it counts as missing here too, as do any more like it")
+		r.noteOnce("%s: the run rejected this sample, so it counts as missing here too, as do any more like it", r.Where())
 	}
 	if r.shot != absent {
 		if label := r.shotLabel(); label != r.label || r.shots == 0 {
@@ -83,14 +81,6 @@ func (r *rowSource) flagsOfRow() (flags int) {
 	return flags
 }
 
-// noteOnce says something of the present row, unless it was said of an earlier one.
-func (r *rowSource) noteOnce(format string, args ...any) {
-	if !slices.Contains(r.noted, format) {
-		r.noted = append(r.noted, format)
-		r.note(format, append([]any{r.Where()}, args...)...)
-	}
-}
-
 func (r *rowSource) shotLabel() string {
 	if label := r.Text(r.shot); label != "" {
 		return label
@@ -106,7 +96,7 @@ func (r *rowSource) checkCount() {
 	}
 	n, _ := r.Number(r.step) // nextRow has read it
 	if n != r.lastStep+1 {
-		r.noteOnce("warning: %s is step %.0f, where step %.0f was due; the filter knows nothing of steps that are left out", n, r.lastStep+1)
+		r.noteOnce("warning: %s is step %.0f, where step %.0f was due; the filter knows nothing of steps that are left out", r.Where(), n, r.lastStep+1)
 	}
 	r.lastStep = n
 }

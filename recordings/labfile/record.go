@@ -150,6 +150,8 @@ func (r *Record) finish() error {
 	switch {
 	case r.steps == 0 && r.dropped > 0:
 		return fmt.Errorf("there are too few rows for one step, which takes %d: shorten model.dt", r.rows)
+	case r.steps == 0 && r.sheet.Timestamps:
+		return errors.New("there are no arrival times: if no photon came, give the record's length with --duration")
 	case r.steps == 0:
 		return errNoSamples
 	case r.ended:

@@ -106,7 +106,7 @@ func (r *Record) suit(dy float64) (float64, error) {
 	default:
 		return counts, nil
 	}
-	if fix == "" {
+	if fix == "" { // a homodyne sample of the right size
 		return dy, nil
 	}
 	return dy, fmt.Errorf("%s: dy is %.6g, but %s", r.where(), dy, fix)

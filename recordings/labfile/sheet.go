@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"math"
 	"os"
+	"slices"
 
 	"github.com/qconsole/qconsole/internal/fault"
 	"github.com/qconsole/qconsole/recordings/labfile/internal/table"
@@ -23,7 +24,7 @@ type sheet struct {
 	name    string // of the file, for messages
 	closers []func() error
 
-	notedStepZero bool
+	noted []string // the formats of the notes that are given only once
 }
 
 // openSheet opens a file, or standard input for "-". If rehearse is not nil,
@@ -53,6 +54,7 @@ func openSheet(ctx context.Context, path string, o Options, rehearse func(*sheet
 			return nil, err
 		}
 	}
+	s.table.Blank = s.noteBlank // only now, so that a rehearsal is quiet
 	return s, s.load(open)
 }
 
@@ -67,6 +69,9 @@ func (s *sheet) opener(path string, twice bool) (func() (*table.Table, error), e
 			return nil, err
 		}
 		if isRecording(file) {
+			if s.Shots || s.Timestamps {
+				return nil, errors.Join(errors.New("a recording holds steps: leave --shots and --timestamps out"), file.Close())
+			}
 			return func() (*table.Table, error) { return openRecording(path) }, file.Close()
 		}
 		s.closers = append(s.closers, file.Close)
@@ -145,10 +150,9 @@ func (s *sheet) nextRow() error {
 		if step, err := s.Number(s.step); err != nil || step != 0 {
 			return err
 		}
-		if dy := s.keyed("dy"); dy != absent && !s.notedStepZero {
+		if dy := s.keyed("dy"); dy != absent {
 			if v, err := s.Number(dy); err == nil && !math.IsNaN(v) {
-				s.notedStepZero = true
-				s.note("warning: %s is step 0, the initial state, so its dy is not used; count samples from step 1", s.Where())
+				s.noteOnce("warning: %s is step 0, the initial state, so its dy is not used; count samples from step 1", s.Where())
 			}
 		}
 	}
@@ -157,6 +161,24 @@ func (s *sheet) nextRow() error {
 func (s *sheet) note(format string, args ...any) {
 	if s.Note != nil {
 		s.Note(fmt.Sprintf(format, args...))
+	}
+}
+
+// noteOnce gives a note unless one of the same format has been given.
+func (s *sheet) noteOnce(format string, args ...any) {
+	if !slices.Contains(s.noted, format) {
+		s.noted = append(s.noted, format)
+		s.note(format, args...)
+	}
+}
+
+// noteBlank warns of a blank line where it may have been meant for a row.
+func (s *sheet) noteBlank(line int) {
+	switch {
+	case s.Timestamps && s.Shots:
+		s.noteOnce("warning: line %d is blank, so it is not a shot: write nan for a shot with no photon", line)
+	case !s.Timestamps && len(s.Columns) == 1:
+		s.noteOnce("warning: line %d is blank, so it is not a step: write nan for a step with no sample", line)
 	}
 }
 

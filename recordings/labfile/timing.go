@@ -108,6 +108,7 @@ func (s *sheet) rowsPerStep(e *experiment.Experiment) (int, error) {
 	ratio := e.Model.Dt / t.value
 	if t.unit == 0 && isWhole(ratio) && ratio < 1.5 && e.Unit != "s" {
 		t.unit = modelTime // too much of a coincidence otherwise
+		t.source += " (taken to be in model time, as it equals model.dt; see --time-unit)"
 	}
 	if t.unit != modelTime {
 		ratio = e.StepSeconds() / t.seconds()

@@ -25,6 +25,7 @@ type array struct {
 	release  func() error
 
 	block []byte
+	room  int   // the block's share of memory, in bytes
 	start int64 // the first row in the block
 	held  int   // how many rows the block holds
 }
@@ -61,7 +62,7 @@ func newArray(name string, h npyHeader, r io.Reader, o Options) (a *array, err e
 func (a *array) load() (err error) {
 	rowBytes := a.width * a.elementSize
 	a.start += int64(a.held)
-	a.held = int(min(a.rows-a.start, headRows, int64(headBytes/rowBytes+1)))
+	a.held = int(min(a.rows-a.start, headRows, int64(a.room/rowBytes+1)))
 	a.block = slices.Grow(a.block[:0], a.held*rowBytes)[:a.held*rowBytes]
 	if a.byColumn == nil {
 		_, err = io.ReadFull(a.data, a.block)
@@ -110,6 +111,7 @@ func arrayTable(format, layout string, arrays []*array) (*Table, error) {
 	rows := &arrayRows{arrays: arrays, row: -1, release: func() error { return nil }}
 	t := &Table{Format: format, Layout: layout, Rows: rows}
 	for _, a := range arrays {
+		a.room = headBytes / len(arrays)
 		if err := a.load(); err != nil {
 			return nil, errors.Join(err, rows.Close())
 		}

@@ -6,6 +6,8 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+
+	"golang.org/x/text/width"
 )
 
 // split appends a line's cells to dst, trimmed and out of their quotes. It
@@ -69,7 +71,7 @@ func parseNumber(cell string, decimal byte) (float64, bool) {
 	if v, ok := wordValues[strings.ToLower(cell)]; ok {
 		return v, true
 	}
-	if cell = respell.Replace(cell); grouped[decimal].MatchString(cell) {
+	if cell = respell.Replace(width.Fold.String(cell)); grouped[decimal].MatchString(cell) {
 		cell = strings.Map(func(r rune) rune {
 			if r != rune(decimal) && strings.ContainsRune(".,_", r) {
 				return -1

@@ -3,6 +3,8 @@ package table
 import (
 	"regexp"
 	"strings"
+
+	"golang.org/x/text/width"
 )
 
 // Column describes a column. Any of its words may be empty.
@@ -26,6 +28,8 @@ func NewColumn(name string, numeric bool) Column {
 	if len(name) > maxHeadingBytes {
 		return c
 	}
+	name = width.Fold.String(name) // East Asian keyboards give wide brackets and letters
+	c.Key = name
 	if m := bracketedUnit.FindStringSubmatch(name); m != nil {
 		// Brackets also hold remarks, as in "Channel A (Input 1)".
 		if c.Key, c.Unit = m[1], strings.TrimSpace(m[2]); len(c.Unit) > 5 && !isUnit(c.Unit) {

@@ -38,6 +38,9 @@ func chooseSeparator(lines []line, decimal byte) (byte, error) {
 	if typical < 0 || len(rows[typical].cells) > 1 {
 		return best, nil
 	}
+	if best == ' ' {
+		best = separators[0] // the spaces were those of the preamble
+	}
 	// One column. Any comma in it may be a decimal mark or a separator.
 	rows = cut(lines, ',')
 	if typical = typicalRow(rows); typical < 0 || len(rows[typical].cells) == 1 || decimal == ',' {

@@ -2,6 +2,7 @@ package table
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -38,14 +39,14 @@ func readHeader(above, data []row, typical row, separator byte) ([]Column, error
 			if i == len(numeric) {
 				numeric = append(numeric, false)
 			}
-			// Settings may stand beside the data, with a few numbers among them.
-			numeric[i] = typical.holds(i) == number || numeric[i] || r.shape[i] == number && i < len(names) && names[i] != "" && typical.holds(i) == empty
+			// Settings may stand beside the data, with a few numbers among them, but not under a name.
+			numeric[i] = typical.holds(i) == number || numeric[i] || r.shape[i] == number && at(names, i) != ""
 		}
 	}
 	columns := make([]Column, max(len(typical.shape), len(names)))
 	for i := range columns {
 		columns[i] = NewColumn(at(names, i), at(numeric, i))
-		if unit := bare(at(units, i)); unit != "" && !isNumber(unit) {
+		if unit := bare(at(units, i)); unit != "" && unit != "-" && !isNumber(unit) {
 			columns[i].Unit = unit
 		}
 	}
@@ -62,6 +63,8 @@ func at[T any](list []T, i int) (item T) {
 	return item
 }
 
+var inlineSetting = regexp.MustCompile(`[:=]\s*[-+.]?\d`)
+
 // namesColumns reports whether r is a header for rows like the typical one.
 func namesColumns(r, typical row, separator byte) bool {
 	if separator == ' ' {
@@ -69,7 +72,7 @@ func namesColumns(r, typical row, separator byte) bool {
 	}
 	width := strings.LastIndexByte(typical.shape, number) + 1
 	isProse := (r.comment || separator == ' ') && len(r.shape) != len(typical.shape) && !r.isOurHeader()
-	if isProse || len(r.shape) < width {
+	if isProse || len(r.shape) < width || len(r.shape) == 1 && inlineSetting.MatchString(r.cells[0]) {
 		return false
 	}
 	// A setting has a number too, but a header's numbers count its channels.

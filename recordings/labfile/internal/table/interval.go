@@ -18,42 +18,62 @@ var (
 	intervalName = regexp.MustCompile(`^((sample|sampling|time|x|h|horizontal)?(interval|increment|incr)|(sample|sampling)period|timestep|delta[xt]|dt)$`)
 	rateName     = regexp.MustCompile(`^((sample|sampling)(rate|frequency|freq)|fs)$`)
 	notLetters   = regexp.MustCompile(`[^a-z]`)
+	nameAndValue = regexp.MustCompile(`^([^\d:=,;]+?)[:= ]\s*([-+.]?\d[^\t]*)\s*$`)
 	quantity     = regexp.MustCompile(`^([-+]?[\d.,]+(?:[eE][-+]?\d+)?)\s*(\S*)$`)
 	rateUnit     = regexp.MustCompile(`^([kKMG]?)(?i:hz|sa?/s|sps|samples/s)$`)
 	ratePrefixes = map[string]float64{"": 1, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
 )
 
-// statedInterval looks for a setting that gives the interval or the rate. Its
-// value may follow it in the same cell, stand beside it, or stand below it.
+// statedInterval looks for a setting that gives the interval or the rate, above
+// the row that is the first of the data, or beside the data.
 func statedInterval(rows []row, first int, decimal byte) Interval {
 	for i, r := range rows {
+		if i < first {
+			// A preamble need not use the table's separator.
+			if interval, ok := readSetting(r.text, nil, "", decimal); ok {
+				return interval
+			}
+		}
 		for j, cell := range r.cells[:len(r.shape)] {
-			if r.shape[j] != word || len(cell) > maxHeadingBytes {
+			if r.shape[j] != word {
 				continue
 			}
-			name, inline, _ := strings.Cut(strings.Replace(cell, "=", ":", 1), ":")
-			heading := NewColumn(trim(name), false)
-			key := notLetters.ReplaceAllString(heading.Key, "")
-			isRate := rateName.MatchString(key)
-			if !isRate && !intervalName.MatchString(key) {
-				continue
-			}
-			candidates := [][2]string{{trim(inline), ""}, {at(r.cells, j+1), at(r.cells, j+2)}}
+			var below string
 			if i+1 < first {
-				candidates = append(candidates, [2]string{at(rows[i+1].cells, j), ""})
+				below = at(rows[i+1].cells, j)
 			}
-			if trim(inline) != "" && isNumber(at(r.cells, j+1)) {
-				continue // a value cut in two at its comma
-			}
-			for _, c := range candidates {
-				if interval, ok := parseInterval(c[0], []string{heading.Unit, bare(c[1])}, isRate, decimal); ok {
-					interval.Source = heading.Name
-					return interval
-				}
+			if interval, ok := readSetting(cell, r.cells[j+1:], below, decimal); ok {
+				return interval
 			}
 		}
 	}
 	return Interval{}
+}
+
+// readSetting reads a cell that names an interval or a rate. The value may
+// follow in the same cell, stand beside it, or stand below it.
+func readSetting(cell string, beside []string, below string, decimal byte) (Interval, bool) {
+	if len(cell) > maxHeadingBytes {
+		return Interval{}, false
+	}
+	name, inline := strings.TrimRight(cell, ":= "), ""
+	if m := nameAndValue.FindStringSubmatch(cell); m != nil {
+		name, inline = m[1], trim(m[2])
+	}
+	heading := NewColumn(trim(name), false)
+	key := notLetters.ReplaceAllString(heading.Key, "")
+	isRate := rateName.MatchString(key)
+	isCutAtComma := inline != "" && isNumber(at(beside, 0))
+	if isCutAtComma || !isRate && !intervalName.MatchString(key) {
+		return Interval{}, false
+	}
+	for _, c := range [][2]string{{inline, ""}, {at(beside, 0), at(beside, 1)}, {below, ""}} {
+		if interval, ok := parseInterval(c[0], []string{heading.Unit, bare(c[1])}, isRate, decimal); ok {
+			interval.Source = heading.Name
+			return interval, true
+		}
+	}
+	return Interval{}, false
 }
 
 // parseInterval reads a number with a unit: its own, or else one of those nearby.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"unicode"
 )
@@ -15,6 +16,9 @@ type line struct {
 	text    string
 	comment bool // text is what follows the comment's mark
 }
+
+// following returns the number of the line after l.
+func (l line) following() int { return l.number + 1 + strings.Count(l.text, "\n") }
 
 // lineReader reads the lines that are not blank.
 type lineReader struct {
@@ -60,18 +64,15 @@ func (r *lineReader) next() (line, error) {
 	}
 }
 
-// isComment tells a comment from a spreadsheet's error value, such as #DIV/0!,
-// which stands where a sample should.
 func isComment(text string) bool {
-	if text[0] != '#' {
-		return text[0] == '%' || strings.HasPrefix(text, "//")
-	}
-	for _, value := range []string{"#N/A", "#NV", "#DIV/0", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"} {
-		if strings.HasPrefix(text, value) {
-			return false
-		}
-	}
-	return true
+	return text[0] == '#' && !isErrorValue(text) || text[0] == '%' || strings.HasPrefix(text, "//")
+}
+
+// isErrorValue reports whether text starts with what a spreadsheet writes in
+// place of a sample that it could not work out.
+func isErrorValue(text string) bool {
+	return slices.ContainsFunc([]string{"#N/A", "#NV", "#DIV/0", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"},
+		func(value string) bool { return strings.HasPrefix(text, value) })
 }
 
 func (r *lineReader) finishQuoted(start string) (line, error) {

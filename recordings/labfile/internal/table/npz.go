@@ -51,9 +51,13 @@ func readNPZ(file *io.SectionReader, o Options) (*Table, error) {
 	var arrays []*array
 	var names []string
 	var interval Interval
+	var rowBytes int
 	for _, m := range members {
 		switch isList := m.err == nil && m.elementSize > 0 && len(m.fields) > 0 && slices.Equal(m.shape, main.shape); {
 		case m == main || isList && !alone:
+			if rowBytes += m.elementSize; rowBytes > maxLineBytes {
+				return nil, fmt.Errorf("a row of these arrays is over the limit of %d MiB: read one alone with --array", maxLineBytes>>20)
+			}
 			a, err := newArray(m.name, m.npyHeader, m.data, o)
 			if err != nil {
 				return nil, fmt.Errorf("array %q: %w", m.name, err)

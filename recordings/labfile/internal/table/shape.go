@@ -1,6 +1,7 @@
 package table
 
 import (
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -112,14 +113,16 @@ func typicalRow(rows []row) int {
 // pass for the end of a preamble.
 func firstRow(rows []row, typicalAt int) int {
 	typical, first := rows[typicalAt], typicalAt
-	if typical.weight() == 1 {
-		first = slices.IndexFunc(rows, func(r row) bool { return !r.comment && r.shape == typical.shape })
+	// An empty cell alone may be the blank row below a title.
+	alike := func(r row) bool { return !r.comment && r.shape == typical.shape && r.text != missingCell }
+	if i := slices.IndexFunc(rows[:first], alike); i >= 0 && typical.weight() == 1 {
+		first = i
 	}
 	for i := first - 1; i >= 0; i-- {
 		if rows[i].comment {
 			continue
 		}
-		if !continuesData(rows[i], typical) {
+		if !continuesData(rows[i], typical) && !isSpoiltSample(rows[i], typical, i > 0) {
 			break
 		}
 		first = i
@@ -145,6 +148,19 @@ func continuesData(r, typical row) bool {
 	}
 	// No heading starts with a number, so this is a row with a bad cell.
 	return r.holds(strings.IndexByte(typical.shape, number)) == number && len(r.shape) == len(typical.shape)
+}
+
+var (
+	startsAsNumber = regexp.MustCompile(`^\W?\d+[.,]\d\S*( \S+)?$`)
+	endsAsNumber   = regexp.MustCompile(`^[^\s:=]+ \W?\d+[.,]\d+$`)
+)
+
+// isSpoiltSample reports whether the row above a single column is more likely a
+// bad first sample than its name: "#DIV/0!", "0.5 V" or, below another line, "about 0.5".
+func isSpoiltSample(r, typical row, belowAnother bool) bool {
+	cell := strings.Join(r.cells[:len(r.shape)], " ")
+	return len(typical.shape) == 1 && (isErrorValue(cell) ||
+		len(r.shape) == 1 && (startsAsNumber.MatchString(cell) || belowAnother && endsAsNumber.MatchString(cell)))
 }
 
 // isHeader reports whether r could name each of several columns of data.

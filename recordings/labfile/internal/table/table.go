@@ -34,6 +34,9 @@ type Options struct {
 	Array     string // the one array of an NPZ file to read
 	Wanted    string // a column that the caller is going to ask for
 	Series    bool   // each row is a series, so rows may be long and differ in length
+
+	// Blank, if not nil, is told of each run of blank lines between rows of text.
+	Blank func(firstLine int)
 }
 
 // Table is an open table, positioned before its first row.

@@ -18,6 +18,7 @@ type textRows struct {
 	separator, decimal byte
 	width              int // past which a number is out of place; 0 if rows may be ragged
 	firstLine          int
+	blank              func(int)
 
 	current line
 	cells   []string
@@ -25,7 +26,7 @@ type textRows struct {
 
 func openText(r io.Reader, o Options) (*Table, error) {
 	decoded, encoding := text.Decode(r)
-	t := &textRows{lines: newLineReader(decoded), separator: o.Separator, decimal: o.Decimal}
+	t := &textRows{lines: newLineReader(decoded), separator: o.Separator, decimal: o.Decimal, blank: o.Blank}
 	head, err := readHead(t.lines, o.Skip)
 	if err != nil {
 		return nil, err
@@ -54,6 +55,9 @@ func openText(r io.Reader, o Options) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
+	if top := rows[first]; !o.Series && !isNamed(columns) && len(top.cells) <= strings.LastIndexByte(rows[typical].shape, number) {
+		return nil, fmt.Errorf("line %d has fewer cells than the rows below it: complete it or, if it is not a sample, pass over it with --skip %[1]d", top.number)
+	}
 	if !o.Series {
 		t.width = max(len(columns), len(rows[typical].cells))
 	}
@@ -68,6 +72,10 @@ func openText(r io.Reader, o Options) (*Table, error) {
 	layout += fmt.Sprintf(", from line %d", t.firstLine)
 	settings := rows[:min(len(rows), first+sampleLines)]
 	return &Table{"text", layout, columns, statedInterval(settings, first, t.decimal), t}, nil
+}
+
+func isNamed(columns []Column) bool {
+	return slices.ContainsFunc(columns, func(c Column) bool { return c.Name != "" })
 }
 
 func readHead(lines *lineReader, skip int) (head []line, err error) {
@@ -107,6 +115,7 @@ func tooWide(line int) error {
 }
 
 func (t *textRows) Next() (err error) {
+	due := t.current.following()
 	for {
 		if len(t.head) > 0 {
 			t.current, t.head = t.head[0].line, t.head[1:]
@@ -114,6 +123,9 @@ func (t *textRows) Next() (err error) {
 			return err
 		}
 		if t.current.comment {
+			if t.current.number == due {
+				due++
+			}
 			continue
 		}
 		t.cells = split(t.cells[:0], t.current.text, t.separator)
@@ -123,10 +135,19 @@ func (t *textRows) Next() (err error) {
 		case t.width > 0 && len(t.cells) > t.width && isNumber(t.cells[t.width]):
 			return fmt.Errorf("%s has %d cells, but the table has %d: look for a stray separator or a decimal comma", t.Where(), len(t.cells), t.width)
 		case t.current.text == missingCell || slices.ContainsFunc(t.cells, func(cell string) bool { return cell != "" }):
+			if t.blank != nil && due > t.firstLine && t.current.number > due {
+				t.blank(due)
+			}
 			return nil
 		}
 	}
 }
+
+// What SCPI instruments write for a reading that they do not have.
+const (
+	scpiInfinity = 9.9e37
+	scpiNaN      = 9.91e37
+)
 
 func (t *textRows) Number(column int) (float64, error) {
 	if column >= len(t.cells) {
@@ -137,11 +158,15 @@ func (t *textRows) Number(column int) (float64, error) {
 		return math.NaN(), nil
 	}
 	v, ok := parseNumber(cell, t.decimal)
-	if ok && !math.IsInf(v, 0) {
+	if ok && v == scpiNaN {
+		return math.NaN(), nil
+	} else if ok && !math.IsInf(v, 0) && math.Abs(v) != scpiInfinity {
 		return v, nil
 	}
 	place := fmt.Sprintf("%s, column %d: %q", t.Where(), column+1, text.Shorten(cell, 40))
 	switch {
+	case ok && !math.IsInf(v, 0):
+		return 0, fmt.Errorf("%s is an instrument's mark for an overload: widen its range, or write nan for a step with no sample", place)
 	case ok:
 		return 0, fmt.Errorf("%s is not finite: correct it, or write nan for a step with no sample", place)
 	case isNumber(cell):
