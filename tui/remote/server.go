@@ -12,6 +12,7 @@ import (
 	"log/slog"
 	"net"
 	"runtime/debug"
+	"strconv"
 	"sync"
 	"time"
 
@@ -60,7 +61,7 @@ type Server struct {
 // before an experiment starts. Clients wait until Serve is called.
 func Listen(c Config) (*Server, error) {
 	s := &Server{keys: keyFile(c.AuthorizedKeys), log: c.Log, limits: defaultLimits}
-	if _, _, err := net.SplitHostPort(c.Address); err != nil {
+	if !isHostPort(c.Address) {
 		return nil, fault.Inputf("cannot listen on %q: give HOST:PORT, as in 127.0.0.1:2222", c.Address)
 	}
 	err := s.keys.check(c.Log)
@@ -74,6 +75,12 @@ func Listen(c Config) (*Server, error) {
 		return nil, fmt.Errorf("%w: choose another address with --listen", err)
 	}
 	return s, nil
+}
+
+func isHostPort(address string) bool {
+	_, port, _ := net.SplitHostPort(address)
+	_, err := strconv.ParseUint(port, 10, 16)
+	return err == nil
 }
 
 // Addr returns the address that the server listens on.
