@@ -1,0 +1,227 @@
+package remote
+
+import (
+	"encoding/csv"
+	"encoding/json"
+	"fmt"
+	"os"
+	"path/filepath"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/qconsole/qconsole/engine"
+	"github.com/qconsole/qconsole/recordings"
+)
+
+func TestStatusHasTheFieldsThatScriptsRelyOn(t *testing.T) {
+	l := startLab(t, setUp{})
+	ada := l.logIn(l.ada)
+	ada.Exits(0, "pause")
+	var got map[string]any
+	check(t, json.Unmarshal([]byte(ada.Exits(0, "status --json")), &got))
+	s := l.session.Status()
+	for name, want := range map[string]any{
+		"step": float64(s.Step), "state": map[string]any{"x": s.State.X, "y": s.State.Y, "z": s.State.Z}, "u": 0.0,
+		"controller": "off", "paused": true, "alarms": []any{}, "attached": []any{}, "recording": "live.qrec", "experiment": "controlled",
+	} {
+		if !reflect.DeepEqual(got[name], want) {
+			t.Errorf("%s is %#v, want %#v", name, got[name], want)
+		}
+	}
+	if plain := ada.Exits(0, "status"); !strings.Contains(plain, "paused") || !strings.Contains(plain, fmt.Sprintf(" %d, t = ", s.Step)) {
+		t.Errorf("the plain status:\n%s", plain)
+	}
+	ada.Exits(0, "resume")
+	l.await("another step", func(now engine.Status) bool { return now.Step > s.Step })
+}
+
+func TestSwapAndSetHaveTakenEffectWhenTheyReturn(t *testing.T) {
+	l := startLab(t, setUp{})
+	ada := l.logIn(l.ada)
+	for _, c := range []struct {
+		line, param string
+		want        any
+	}{
+		{"swap lyapunov law=greedy target=[1, 0, 0]", "target", []float64{1, 0, 0}},
+		{"set 'gain=sqrt(g) * 3'", "gain", 3.0},
+		{"swap constant", "level", 1.0},
+		{"swap lyapunov gain=2", "target", []float64{1, 0, 0}},
+		{"set controller.gain=", "gain", 1.0},
+	} {
+		ada.Exits(0, c.line)
+		if got := l.session.Status().ControllerInfo.Params[c.param]; !reflect.DeepEqual(got, c.want) {
+			t.Errorf("after %s, %s is %v, want %v", c.line, c.param, got, c.want)
+		}
+	}
+	ada.Exits(2, "set gain=-1", "at least 0")
+	ada.Exits(0, "swap off")
+	ada.Exits(1, "set gain=1", "no controller is running")
+}
+
+func TestMistakesExitWithTwoAndNameTheFix(t *testing.T) {
+	l := startLab(t, setUp{})
+	ada := l.logIn(l.ada)
+	for line, phrase := range map[string]string{
+		"":                      "ssh -t",
+		"staus":                 `did you mean "status"?`,
+		"status --jsno":         "status [--json]",
+		"pause now":             `unexpected argument "now"`,
+		"stop now":              `unexpected argument "now"`,
+		"swap":                  "swap NAME",
+		"swap lyapnuov":         `did you mean "lyapunov"?`,
+		"swap lyapunov gain":    "key=value",
+		"swap off gain=1":       "no parameters",
+		"swap 'lyapunov":        "not closed",
+		"mark  ":                "mark TEXT",
+		"export nothing":        "no recording named",
+		"export live --to soon": "--to",
+	} {
+		if stdout := ada.Exits(2, line, phrase); stdout != "" {
+			t.Errorf("%s printed %q as data", line, stdout)
+		}
+	}
+}
+
+func TestActionsAreRecordedWithTheKey(t *testing.T) {
+	l := startLab(t, setUp{})
+	ada := l.logIn(l.ada)
+	for _, line := range []string{"mark Bob's and Ann's  idea", `mark 'it is "quoted"'`, "mark -5 V", "pause", "resume", "acknowledge"} {
+		ada.Exits(0, line)
+	}
+	ada.Exits(0, "stop", "that was the run")
+
+	recording, err := recordings.Open(filepath.Join(l.folder, "live.qrec"))
+	check(t, err)
+	defer recording.Close()
+	if !recording.Finished() {
+		t.Error("stop returned before the recording was closed")
+	}
+	events, err := recording.Events()
+	check(t, err)
+	var got []string
+	for _, e := range events {
+		if e.By == l.ada.Actor() {
+			got = append(got, e.Text)
+		}
+	}
+	want := []string{"Bob's and Ann's  idea", `it is "quoted"`, "-5 V", "paused", "resumed", "alarms acknowledged", "stopped"}
+	if !slices.Equal(got, want) {
+		t.Errorf("recorded %q, want %q", got, want)
+	}
+	<-l.ended
+	if n := strings.Count(l.log.String(), `by="`+l.ada.Actor()); n != len(want) {
+		t.Errorf("the log has %d of the %d actions:\n%s", n, len(want), l.log)
+	}
+}
+
+func TestArmAndDisarmMoveTheActuator(t *testing.T) {
+	l := startLab(t, setUp{hardware: true, settings: []string{"controller.name=constant", "controller.level=3", "control.safe=-1"}})
+	ada, bob := l.logIn(l.ada), l.logIn(l.bob)
+	if ada.Status().Armed || l.actuator.output() != -1 {
+		t.Fatalf("hardware started armed, at %v", l.actuator.output())
+	}
+	ada.Exits(0, "take")
+	bob.Exits(1, "arm", "ada", "`take`")
+	ada.Exits(0, "arm")
+	eventually(t, "the controller's output", func() bool { return l.actuator.output() == 3 })
+	bob.Exits(0, "disarm") // without the controls
+	if u := l.actuator.output(); u != -1 {
+		t.Errorf("disarm returned with the output at %v", u)
+	}
+}
+
+func TestAScriptTakesAndReleasesTheControls(t *testing.T) {
+	l := startLab(t, setUp{})
+	screen, bob := l.attach(l.ada), l.logIn(l.bob)
+	screen.shows("in control")
+	l.logIn(l.ada).Exits(0, "mark from the holder's own script")
+	bob.Exits(1, "pause", "ada", "`take`")
+	bob.Exits(0, "take")
+	screen.shows("bob in control")
+	bob.Exits(0, "pause")
+	bob.Exits(0, "release")
+	screen.shows("controls free")
+}
+
+func TestAWatcherChangesNothing(t *testing.T) {
+	l := startLab(t, setUp{settings: []string{"controller.name=constant"}})
+	wyn, before := l.logIn(l.wyn), len(l.events())
+	arguments := map[string]string{"swap": " lyapunov", "set": " level=2", "mark": " hello"}
+	for _, c := range commands() {
+		if !slices.Contains([]string{"attach", "status", "recordings", "export", "help"}, c.name) {
+			wyn.Exits(1, c.name+arguments[c.name], "may watch")
+		}
+	}
+	for _, line := range []string{"status", "recordings", "export live", "help"} {
+		wyn.Exits(0, line)
+	}
+
+	screen := l.attach(l.wyn)
+	screen.shows("watching")
+	refusals := strings.Count(l.log.String(), "may watch")
+	for _, keys := range []string{" ", "d", "\x18", "A", "a", "t", "s", "x", "P", "r"} {
+		screen.Type(keys)
+		refusals++
+		l.awaitLog("may watch", refusals)
+	}
+	for _, dialog := range []struct{ key, shows, answer string }{
+		{"m", "A note for", "hello\r"}, {"S", "for everyone", "stop\r"}, {"p", "constant parameters", "\t\t\x152\r"}, {"c", "Holds one", "j\r"}, {"c", "Holds one", "s"},
+	} {
+		screen.Type(dialog.key)
+		screen.shows(dialog.shows)
+		screen.Type(dialog.answer)
+		refusals++
+		l.awaitLog("may watch", refusals)
+		eventually(t, "the dialog to close", func() bool { return !strings.Contains(screen.Text(), dialog.shows) })
+	}
+	if events := l.events(); len(events) != before {
+		t.Errorf("the watcher caused %+v", events[before:])
+	}
+}
+
+func TestExportGivesTheLiveRunAndNothingOutsideTheFolder(t *testing.T) {
+	l := startLab(t, setUp{rate: 2000})
+	wyn := l.logIn(l.wyn)
+	name := strings.Fields(wyn.Exits(0, "recordings"))[0]
+	var rows [][]string
+	eventually(t, "fifty steps on the disk", func() bool {
+		var err error
+		rows, err = csv.NewReader(strings.NewReader(wyn.Exits(0, "export "+name+" --to 50"))).ReadAll()
+		check(t, err)
+		return len(rows) == 52
+	})
+	recording, err := recordings.Open(filepath.Join(l.folder, name))
+	check(t, err)
+	defer recording.Close()
+	for step, err := range recording.Steps(1, 50) {
+		check(t, err)
+		if dy, _ := strconv.ParseFloat(rows[step.N+1][slices.Index(rows[0], "dy")], 64); dy != step.DY {
+			t.Fatalf("step %d: exported dy %v, recorded %v", step.N, dy, step.DY)
+		}
+	}
+
+	outside := filepath.Join(filepath.Dir(l.folder), "outside.qrec")
+	check(t, os.Link(filepath.Join(l.folder, name), outside))
+	check(t, os.Symlink(outside, filepath.Join(l.folder, "link.qrec")))
+	for _, name := range []string{"../outside.qrec", "../recordings/live.qrec", outside, "link.qrec", "..", "../authorized_keys"} {
+		if stdout := wyn.Exits(2, "export "+name); stdout != "" {
+			t.Errorf("export %s printed %q", name, stdout)
+		}
+	}
+	if listed := wyn.Exits(0, "recordings --json"); !strings.Contains(listed, `"name":"live.qrec"`) || strings.Contains(listed, "link") {
+		t.Errorf("listed %s", listed)
+	}
+}
+
+func TestTheManualHasEveryCommand(t *testing.T) {
+	manual, err := os.ReadFile("../../docs/ssh.md")
+	check(t, err)
+	for _, c := range commands() {
+		if !strings.Contains(string(manual), "`"+c.usage()+"`") {
+			t.Errorf("docs/ssh.md lacks `%s`", c.usage())
+		}
+	}
+}
