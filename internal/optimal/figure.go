@@ -45,24 +45,25 @@ func (p *Policy) curves() []figure.Panel {
 		return curve(name, colour, func(v vector) float64 { return problem.controls[p.lookUp(&v, stepsLeft)] })
 	}
 
-	axis := fmt.Sprintf("θ, from %s towards %s", direction(problem.grid.frame[1]), direction(problem.grid.frame[0]))
-	control := figure.Panel{XLabel: axis, YLabel: controlLabel}
+	control, first := figure.Panel{YLabel: controlLabel}, ""
 	// The law changes only near the end, so that is where the later ones are from.
-	first := ""
-	for i, share := range []int{900, 30, 10} {
-		if left := (problem.steps + share - 1) / share; left < problem.steps && (i == 0 || left > 1) {
-			colour := []figure.Colour{figure.Muted, figure.X, figure.Y}[i]
-			control.Series, first = append(control.Series, law(fmt.Sprint("l = ", problem.steps-left), colour, int64(left))), "l = 0"
+	if problem.steps > 1 {
+		control.Series, first = append(control.Series, law("last step", figure.Muted, 1)), fmt.Sprint(problem.steps, " to go")
+	}
+	for i, left := range []int{problem.steps / 36, problem.steps / 20} {
+		if left > 1 {
+			control.Series = append(control.Series, law(fmt.Sprint(left, " to go"), figure.X+figure.Colour(i), int64(left)))
 		}
 	}
 	control.Series = append(control.Series, law(first, figure.Control, Endless))
+	axis := fmt.Sprintf("θ, from %s towards %s", direction(problem.grid.frame[1]), direction(problem.grid.frame[0]))
 	value := figure.Panel{XLabel: axis, YLabel: valueLabels[problem.Horizon], Series: []figure.Series{
 		curve("", figure.Z, func(v vector) float64 { value, _ := follow(v); return value }),
 	}}
 	if target, ok := p.request.Experiment.Target(); ok && problem.grid.contains(target) {
 		v := problem.inFrame(target)
 		control.Marks = []figure.Mark{{X: angleOf(&v), Label: "target"}}
-		value.Marks = control.Marks
+		value.Marks = []figure.Mark{{X: angleOf(&v)}}
 	}
 	return []figure.Panel{control, value}
 }
