@@ -35,9 +35,9 @@ func newSolveCommand() *cobra.Command {
 		Long: `Works out the feedback law that minimises the experiment's [cost], and draws it
 with the cost that it achieves. This is the law that the dp controller follows,
 and it takes that controller's parameters: grid, controls, horizon, discount,
-risk and tolerance.`,
+risk, risk_form and tolerance.`,
 		Example: `  qconsole solve dp-energy
-  qconsole solve demo --set controller.risk=0.2 --out policy.png
+  qconsole solve demo --set controller.risk=0.5 --set controller.risk_form=realised --out policy.png
   qconsole solve dp-tilted --set controller.horizon=average --at 0,0,-1 --at 0.6,0,0.8
   qconsole solve dp-energy --set controller.grid=4096 --set controller.controls=255 --out table.csv`,
 		Args:              arguments(1, 1),

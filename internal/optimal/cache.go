@@ -36,7 +36,7 @@ const revision = 3
 // an entry exactly if they pose the same problem, however they are written.
 func (p *problem) key() string {
 	hash, g := sha256.New(), &p.grid
-	fmt.Fprintln(hash, revision, p.Horizon, p.steps, p.dt, p.Discount, p.Risk, p.Tolerance, g.set, g.angles, g.bands, g.shells, p.outcomes())
+	fmt.Fprintln(hash, revision, p.Horizon, p.steps, p.dt, p.Discount, p.Risk, p.Tilt(), p.Tolerance, g.set, g.angles, g.bands, g.shells, p.outcomes())
 	numbers := slices.Concat(p.controls, p.terminal[:])
 	for _, a := range p.actions {
 		numbers = append(numbers, a.cost[:]...)

@@ -59,6 +59,7 @@ func TestTheCacheTellsProblemsApart(t *testing.T) {
 	}
 	for _, s := range []Settings{
 		{Grid: 201, Controls: 11}, {Grid: 200, Controls: 12}, {Grid: 200, Controls: 11, Risk: 0.1},
+		{Grid: 200, Controls: 11, Risk: 0.1, RiskForm: Realised},
 		{Grid: 200, Controls: 11, Horizon: Average}, {Grid: 200, Controls: 11, Horizon: Average, Tolerance: 0.1},
 		{Grid: 200, Controls: 11, Horizon: Discounted}, {Grid: 200, Controls: 11, Horizon: Discounted, Discount: 2},
 	} {

@@ -16,5 +16,6 @@
 //	W_{l−1}(ϱ) = min_u Σ_dy Tr E(RϱR) · W_l(next ϱ)
 //
 // is the one above for V = (W − 1)/risk, with the maps ϱ ↦ E(RϱR) and the step
-// cost (R² − I)/risk. In that form no digits are lost as risk → 0.
+// cost (R² − I)/risk. In that form no digits are lost as risk → 0. For the mean
+// of e^(risk·J), the maps stay E, and the step cost is (e^(risk·Tr ρQ dt) − 1)/risk.
 package optimal

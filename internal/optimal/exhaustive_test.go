@@ -223,6 +223,10 @@ func (tr *tree) outcomes(step *quantum.Step, rho quantum.State) (next []quantum.
 	return next
 }
 
+// Five controls at a coarse step leave sharp kinks in V, which the ball's wide
+// cells round off.
+var treeTolerance = []float64{Circle: 0.001, Disc: 0.01, Ball: 0.015}
+
 func TestAgainstTheWholeTree(t *testing.T) {
 	t.Parallel()
 	for seed := range models(18) {
@@ -235,9 +239,7 @@ func TestAgainstTheWholeTree(t *testing.T) {
 		if p.problem.grid.set != set {
 			t.Errorf("model %d was solved on %s, not the %s", seed, p, set)
 		}
-		// Five controls at so coarse a step leave sharp kinks in V, which the
-		// ball's wide cells round off.
-		within := []float64{Circle: 0.001, Disc: 0.01, Ball: 0.015}[set]
+		within := treeTolerance[set]
 		if seed >= 12 {
 			within = max(within, 0.01) // the quadrature's error
 		}
@@ -245,6 +247,37 @@ func TestAgainstTheWholeTree(t *testing.T) {
 			want := newTree(t, e, p.Controls(), risk).value(state)
 			t.Logf("model %d: off by %.1e", seed, valueAt(p, state)-want)
 			near(t, fmt.Sprint("the value of model ", seed), valueAt(p, state), want, within*max(math.Abs(want), 0.5))
+		}
+	}
+}
+
+// meanExponential returns the least mean of e^(risk·J) from a normalised state.
+func (tr *tree) meanExponential(rho quantum.State, left int) float64 {
+	if left == 0 {
+		return math.Exp(tr.risk * rho.Expect(tr.Cost.Terminal))
+	}
+	best := math.Inf(1)
+	for j, step := range tr.steps {
+		later := 0.0
+		for _, next := range tr.outcomes(step, rho) {
+			if chance := next.Trace(); chance > 0 {
+				later += chance * tr.meanExponential(next.Normalised(), left-1)
+			}
+		}
+		best = min(best, math.Exp(tr.risk*rho.Expect(tr.running[j]))*later)
+	}
+	return best
+}
+
+func TestRealisedRiskAgainstTheWholeTree(t *testing.T) {
+	const risk = 0.7
+	for seed := range models(6) {
+		set := Set(seed % 3)
+		e := randomExperiment(t, seed, set, "model.dt=0.1", "cost.steps=4")
+		p := solve(t, e, Settings{Controls: 5, Risk: risk, RiskForm: Realised, Grid: []int64{Circle: 4000, Ball: 0}[set]})
+		for _, state := range []quantum.Bloch{ground, onCircle(1)} {
+			want := math.Log(newTree(t, e, p.Controls(), risk).meanExponential(state.State(), e.Cost.Steps)) / risk
+			near(t, fmt.Sprint("the value of model ", seed), valueAt(p, state), want, treeTolerance[set]*max(math.Abs(want), 0.5))
 		}
 	}
 }

@@ -80,14 +80,19 @@ func (p *problem) conclude(s *solution, values []float64, choices []uint16) {
 // tail returns the sum of the discounts of all later steps.
 func (p *problem) tail() float64 { return 1 / math.Expm1(p.Discount*p.dt) }
 
-// terminalValues fills in V_k less an offset, which it returns. Under risk, the
-// operator that is measured is (e^(risk·K) − I)/risk.
+// terminalValues fills in V_k less an offset, which it returns. Under risk,
+// that is (W_k − 1)/risk, where W_k is e^(risk·Tr ρK) or Tr ρe^(risk·K).
 func (p *problem) terminalValues(values []float64, states []vector) (offset float64) {
 	low, high := p.terminal.spectrum()
-	if high > low {
-		stretch := p.exponential(high-low) / (high - low)
-		for i := range values {
-			values[i] = stretch * (p.terminal.dot(&states[i]) - low)
+	if high == low {
+		return low
+	}
+	stretch := p.exponential(high-low) / (high - low)
+	for i := range values {
+		if above := p.terminal.dot(&states[i]) - low; p.RiskForm == Realised {
+			values[i] = p.exponential(above)
+		} else {
+			values[i] = stretch * above
 		}
 	}
 	return low

@@ -40,7 +40,7 @@ func (p *problem) chart(m *moves, i int, state *vector, control int) {
 		}
 	}
 	// The traces should sum to Tr RϱR, but a quadrature's do so only roughly.
-	m.costs[i] = a.cost.dot(state)
+	m.costs[i] = p.stepCost(a.cost.dot(state))
 	scale := p.keep * (1 + p.Risk*m.costs[i]) / total
 	for k := range hops {
 		hops[k].weight *= scale

@@ -34,7 +34,7 @@ func newProblem(r *Request) (*problem, error) {
 	p := &problem{Settings: r.withDefaults(region.set), dt: e.Model.Dt}
 	p.keep = math.Exp(-p.Discount * p.dt)
 	p.controls = spread(e.Control, p.Controls)
-	if p.actions, err = newActions(e, p.Risk, p.controls, &region.frame); err != nil {
+	if p.actions, err = newActions(e, p.Tilt(), p.controls, &region.frame); err != nil {
 		return nil, err
 	}
 	if p.Horizon == Finite {
@@ -68,7 +68,16 @@ func (p *problem) costRange() (low, high float64) {
 		l, h := p.actions[j].cost.spectrum()
 		low, high = min(low, l), max(high, h)
 	}
-	return low, high
+	return p.stepCost(low), p.stepCost(high)
+}
+
+// stepCost turns the expectation of an action's cost into what a step adds to V.
+// Under the Operator form of risk, the action's cost allows for it already.
+func (p *problem) stepCost(expected float64) float64 {
+	if p.RiskForm == Realised {
+		return p.exponential(expected)
+	}
+	return expected
 }
 
 // stake is the scale of what one step can decide, for tolerances to refer to.

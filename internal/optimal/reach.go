@@ -74,7 +74,7 @@ func possibleMaps(r *Request) ([]matrix, error) {
 	for k := 1.0; k <= 16; k++ {
 		controls = append(controls, limits.Min+(limits.Max-limits.Min)*math.Mod(k*math.Phi, 1))
 	}
-	actions, err := newActions(r.Experiment, r.Risk, controls, &labFrame)
+	actions, err := newActions(r.Experiment, r.Tilt(), controls, &labFrame)
 	if err != nil {
 		return nil, err
 	}

@@ -20,6 +20,19 @@ const (
 	Average    Horizon = "average"    // per unit time, in the long run
 )
 
+// RiskForm says whose exponential a risk-sensitive law minimises the mean of.
+type RiskForm string
+
+// The forms of risk.
+const (
+	// Operator is James's time-ordered exponential of the cost's operators. Its
+	// law acts on an information state, which is not the filter's.
+	Operator RiskForm = "operator"
+	// Realised is e^(risk·J), for the cost J that a run is scored by. Its law acts
+	// on the filter's state.
+	Realised RiskForm = "realised"
+)
+
 // Request asks for a policy. Only the experiment must be given.
 type Request struct {
 	Experiment *experiment.Experiment
@@ -41,6 +54,7 @@ type Settings struct {
 	Horizon   Horizon
 	Discount  float64 // a rate; 1 by default
 	Risk      float64
+	RiskForm  RiskForm
 	Tolerance float64 // of an infinite horizon, relative to the running cost's range
 }
 
@@ -56,6 +70,8 @@ func SettingsFrom(values map[string]any) (Settings, error) {
 	horizon, _ := values["horizon"].(string)
 	s.Controls, s.Horizon = int(controls), Horizon(horizon)
 	s.Risk, _ = values["risk"].(float64)
+	form, _ := values["risk_form"].(string)
+	s.RiskForm = RiskForm(form)
 	s.Tolerance, _ = values["tolerance"].(float64)
 	var discounts bool
 	s.Discount, discounts = values["discount"].(float64)
@@ -71,11 +87,21 @@ func SettingsFrom(values map[string]any) (Settings, error) {
 	return s, nil
 }
 
+// Tilt returns the risk by which the information state is weighted. At 0, that
+// state is the filter's.
+func (s Settings) Tilt() float64 {
+	if s.RiskForm == Realised {
+		return 0
+	}
+	return s.Risk
+}
+
 // withDefaults fills in what was left open, for a state that lives on set.
 func (s Settings) withDefaults(set Set) Settings {
 	s.Grid = cmp.Or(s.Grid, [...]int64{Circle: 100_000, Disc: 128 * 32, Ball: 48 * 25 * 12}[set])
 	s.Controls = cmp.Or(s.Controls, [...]int{Circle: 401, Disc: 81, Ball: 41}[set])
 	s.Horizon = cmp.Or(s.Horizon, Finite)
+	s.RiskForm = cmp.Or(s.RiskForm, Operator)
 	s.Tolerance = cmp.Or(s.Tolerance, DefaultTolerance)
 	if s.Horizon == Discounted {
 		s.Discount = cmp.Or(s.Discount, 1)

@@ -230,6 +230,8 @@ func TestRefusals(t *testing.T) {
 		{"dp-energy", "cost.running=0", Settings{Horizon: Average}, "only cost.running"},
 		{"dp-energy", "cost.running=-100*sz", Settings{Risk: 10}, "not positive: lower risk"},
 		{"dp-energy", "cost.steps=20", Settings{Grid: 100, Risk: 1e6}, "lower risk"},
+		{"dp-energy", "cost.steps=20", Settings{Grid: 100, Risk: 1e6, RiskForm: Realised}, "lower risk"},
+		{"dp-energy", "cost.running=-100*id", Settings{Grid: 100, Risk: 200, RiskForm: Realised}, "lower risk"},
 		{"dp-energy", "cost.running=1e308*sz", Settings{Grid: 100}, "overflows"},
 	} {
 		_, err := Solve(t.Context(), Request{Experiment: vectors.Experiment(t, c.preset, c.override), Settings: c.settings})

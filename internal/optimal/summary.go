@@ -57,7 +57,7 @@ func (p *Policy) String() string {
 		add("average cost %.6g", *s.AverageCost)
 	}
 	if problem.Risk > 0 {
-		add("risk %g", problem.Risk)
+		add("%s risk %g", problem.RiskForm, problem.Risk)
 	}
 	if p.solution.Lifted {
 		add("values more than %.3g below the highest are only upper bounds", math.Log(widest)/2/problem.Risk)
