@@ -210,6 +210,6 @@ func TestInteropOpenSSHStoppedOrKilledLeavesNothingBehind(t *testing.T) {
 	witness.press("", "watcher, operator]")
 	witness.awaitMovement()
 	_ = stopped.Cmd.Process.Kill()
-	witness.press("", "[watcher]", "controls free")
+	witness.press("", "[watcher]", "operator: released the controls")
 	eventually(t, "their goroutines have ended", func() bool { return goroutines() <= before })
 }
