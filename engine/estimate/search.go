@@ -97,7 +97,7 @@ func (l *likelihood) size(i int, x float64) float64 {
 	return max(math.Abs(x), l.axes[i].scale/4)
 }
 
-// polish moves p onto any bound that is as good, and then by Newton's method
+// polish moves p onto any bound that is better, and then by Newton's method
 // onto the very top.
 func (l *likelihood) polish(p point) (point, *curvature) {
 	p = l.ontoBounds(p)

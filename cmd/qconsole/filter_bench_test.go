@@ -1,0 +1,19 @@
+package main
+
+import (
+	"strings"
+	"testing"
+)
+
+// BenchmarkFilterMemory reports the peak memory for a long record, over that for
+// one a hundred times shorter.
+func BenchmarkFilterMemory(b *testing.B) {
+	u := newUser(b)
+	peak := func(steps int) float64 {
+		path := u.write("record.csv", "u,dy\n"+strings.Repeat("2,0.0577\n2,-0.0577\n", steps/2))
+		return u.peakMemory("filter", "controlled", path)
+	}
+	for b.Loop() {
+		b.ReportMetric(peak(longRun)/peak(shortRun), "long/short")
+	}
+}
