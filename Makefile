@@ -49,5 +49,5 @@ dist: ## build release archives and Debian packages into dist/; needs dpkg-deb
 screenshot: build ## remake the README's picture from a real run; needs DejaVu Sans Mono
 	go build -o bin/screenshot ./internal/screenshot
 	TERM=xterm-256color COLORTERM=truecolor XDG_DATA_HOME=$(CURDIR)/bin/data bin/screenshot -out docs/screenshot.png -size 120x38 \
-		-do 'await:REC 00:10' -do type:c -do await:openloop -do 'type:j\r' -do 'await:swap → dp' -do 'await:REC 00:19' \
+		-do 'await:REC 00:10' -do type:c -do await:openloop -do 'type:k\r' -do 'await:swap → dp' -do 'await:REC 00:19' \
 		bin/qconsole --seed 4

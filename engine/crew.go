@@ -118,6 +118,9 @@ func (s *Session) install(c Controller, chosen experiment.Controller, by Actor) 
 	s.status.Controller = info.Name
 	s.retarget()
 	summary := fmt.Sprintf("controller changed: %s → %s", before, info.Name)
+	if before == info.Name {
+		summary = "controller reloaded: " + info.Name
+	}
 	if len(info.Params) > 0 {
 		summary += " (" + param.FormatAll(info.Params) + ")"
 	}

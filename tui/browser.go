@@ -66,18 +66,18 @@ func (b *browser) draw(m *model, area draw.Rect) {
 	heading, inside := inside.SplitY(1)
 	list, detail := inside.SplitY(inside.H - 2)
 	_, heading = heading.SplitX(2)
-	columns(heading, draw.Muted, "started", "experiment", "controller", "steps", "size", "")
+	columns(heading, draw.Muted, "started", "experiment", "controller", "steps", "size", "state")
 	b.rows(g, list, len(b.listings), func(i int, row draw.Rect, chosen draw.Ink) {
 		l := b.listings[i]
 		if l.Problem != "" {
 			g.Text(row, draw.S(draw.Fault|chosen, "✗ "+l.Name))
 			return
 		}
-		rest := "      "
+		rest := "finished    "
 		if !l.Finished {
-			rest = "open  "
+			rest = "unfinished  "
 		}
-		if row.W > 100 {
+		if row.W > 106 {
 			rest += l.Name
 		}
 		columns(row, chosen, l.Started.Local().Format("2006-01-02 15:04"), l.Experiment, l.Controller, grouped(l.Steps), scaled(float64(l.Bytes), "B"), rest)

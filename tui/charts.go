@@ -19,12 +19,13 @@ func (m *model) timeChart(frame draw.Rect, low, high float64, title []draw.Span,
 	if len(legend) > 0 {
 		chart.Legend(title, fit(legend, "  ", frame.W-draw.Width(title...)-8)...)
 	}
-	perColumn := float64(int64(1)<<w.zoom) * m.source.About().Experiment.Model.Dt
+	dt := m.source.About().Experiment.Model.Dt
 	name := "t"
 	if m.unit() != "" {
 		name += "/" + m.unit()
 	}
-	chart.Axis(name, float64(w.first)*perColumn, float64(w.first+int64(2*chart.Plot.W))*perColumn)
+	left := float64(w.first<<w.zoom) * dt
+	chart.Axis(name, left, left+float64(2*chart.Plot.W)*w.stepsPerDot()*dt)
 	for _, event := range m.visibleEvents() {
 		_, ink := eventGlyph(event)
 		m.grid.Fill(chart.Column(w.x(event.Step)), '┊', ink|draw.Faint)

@@ -38,9 +38,9 @@ func (m *model) drawControl(frame draw.Rect) {
 	chart.Line(draw.Warning, candidate)
 	chart.Line(draw.Control, u.mean)
 	if shadow != "" {
-		chart.Name(draw.Warning|draw.Bold, 's', lastValue(candidate))
+		chart.Name(draw.Warning|draw.Bold, 's', candidate)
 	}
-	chart.Name(draw.Control|draw.Bold, 'u', lastValue(u.mean))
+	chart.Name(draw.Control|draw.Bold, 'u', u.mean)
 }
 
 // drawController says which law is in charge, where there is room for it.

@@ -3,7 +3,6 @@ package tui
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/qconsole/qconsole/internal/feed"
 	"github.com/qconsole/qconsole/tui/internal/draw"
@@ -22,9 +21,9 @@ func (m *model) drawFilter(frame draw.Rect) {
 	var legend []segment
 	if about.AltModel != "" {
 		legend = append(legend,
-			seg(1, draw.S(draw.Warning, "what if "+about.AltModel)),
+			seg(1, draw.S(draw.WhatIf, "what if "+about.AltModel)),
 			seg(0, draw.S(draw.Muted, "loglik "), draw.S(draw.Plain, fmt.Sprintf("%.1f", status.LogLik)),
-				draw.S(draw.Muted, " → "), draw.S(draw.Warning, fmt.Sprintf("%.1f", m.snapshot.AltLogLik))))
+				draw.S(draw.Muted, " → "), draw.S(draw.WhatIf, fmt.Sprintf("%.1f", m.snapshot.AltLogLik))))
 	}
 	if plant := m.reading(feed.PlantZ); !math.IsNaN(plant) {
 		legend = append(legend, seg(2, draw.S(draw.Muted, "plant z "+signed(plant))))
@@ -38,7 +37,7 @@ func (m *model) drawFilter(frame draw.Rect) {
 		if about.AltModel != "" {
 			ink := c.ink | draw.Faint
 			if c.series == feed.Z {
-				ink = draw.Warning
+				ink = draw.WhatIf
 			}
 			chart.Line(ink, m.trace(c.alt, 1, 1).mean)
 		}
@@ -46,7 +45,7 @@ func (m *model) drawFilter(frame draw.Rect) {
 	for _, c := range components {
 		line := m.trace(c.series, 1, 1).mean
 		chart.Line(c.ink, line)
-		chart.Name(c.ink|draw.Bold, c.letter, lastValue(line))
+		chart.Name(c.ink|draw.Bold, c.letter, line)
 	}
 	m.labelEvents(chart)
 
@@ -54,13 +53,4 @@ func (m *model) drawFilter(frame draw.Rect) {
 		notice := "Step 1 waits until " + p.Name + " is ready."
 		m.grid.Text(chart.Plot.Centre(draw.Width(draw.S(draw.Muted, notice)), 1), draw.S(draw.Muted, notice))
 	}
-}
-
-func lastValue(values []float64) float64 {
-	for _, v := range slices.Backward(values) {
-		if !math.IsNaN(v) {
-			return v
-		}
-	}
-	return math.NaN()
 }

@@ -60,8 +60,10 @@ func (m *model) healthRows(width int) []healthRow {
 		if timing.P99 > 0 {
 			add(5, "answer p99", draw.S(draw.Plain, brief(timing.P99)))
 		}
-	} else {
-		add(4, "loglik", draw.S(draw.Plain, fmt.Sprintf("%.2f", status.LogLik)))
+	}
+	add(7, "loglik", draw.S(draw.Plain, fmt.Sprintf("%.2f", status.LogLik)))
+	if health := status.Health; health.Samples > 0 {
+		add(8, "innovation mean", draw.S(draw.Plain, fmt.Sprintf("%+.1f σ", health.Mean)))
 	}
 	for _, c := range troubles(status.Counts) {
 		if c.count > 0 {

@@ -8,6 +8,7 @@ import (
 	tea "github.com/charmbracelet/bubbletea"
 
 	"github.com/qconsole/qconsole/engine"
+	"github.com/qconsole/qconsole/internal/fault"
 	"github.com/qconsole/qconsole/internal/feed"
 	"github.com/qconsole/qconsole/tui/internal/draw"
 )
@@ -171,6 +172,9 @@ func (m *model) command(c engine.Command) tea.Cmd {
 		}
 		<-before
 		err := console.Do(ctx, c)
+		if failed := new(engine.LaunchError); errors.As(err, &failed) && !fault.IsInput(err) {
+			return nil // its alarm says all of it
+		}
 		return resultMsg(func(m *model) { m.report(err) })
 	}
 }

@@ -16,7 +16,7 @@ func (m *model) drawObservation(frame draw.Rect) {
 	e := m.source.About().Experiment
 	model, eta := e.Model, e.Model.Detector.Efficiency
 	coupling := model.Generators(e.Control.Safe).L2.Norm()
-	perColumn := float64(int64(1)<<m.window.zoom) * model.Dt
+	perColumn := m.window.stepsPerDot() * model.Dt
 
 	// Smooth over about one measurement time, within reason for the width.
 	columns := int(min(max(1.2/(eta*coupling*coupling*perColumn+1e-9), 3), float64(min(m.window.width/5+1, leadIn))))

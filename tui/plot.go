@@ -88,7 +88,7 @@ func plotSeries(g *draw.Grid, frame draw.Rect, panel figure.Panel) {
 		low, high = panel.YMin, panel.YMax
 	} else if low < high { // round the ends outwards, since they are labelled
 		spacing := figure.RoundUp((high - low) / 10)
-		low, high = math.Floor(low/spacing+1e-9)*spacing, math.Ceil(high/spacing-1e-9)*spacing
+		low, high = math.Floor(low/spacing+1e-3)*spacing, math.Ceil(high/spacing-1e-3)*spacing
 	}
 	title := []draw.Span{draw.S(draw.Bold, panel.YLabel)}
 	chart := g.Chart(frame, low, high, title...)

@@ -16,14 +16,16 @@ const (
 	leadIn = 64
 )
 
-// window is the stretch of the run that the charts show, one column of history
-// to a column of dots.
+// window is the stretch of the run that the charts show.
 type window struct {
 	zoom   int
 	zoomed bool  // the user chose the zoom, so a resize keeps it
 	whole  bool  // follow the run's length instead
 	first  int64 // the leftmost column
 	width  int
+	// spread is the dots to a column of history: 1, except that a whole tape is
+	// widened to fill the charts.
+	spread float64
 }
 
 // zoomFor returns the least zoom at which so many steps fit.
@@ -39,7 +41,12 @@ func (w *window) zoomBy(change int) {
 func (w *window) steps() int64 { return int64(w.width) << w.zoom }
 
 // x returns the column of dots that shows a step.
-func (w *window) x(step int64) int { return int(feed.ColumnOf(max(step, 1), w.zoom) - w.first) }
+func (w *window) x(step int64) int {
+	return int(math.Ceil(float64(feed.ColumnOf(max(step, 1), w.zoom)-w.first) * w.spread))
+}
+
+// stepsPerDot returns how many steps a column of dots stands for.
+func (w *window) stepsPerDot() float64 { return float64(int64(1)<<w.zoom) / w.spread }
 
 // pull fetches what the next frame shows, for charts of the given width in dots.
 func (m *model) pull(width int) {
@@ -65,7 +72,10 @@ func (m *model) pull(width int) {
 		w.first = at - int64(w.width)/2
 	}
 	w.first = min(max(w.first, at+1-int64(w.width)), at, last+1-int64(w.width))
-	w.first = max(w.first, 0)
+	w.first, w.spread = max(w.first, 0), 1
+	if w.whole && m.player != nil {
+		w.spread = max(float64(w.width)/float64(last+1), 1)
+	}
 
 	end := min((w.first+int64(w.width))<<w.zoom, length)
 	m.source.Snapshot(feed.View{Zoom: w.zoom, Columns: w.width + leadIn, End: end}, &m.snapshot)
@@ -93,7 +103,8 @@ func ownRate(e *experiment.Experiment, hardware bool) float64 {
 
 // column returns the history at a column of dots, which may be in the lead-in.
 func (m *model) column(x int) *feed.Column {
-	if i := m.window.first + int64(x) - m.snapshot.First; i >= 0 && i < int64(len(m.snapshot.Columns)) {
+	w := &m.window
+	if i := w.first + int64(math.Floor(float64(x)/w.spread)) - m.snapshot.First; i >= 0 && i < int64(len(m.snapshot.Columns)) {
 		return &m.snapshot.Columns[i]
 	}
 	return &noColumn

@@ -138,7 +138,7 @@ func TestKeysActAndTheRunReplays(t *testing.T) {
 	c.press("p", "lyapunov parameters")
 	c.press("\t\x157\r", "gain=7")
 	c.press("c", "openloop")
-	c.press("jjs", "openloop, not applied")
+	c.press("js", "openloop, not applied")
 	c.press("P", "lyapunov → openloop")
 	c.press("?", "single step, when paused")
 	c.press("q ", "LIVE")

@@ -36,7 +36,11 @@ func (l Library) List() ([]feed.Listing, error) {
 
 func (l Library) describe(file fs.FileInfo) feed.Listing {
 	listing := feed.Listing{Name: file.Name(), Started: file.ModTime(), Bytes: file.Size()}
-	recording, err := recordings.Open(filepath.Join(l.Folder, file.Name()))
+	path := filepath.Join(l.Folder, file.Name())
+	if log, err := os.Stat(path + "-wal"); err == nil { // an unfinished run's newest steps
+		listing.Bytes += log.Size()
+	}
+	recording, err := recordings.Open(path)
 	if err != nil {
 		listing.Problem = err.Error()
 		return listing

@@ -18,6 +18,7 @@ type Chart struct {
 	grid      *Grid
 	frame     Rect
 	low, high float64
+	rows      int // that the range takes
 }
 
 // PlotArea returns where a chart in the given frame draws its data. One column
@@ -33,7 +34,10 @@ func (g *Grid) Chart(frame Rect, low, high float64, title ...Span) Chart {
 	if !(high > low) {
 		low, high = low-1, low+1
 	}
-	c := Chart{PlotArea(frame), g, frame, low, high}
+	c := Chart{Plot: PlotArea(frame), grid: g, frame: frame, low: low, high: high}
+	if c.rows = c.Plot.H; low == -high && c.rows%2 == 0 && c.rows > 4 {
+		c.rows-- // so that zero is level with its label
+	}
 	g.Box(frame, Frame, title...)
 	g.Fill(Rect{c.Plot.X - 1, c.Plot.Y, 1, c.Plot.H}, '│', Frame)
 	// The ends and zero first, then the round values that keep clear of those.
@@ -69,7 +73,7 @@ func Short(v float64, width int) string {
 // y returns the row of dots for a value, held within the plot. The ends of the
 // range are level with their labels, and its middle falls exactly on a dot.
 func (c Chart) y(v float64) float64 {
-	return 1 + float64(4*c.Plot.H-4)*min(max((c.high-v)/(c.high-c.low), 0), 1)
+	return 1 + float64(4*c.rows-4)*min(max((c.high-v)/(c.high-c.low), 0), 1)
 }
 
 func (c Chart) row(v float64) int { return int(math.Round(c.y(v))) / 4 }
@@ -99,8 +103,13 @@ func (c Chart) Band(ink Ink, spacing int, low, high []float64) {
 		if math.IsNaN(low[x] + high[x]) {
 			continue
 		}
-		for y := int(math.Round(c.y(high[x]))); y <= int(math.Round(c.y(low[x]))); y++ {
-			if y%spacing == 1%spacing {
+		top, bottom := c.y(high[x]), c.y(low[x])
+		if bottom-top >= 2 { // rounded outwards, so that a line does not hide one edge
+			layer.Dot(x&^1, int(top))
+			layer.Dot(x&^1, int(math.Ceil(bottom)))
+		}
+		for y := int(math.Round(top)); y <= int(math.Round(bottom)); y++ {
+			if y%spacing == 1%spacing && (bottom-top < 2 || float64(y) >= top+1 && float64(y) <= bottom-1) {
 				layer.Dot(x&^1, y)
 			}
 		}
@@ -128,9 +137,12 @@ func (c Chart) Column(x int) Rect {
 
 // Name writes a letter at the right-hand end of a line, so that lines can be
 // told apart without colour.
-func (c Chart) Name(ink Ink, letter rune, v float64) {
-	if !math.IsNaN(v) && c.Plot.H > 0 {
-		c.grid.Put(c.Plot.X+c.Plot.W, c.Plot.Y+c.row(v), letter, ink)
+func (c Chart) Name(ink Ink, letter rune, values []float64) {
+	for x, v := range slices.Backward(values) {
+		if !math.IsNaN(v) && c.Plot.H > 0 {
+			c.grid.Put(c.Plot.X+min(x/2+1, c.Plot.W), c.Plot.Y+c.row(v), letter, ink)
+			return
+		}
 	}
 }
 

@@ -24,6 +24,7 @@ const (
 	Y
 	Control
 	Observation
+	WhatIf
 	Good
 	Warning
 	Fault
@@ -51,6 +52,7 @@ var palette = [hues]lipgloss.CompleteColor{
 	Y:           {TrueColor: "#249e62", ANSI256: "35", ANSI: "2"},
 	Control:     {TrueColor: "#a66fe8", ANSI256: "135", ANSI: "5"},
 	Observation: {TrueColor: "#149cab", ANSI256: "37", ANSI: "6"},
+	WhatIf:      {TrueColor: "#de5ba8", ANSI256: "169", ANSI: "13"},
 	Good:        {TrueColor: "#249e62", ANSI256: "35", ANSI: "2"},
 	Warning:     {TrueColor: "#bb8800", ANSI256: "136", ANSI: "3"},
 	Fault:       {TrueColor: "#e5484d", ANSI256: "167", ANSI: "1"},
