@@ -23,26 +23,22 @@ opens the console on EXP: a preset or an experiment file, by default "demo".`
 	root.Version, root.Args, root.PersistentPreRun = version(), commandOrExperiment, exitIfStuck
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.SetFlagErrorFunc(usageError)
-	root.AddCommand(
-		newRunCommand(),
-		newServeCommand(),
-
-		newEnsembleCommand(),
-		newReplayCommand(),
-		newSolveCommand(),
-		newExportCommand(),
-		newVerifyCommand(),
-		newListCommand(),
-		newFilterCommand(),
-		newFitCommand(),
-		newInfoCommand(),
-		newMasterCommand(),
-		newPluginCommand(),
-		newDeviceCommand(),
-		newPresetCommand(),
-		newManCommand(),
-	)
+	addGroup(root, "Run an experiment:", newRunCommand(), newServeCommand())
+	addGroup(root, "Look back at a run:", newReplayCommand(), newListCommand(), newExportCommand(), newVerifyCommand())
+	addGroup(root, "Analyse a record:", newFilterCommand(), newFitCommand(), newInfoCommand())
+	addGroup(root, "Design a loop:", newMasterCommand(), newEnsembleCommand(), newSolveCommand())
+	addGroup(root, "Set up:", newPresetCommand(), newPluginCommand(), newDeviceCommand())
+	root.AddCommand(newManCommand())
 	return root
+}
+
+// addGroup adds commands under a heading of the help.
+func addGroup(root *cobra.Command, heading string, commands ...*cobra.Command) {
+	root.AddGroup(&cobra.Group{ID: heading, Title: heading})
+	for _, c := range commands {
+		c.GroupID = heading
+		root.AddCommand(c)
+	}
 }
 
 // commandOrExperiment keeps a mistyped command from passing for a missing file.
