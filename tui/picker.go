@@ -17,6 +17,17 @@ type picker struct {
 	cursor
 	entries []host.Entry // nil while they are being looked for
 	edited  map[string]map[string]any
+	// byPath is the experiment's own controller, if it gives a path. The entry
+	// goes by that path, and the run by the plugin's name.
+	byPath struct{ path, name string }
+}
+
+// nameInRun returns what the status and the events call an entry.
+func (p *picker) nameInRun(entry string) string {
+	if entry == p.byPath.path {
+		return p.byPath.name
+	}
+	return entry
 }
 
 // pick opens the picker. It looks for plugins afresh each time, so that one
@@ -28,13 +39,14 @@ func (m *model) pick() tea.Cmd {
 	local, running := m.options.Remote == nil, m.snapshot.Status.Controller
 	return func() tea.Msg {
 		var entries []host.Entry
+		var byPath struct{ path, name string }
 		if catalogue != nil {
 			entries = catalogue(ctx)
 		}
 		if name := e.Controller.Name; local && host.IsPath(name) {
 			plugin, _ := host.Host{}.Find(e.Path("controller.name", name)) // Describe reports a bad path
 			description, err := host.Describe(ctx, plugin)
-			if plugin.Name == running {
+			if byPath.path, byPath.name = name, plugin.Name; plugin.Name == running {
 				running = name
 			}
 			entries = append(entries, host.Entry{Plugin: host.Plugin{Name: name}, Description: description, Err: err})
@@ -44,7 +56,7 @@ func (m *model) pick() tea.Cmd {
 			Description: host.Description{Summary: "No controller: the output stays at its safe level"},
 		})
 		return resultMsg(func(*model) {
-			p.entries = entries
+			p.entries, p.byPath = entries, byPath
 			p.at = max(slices.IndexFunc(entries, func(e host.Entry) bool { return e.Plugin.Name == running }), 0)
 		})
 	}
@@ -73,7 +85,7 @@ func (p *picker) values(m *model, name string) map[string]any {
 		return edited
 	}
 	for _, event := range slices.Backward(m.snapshot.Events) {
-		if event.Controller != nil && event.Controller.Name == name {
+		if event.Controller != nil && event.Controller.Name == p.nameInRun(name) {
 			return event.Controller.Params
 		}
 	}
@@ -107,12 +119,12 @@ func (p *picker) draw(m *model, area draw.Rect) {
 	list, details := inside.SplitY(inside.H - detailRows - 1)
 	p.rows(g, list, len(p.entries), func(i int, row draw.Rect, chosen draw.Ink) {
 		entry := p.entries[i]
-		name, summary := row.SplitX(14)
-		g.Text(name, draw.S(draw.Control|chosen, entry.Plugin.Name))
-		switch {
-		case entry.Plugin.Name == status.Controller && entry.Plugin.HiddenBy == "":
+		label, summary := row.SplitX(14)
+		g.Text(label, draw.S(draw.Control|chosen, entry.Plugin.Name))
+		switch name := p.nameInRun(entry.Plugin.Name); {
+		case name == status.Controller && entry.Plugin.HiddenBy == "":
 			summary = g.TextRight(summary, draw.S(draw.Good, " ● running"))
-		case status.Shadow != nil && entry.Plugin.Name == status.Shadow.Name:
+		case status.Shadow != nil && name == status.Shadow.Name:
 			summary = g.TextRight(summary, draw.S(draw.Warning, " ○ shadow"))
 		}
 		if entry.Err != nil {
