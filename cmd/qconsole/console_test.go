@@ -21,7 +21,11 @@ type console struct {
 
 func (u *user) console(width, height int, args ...string) console {
 	u.t.Helper()
-	cmd := u.command(args...)
+	return u.inTerminal(u.command(args...), width, height)
+}
+
+func (u *user) inTerminal(cmd *exec.Cmd, width, height int) console {
+	u.t.Helper()
 	cmd.Env = append(cmd.Env, "TERM=xterm-256color", "CI=")
 	term, err := terminal.Start(cmd, width, height)
 	if err != nil {
@@ -159,8 +163,9 @@ func TestKeysActAndTheRunReplays(t *testing.T) {
 	c.press("", "REPLAY 1×", "state", "filter", "observation", "control", "health")
 	c.press(">", "REPLAY 2×")
 	c.press("g", "A step, such as")
-	c.press(strconv.FormatInt(paused+3, 10)+"\r", "REPLAY PAUSED", "◆ q&a")
-	c.press(",")
+	c.press(strconv.FormatInt(paused+3, 10)+"\r", "REPLAY PAUSED")
+	c.press("e", "◆ q&a")
+	c.press("q,")
 	eventually(t, "it has stepped back", func() bool { return c.step() == paused+2 })
 	c.press("q")
 	c.ends()
