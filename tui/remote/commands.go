@@ -46,17 +46,26 @@ func commands() []command {
 
 func (s *session) dispatch(ctx context.Context, line string) error {
 	name, rest := firstWord(line)
-	name = cmp.Or(name, "attach")
+	if name = cmp.Or(name, "attach"); asksForHelp(name) {
+		name = "help"
+	}
 	var names []string
 	for _, c := range commands() {
-		if c.name == name {
+		switch {
+		case c.name != name:
+			names = append(names, c.name)
+		case asksForHelp(rest):
+			_, err := fmt.Fprintf(s.stdout, "%s  %s\n", c.usage(), c.help)
+			return err
+		default:
 			return c.run(s, ctx, newCommandLine(c.usage(), rest))
 		}
-		names = append(names, c.name)
 	}
 	s.log.Warn("unknown command", "command", text.Shorten(name, 40))
 	return fault.Inputf("there is no command %q, and no shell: %s", text.Shorten(name, 40), text.Suggest(name, names))
 }
+
+func asksForHelp(word string) bool { return word == "--help" || word == "-h" }
 
 // do gives a command as the client's user, by the path that a key press takes.
 func (s *session) do(ctx context.Context, c engine.Command) error {

@@ -85,6 +85,20 @@ func TestMistakesExitWithTwoAndNameTheFix(t *testing.T) {
 	}
 }
 
+func TestAskingForHelpDoesNothingElse(t *testing.T) {
+	l := startLab(t, setUp{})
+	ada, before := l.logIn(l.ada), len(l.events())
+	all := ada.Exits(0, "--help")
+	for _, c := range commands() {
+		if one := ada.Exits(0, c.name+" --help"); !strings.Contains(one, c.help) || !strings.Contains(all, c.help) {
+			t.Errorf("%s --help printed %q, and --help:\n%s", c.name, one, all)
+		}
+	}
+	if events := l.events(); len(events) != before {
+		t.Errorf("it caused %+v", events[before:])
+	}
+}
+
 func TestActionsAreRecordedWithTheKey(t *testing.T) {
 	l := startLab(t, setUp{})
 	ada := l.logIn(l.ada)
