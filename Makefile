@@ -7,7 +7,7 @@ LDFLAGS := -X main.commit=$(shell git describe --always --dirty --abbrev=12 2>/d
 PYTHON ?= /usr/bin/python3
 export PYTHON
 
-.PHONY: dist screenshot run build install test race interop lint bench generate
+.PHONY: dist screenshot run build install test race interop lint bench soak generate
 
 run: build ## open the console; make run ARGS="dp-energy --seed 7" passes arguments
 	@bin/qconsole $(ARGS)
@@ -35,6 +35,9 @@ lint: ## run go vet, golangci-lint, flake8 and mypy
 
 bench: ## run the benchmarks, one package at a time, on an idle machine
 	go test -tags interop -p 1 -run '^$$' -bench . -timeout 30m ./...
+
+soak: build ## abuse a server for 20 minutes and look for leaks; make soak SOAK=2m is shorter; needs Linux and pgrep
+	go test -count 1 -v -timeout 0 -run TestSoak ./internal/soak -qconsole "$(CURDIR)/bin/qconsole" -length $(or $(SOAK),20m)
 
 generate: ## regenerate the protocol's code; needs protoc 3.21, whose Python suits every later runtime
 	GOBIN=$(CURDIR)/bin go install google.golang.org/protobuf/cmd/protoc-gen-go@v1.36.12

@@ -1,0 +1,3 @@
+// Package soak holds the test behind `make soak`, which runs the real server
+// for a long time, under abuse, and fails if its use of anything grows.
+package soak
