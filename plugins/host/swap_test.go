@@ -48,7 +48,7 @@ func TestTwoHundredSwapsLoseNoStepAndLeakNothing(t *testing.T) {
 	}
 	r.checkOutputs()
 
-	changes := r.said("controller changed")
+	changes := append(r.said("off → rogue"), r.said("controller reloaded")...)
 	if len(changes) != swaps+1 || len(r.Status().Alarms) != 0 {
 		t.Fatalf("%d changes, and the alarms %v", len(changes), r.Status().Alarms)
 	}
@@ -184,7 +184,7 @@ func TestPickingAgainLoadsTheRebuiltBinary(t *testing.T) {
 	for program, parameter := range map[string]string{"rogue": "u", "lyapunov": "gain"} {
 		hash := install(t, filepath.Join(folder, "qconsole-mine"), program)
 		must(t, r.do(engine.Swap, "mine", params{parameter: 3.0}))
-		changes := r.said("→ mine")
+		changes := r.said("mine (")
 		if info := changes[len(changes)-1].Controller; info.Hash != hash || info.Params[parameter] != 3.0 {
 			t.Errorf("the event has %+v, want %s with the hash %s", info, program, hash)
 		}
