@@ -25,7 +25,8 @@ func smesolve(t testing.TB, paths, steps int, solver string) (r qutipResult) {
 	t.Helper()
 	var stderr bytes.Buffer
 	cmd := exec.CommandContext(t.Context(), cmp.Or(os.Getenv("PYTHON"), "/usr/bin/python3"), "testdata/smesolve.py", fmt.Sprint(paths), fmt.Sprint(steps), solver)
-	cmd.Stderr = &stderr
+	// Told of two processors, QuTiP spends its first import calibrating OpenMP.
+	cmd.Env, cmd.Stderr = append(os.Environ(), "QUTIP_NUM_PROCESSES=1"), &stderr
 	out, err := cmd.Output()
 	if err == nil {
 		err = json.Unmarshal(out, &r)
