@@ -59,6 +59,7 @@ func (s *Session) stepHardware(ctx context.Context) {
 		before := s.step
 		s.clock.advance()
 		s.open()
+		s.step.Flags |= Held
 		if s.status.U == written && before.Flags&Safe == 0 { // the controller's answer still holds
 			s.step.Asked, s.step.Flags = before.Asked, s.step.Flags&^Safe
 		}

@@ -206,7 +206,7 @@ func TestHardwareStallBecomesNoSampleSteps(t *testing.T) {
 		f.until(9.5)
 		f.wantSteps("ccCCCCCcc")
 		f.change(func() {
-			if held := f.steps[4]; held.Asked != 3.2 || held.Flags&Safe != 0 {
+			if held := f.steps[4]; held.Asked != 3.2 || held.Flags != Held {
 				t.Errorf("a step under the controller's last answer is %+v", held)
 			}
 			f.once = 3 * time.Second

@@ -52,12 +52,13 @@ const (
 	Rejected                     // the model cannot explain DY, so it counted as missing
 	Rail                         // the input was at the end of its range
 	MultiCount                   // more than one count arrived
+	Held                         // it passed while the device kept the loop waiting, so no controller was asked
 )
 
 // String names the flags that are set, separated by spaces.
 func (f Flags) String() string {
 	var set []string
-	for bit, name := range [...]string{"reset", "fresh", "safe", "late", "rejected", "rail", "multicount"} {
+	for bit, name := range [...]string{"reset", "fresh", "safe", "late", "rejected", "rail", "multicount", "held"} {
 		if f&(1<<bit) != 0 {
 			set = append(set, name)
 		}

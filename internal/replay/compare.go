@@ -102,7 +102,7 @@ func (c *comparer) take(ctx context.Context, t *turn, recorded *engine.Controlle
 	t.input.Fresh = t.Flags&engine.Fresh != 0
 	c.inStep = t.known && (c.inStep || t.input.Fresh)
 	// A late controller was asked, and may remember it, though its answer went unused.
-	if unasked := t.Flags&(engine.Safe|engine.Late) == engine.Safe; unasked || !c.inStep {
+	if unasked := t.Flags&(engine.Safe|engine.Late) == engine.Safe || t.Flags&engine.Held != 0; unasked || !c.inStep {
 		return nil
 	}
 	if c.controller == nil {

@@ -2,10 +2,14 @@ package replay
 
 import (
 	"context"
+	"errors"
 	"math"
+	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
+	"github.com/qconsole/qconsole/devices/sim"
 	"github.com/qconsole/qconsole/engine"
 	"github.com/qconsole/qconsole/engine/quantum"
 	"github.com/qconsole/qconsole/internal/fault"
@@ -117,6 +121,33 @@ func TestAControllerWithMemoryMatchesItsRecording(t *testing.T) {
 				t.Errorf("%v: %+v with difference %+v (%v), want %d outputs to agree", settings, c, c.Difference, err, want)
 			}
 		}
+	}
+}
+
+// stalling passes for hardware, and is slow with every tenth reading.
+type stalling struct {
+	engine.Device
+	reads int
+}
+
+func (s *stalling) Read() (engine.Reading, error) {
+	if s.reads++; s.reads%10 == 0 {
+		time.Sleep(10 * time.Millisecond)
+	}
+	return s.Device.Read()
+}
+
+func TestAControllerMatchesItsRecordingAcrossMissedSteps(t *testing.T) {
+	e, path := rehearsal.Load(t, "demo", "model.unit=s"), filepath.Join(t.TempDir(), "run.qrec")
+	w, err := recordings.Create(path, recordings.Run{Experiment: e, Device: "slow", Hardware: true})
+	must(t, err)
+	session, err := engine.New(engine.Config{
+		Experiment: e, Device: &stalling{Device: sim.New(e, 1)}, Launch: rehearsal.Launch, Sinks: []engine.Sink{w}, Steps: 200, Arm: true,
+	})
+	must(t, err)
+	must(t, errors.Join(session.Run(t.Context()), w.Close()))
+	if c, err := compareWith(t, path, "lyapunov", nil); err != nil || c.Difference != nil || session.Status().Counts.LateSteps == 0 {
+		t.Errorf("difference %+v (%v), with the counts %+v", c.Difference, err, session.Status().Counts)
 	}
 }
 

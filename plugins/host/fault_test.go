@@ -165,7 +165,7 @@ func TestLateAnswerIsNeverAppliedToHardware(t *testing.T) {
 			if step.Flags&engine.Late != 0 {
 				late++
 			}
-			if step.Flags&engine.Late != 0 && step.Asked != safe || step.Flags&engine.Safe == 0 && step.Asked != 1+float64(step.N)*stamp {
+			if step.Flags&engine.Late != 0 && step.Asked != safe || step.Flags&(engine.Safe|engine.Held) == 0 && step.Asked != 1+float64(step.N)*stamp {
 				t.Fatalf("step %d (%s) asked for %v", step.N, step.Flags, step.Asked)
 			}
 		}
