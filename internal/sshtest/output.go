@@ -2,8 +2,10 @@ package sshtest
 
 import (
 	"bytes"
+	"strings"
 	"sync"
 
+	uv "github.com/charmbracelet/ultraviolet"
 	"github.com/charmbracelet/x/vt"
 )
 
@@ -46,6 +48,25 @@ func (d *Display) Text() string {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	return d.emulator.String()
+}
+
+// Appearance is Text with each cell's style, as far as that can be seen.
+func (d *Display) Appearance() string {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	var out strings.Builder
+	for y := range d.emulator.Height() {
+		for x := range d.emulator.Width() {
+			cell := d.emulator.CellAt(x, y)
+			style := cell.Style
+			if cell.Content == " " && style.Attrs&uv.AttrReverse == 0 {
+				style.Fg, style.Attrs = nil, 0
+			}
+			out.WriteString(style.Styled(cell.Content))
+		}
+		out.WriteByte('\n')
+	}
+	return out.String()
 }
 
 // Restored reports whether the main screen and the cursor are showing.

@@ -14,13 +14,11 @@ type frames struct {
 	ready chan struct{} // holds a token when there may be something to take
 
 	mu      sync.Mutex
-	settled []byte   // to be sent as it is, before the rows
-	rows    [][]byte // empty where the terminal is up to date
+	settled []byte // to be sent as it is, before the rows
+	rows    []row
 }
 
 func newFrames() *frames { return &frames{ready: make(chan struct{}, 1)} }
-
-const escape = "\x1b["
 
 // Write relies on how bubbletea writes a frame: in one piece, which moves the
 // cursor home, has a line for each row that is empty if the row has not
@@ -33,6 +31,7 @@ func (f *frames) Write(p []byte) (int, error) {
 		f.merge(bytes.Split(frame[:parking], []byte("\n")))
 	} else {
 		f.settle()
+		f.forget()
 		f.settled = append(f.settled, p...)
 	}
 	select {
@@ -42,22 +41,33 @@ func (f *frames) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
-func (f *frames) merge(rows [][]byte) {
-	if len(rows) != len(f.rows) { // after a resize, every row is drawn again
-		f.rows = make([][]byte, len(rows))
+func (f *frames) merge(lines [][]byte) {
+	if len(lines) != len(f.rows) { // after a resize, every row is drawn again
+		f.rows = make([]row, len(lines))
 	}
-	for i, row := range rows {
-		if len(row) > 0 {
-			f.rows[i] = append(f.rows[i][:0], bytes.TrimSuffix(row, []byte("\r"))...)
+	repaint := true
+	for i, line := range lines {
+		if len(line) == 0 {
+			repaint = false
+		} else {
+			f.rows[i].unsent = append(f.rows[i].unsent[:0], bytes.TrimSuffix(line, []byte("\r"))...)
 		}
+	}
+	if repaint { // which mends whatever a resize did to the terminal
+		f.forget()
+	}
+}
+
+func (f *frames) forget() {
+	for i := range f.rows {
+		f.rows[i].known = false
 	}
 }
 
 func (f *frames) settle() {
-	for i, row := range f.rows {
-		if len(row) > 0 {
-			f.settled = append(fmt.Appendf(f.settled, escape+"%dH", i+1), row...)
-			f.rows[i] = row[:0]
+	for i := range f.rows {
+		if r := &f.rows[i]; len(r.unsent) > 0 {
+			f.settled = r.flush(fmt.Appendf(f.settled, escape+"%dH", i+1))
 		}
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -40,30 +41,55 @@ func TestMergedFramesShowWhatAllOfThemWould(t *testing.T) {
 		defer program.Quit()
 		program.Send(tea.WindowSizeMsg{Width: width, Height: height})
 
-		random, rows := rand.New(rand.NewPCG(1, 2)), make([]string, height)
-		for frame := range 500 {
-			for range random.IntN(4) {
-				rows[random.IntN(height)] = "\x1b[1m" + strings.Repeat(string(rune('⠁'+frame%200)), random.IntN(width+1)) + "\x1b[0m"
+		random, picture := rand.New(rand.NewPCG(1, 2)), make([][width]string, height)
+		for frame := range 2000 {
+			for range random.IntN(8) {
+				picture[random.IntN(height)][random.IntN(width)] = oneOf(random, styles) + oneOf(random, glyphs)
 			}
-			if random.IntN(10) == 0 {
-				rows[random.IntN(height)] = ""
+			if random.IntN(20) == 0 {
+				clear(picture[random.IntN(height)][random.IntN(width):])
+			}
+			var rows []string
+			for _, cells := range picture {
+				rows = append(rows, strings.Join(cells[:], "")+plainStyle)
 			}
 			program.Send(slide(strings.Join(rows, "\n")))
+			if random.IntN(50) == 0 { // a resize leaves the terminal in any state
+				_, _ = io.WriteString(merged, "\x1b[2J")
+				program.Send(tea.WindowSizeMsg{Width: width, Height: height})
+			}
 			time.Sleep(100 * time.Millisecond)
 			synctest.Wait()
-			if random.IntN(5) > 0 {
+			if random.IntN(3) > 0 {
 				continue
 			}
 			update := output.take(nil)
 			_, _ = merged.Write(update)
-			if merged.Text() != direct.Text() {
-				t.Fatalf("frame %d shows as\n%s\nand should be\n%s", frame, merged.Text(), direct.Text())
+			if merged.Appearance() != direct.Appearance() {
+				t.Fatalf("frame %d shows as\n%s\nand should be\n%s", frame, merged.Appearance(), direct.Appearance())
 			}
-			if drawn := strings.Count(string(update), "\x1b[1m"); drawn > height {
+			if drawn := strings.Count(string(update), "H"); drawn > height && frame > 20 {
 				t.Fatalf("frame %d: %d rows were queued for a screen of %d", frame, drawn, height)
 			}
 		}
 	})
+}
+
+var (
+	styles = []string{"", "", plainStyle, "\x1b[0;1m", "\x1b[0;7m", "\x1b[0;2;38;5;7m", "\x1b[0;38;2;7;48;2m", "\x1b[0;38;5;2;7m", "\x1b[0;91;44m"}
+	glyphs = append(slices.Repeat([]string{" ", " ", "a", "⡇", "─"}, 20), "量", "\x1b[4mu\x1b[24m") // the last two make a row be sent whole
+)
+
+func oneOf(random *rand.Rand, choices []string) string { return choices[random.IntN(len(choices))] }
+
+func TestOnlyTheCellsThatChangedAreSent(t *testing.T) {
+	const red = "\x1b[0;31m"
+	r := row{unsent: []byte("│ x " + red + "+0.25" + plainStyle + " ⠁⠂⠄ │")}
+	r.flush(nil)
+	r.unsent = []byte("│ x " + red + "+0.75" + plainStyle + " ⠁⠂⠄ │")
+	if got, want := string(r.flush(nil)), "\x1b[8G"+red+"7"+plainStyle; got != want {
+		t.Errorf("sent %q, want %q", got, want)
+	}
 }
 
 // flood draws a hundred frames a second, as a held key might, for ten seconds.
@@ -73,7 +99,7 @@ func flood(t *testing.T, linkBytesPerSecond float64) (rate float64, lag, pause t
 	const length = 10 * time.Second
 	synctest.Test(t, func(*testing.T) {
 		start, output := time.Now(), newFrames()
-		p := &pacer{budget: defaultLimits.bytesPerSecond, deliver: func(update []byte) error {
+		p := &pacer{rota: &rota{}, budget: defaultLimits.bytesPerSecond, deliver: func(update []byte) error {
 			time.Sleep(time.Duration(float64(len(update)) / linkBytesPerSecond * float64(time.Second)))
 			var drawn time.Duration
 			_, err := fmt.Sscanf(string(update), "\x1b[1H%d", &drawn)

@@ -48,6 +48,12 @@ func (l limits) budget(size tui.Size) float64 {
 	return l.bytesPerSecond * max(1, float64(size.Width*size.Height)/budgetCells)
 }
 
+// turnFor returns the time to set aside for drawing a screen. It is several times
+// what that takes, so that even the core that draws is mostly free.
+func turnFor(size tui.Size) time.Duration {
+	return 10 * time.Millisecond * time.Duration(size.Width*size.Height) / budgetCells
+}
+
 // share is how many of something each holder may have, and all together.
 type share struct{ each, all int }
 

@@ -11,7 +11,9 @@ const (
 	// of the budget the charts stay. Together they let a key be answered at once.
 	burst    = 200 * time.Millisecond
 	headroom = 1.1
-	// slowestDraw keeps a screen's clock going while its link is stuck.
+	// fastestDraw is the screen's own pace, and slowestDraw keeps its clock
+	// going while its link is stuck.
+	fastestDraw = 50 * time.Millisecond
 	slowestDraw = time.Second
 )
 
@@ -20,22 +22,24 @@ const (
 type pacer struct {
 	// deliver returns when the client has received an update.
 	deliver func(update []byte) error
+	rota    *rota
 
 	mu       sync.Mutex
 	budget   float64       // bytes a second
+	turn     time.Duration // to draw a frame in
 	interval time.Duration // what the last update took, of the budget or the link
 	sending  time.Time     // since when, if an update is on its way
 }
 
-func (p *pacer) setBudget(bytesPerSecond float64) {
+func (p *pacer) allow(bytesPerSecond float64, turn time.Duration) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.budget = bytesPerSecond
+	p.budget, p.turn = bytesPerSecond, turn
 }
 
 // pause says how long the screen should wait before it draws again, so that it
 // spends no time on frames that would not be sent. It goes by the bytes that
-// were sent, which leave out the unchanged rows, rather than the frame's.
+// were sent, which leave out the unchanged cells, rather than the frame's.
 func (p *pacer) pause(int) time.Duration {
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -43,7 +47,7 @@ func (p *pacer) pause(int) time.Duration {
 	if !p.sending.IsZero() {
 		wait = max(wait, time.Since(p.sending))
 	}
-	return min(wait, slowestDraw)
+	return p.rota.book(min(max(wait, fastestDraw), slowestDraw), p.turn)
 }
 
 // run sends updates until ctx ends, and then the last, which restores the

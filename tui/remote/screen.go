@@ -42,7 +42,7 @@ func (s *session) show(ctx context.Context, ascii bool) error {
 	defer s.log.Info("detached")
 
 	output, sizes := newFrames(), make(chan tui.Size, 1)
-	pacer := &pacer{deliver: s.deliver, budget: s.limits.bytesPerSecond}
+	pacer := &pacer{deliver: s.deliver, rota: &s.rota, budget: s.limits.bytesPerSecond}
 	var helpers sync.WaitGroup
 	defer helpers.Wait()
 	// These outlast ctx, since the terminal is restored after it has ended.
@@ -56,7 +56,7 @@ func (s *session) show(ctx context.Context, ascii bool) error {
 		for {
 			select {
 			case size := <-s.sizes:
-				pacer.setBudget(s.limits.budget(size))
+				pacer.allow(s.limits.budget(size), turnFor(size))
 				replace(sizes, size)
 			case <-drawing.Done():
 				return

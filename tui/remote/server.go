@@ -54,6 +54,7 @@ type Server struct {
 	catalogue catalogue
 	roster    roster
 
+	rota                         rota
 	handshakes, logins, sessions quota
 }
 
