@@ -7,7 +7,7 @@ LDFLAGS := -X main.commit=$(shell git describe --always --dirty --abbrev=12 2>/d
 PYTHON ?= /usr/bin/python3
 export PYTHON
 
-.PHONY: dist screenshot run build install test race interop lint bench soak generate
+.PHONY: dist screenshot run build install test race interop lint bench soak generate figures
 
 run: build ## open the console; make run ARGS="dp-energy --seed 7" passes arguments
 	@bin/qconsole $(ARGS)
@@ -54,3 +54,6 @@ screenshot: build ## remake the README's picture from a real run; needs DejaVu S
 	TERM=xterm-256color COLORTERM=truecolor XDG_DATA_HOME=$(CURDIR)/bin/data bin/screenshot -out docs/screenshot.png -size 120x38 \
 		-do 'await:REC 00:10' -do type:c -do await:openloop -do 'type:k\r' -do 'await:swap → dp' -do 'await:REC 00:19' \
 		bin/qconsole --seed 4
+
+figures: build ## redraw the paper's numerical figures in docs/figures from our own commands
+	go run ./docs/figures bin/qconsole docs/figures
