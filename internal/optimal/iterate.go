@@ -67,7 +67,8 @@ func (p *problem) iterate(ctx context.Context, progress func(fraction float64, d
 func (p *problem) conclude(s *solution, values []float64, choices []uint16) {
 	switch p.Horizon {
 	case Finite:
-		s.Offset += s.Low * float64(p.steps-s.Sweeps)
+		cheapest, _ := p.costRange()
+		s.Offset += max(s.Low, p.certain(cheapest)) * float64(p.steps-s.Sweeps)
 		return
 	case Discounted:
 		s.Offset = s.Low * p.tail()
