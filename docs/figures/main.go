@@ -39,8 +39,8 @@ func redraw(binary, folder string) error {
 	const mixed = " --set model.initial=mixed"
 	for name, draw := range map[string]drawing{
 		"master":            q.decay,
-		"emission-counting": q.paths("Spontaneous emission, by photon counting", 3, record, "emission --steps 1500"+mixed),
-		"emission-homodyne": q.paths("Spontaneous emission, by homodyne detection", 3, record, "emission --steps 1500 --set detector.kind=homodyne"+mixed),
+		"emission-counting": q.paths("Spontaneous emission, by photon counting", 5, record, "emission --steps 1500"+mixed),
+		"emission-homodyne": q.paths("Spontaneous emission, by homodyne detection", 5, record, "emission --steps 1500 --set detector.kind=homodyne"+mixed),
 		"dispersive":        q.paths("Dispersive interaction, by homodyne detection", 3, record, "dispersive --steps 900"+mixed),
 		"lyapunov":          q.paths("Lyapunov feedback from the ground state", 5, control, "lyapunov --steps 1500"),
 		"dp-energy":         q.policy("dp-energy"),
@@ -116,12 +116,12 @@ func (q qconsole) decay() ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	mean, err := q.table("ensemble emission --steps 1500 --paths 200 --seed 1 --out -")
+	mean, err := q.table("ensemble emission --steps 1500 --paths 1000 --seed 1 --out -")
 	if err != nil {
 		return nil, err
 	}
 	return render("Spontaneous emission, unobserved", figure.Panel{XLabel: "t", YLabel: "z", Series: []figure.Series{
-		{Name: "mean of 200 paths", Colour: figure.X, X: mean["t"], Y: mean["z"]},
+		{Name: "mean of 1000 paths", Colour: figure.X, X: mean["t"], Y: mean["z"]},
 		{Name: "master equation", Colour: figure.Z, X: master["t"], Y: master["z"]},
 	}})
 }
@@ -129,7 +129,11 @@ func (q qconsole) decay() ([]byte, error) {
 // signal picks what is drawn beneath a run's z.
 type signal func(table) (label string, values []float64)
 
-func control(t table) (string, []float64) { return "control u", t["u"] }
+// The first control is in effect from t = 0, though row 0 has none.
+func control(t table) (string, []float64) {
+	t["u"][0] = t["u"][1]
+	return "control u", t["u"]
+}
 
 func record(t table) (string, []float64) {
 	sums := make([]float64, len(t["dy"]))

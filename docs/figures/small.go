@@ -47,7 +47,7 @@ func palette(counts map[color.RGBA]int) (p color.Palette) {
 		return cmp.Or(counts[b]-counts[a], bytes.Compare([]byte{a.R, a.G, a.B}, []byte{b.R, b.G, b.B}))
 	})
 	for _, c := range colours {
-		if len(p) == 0 || len(p) < 256 && distance(c, p.Convert(c).(color.RGBA)) > max(8, 48-counts[c]/8) {
+		if len(p) == 0 || len(p) < 256 && distance(c, p.Convert(c).(color.RGBA)) > max(7, 48-counts[c]/3) {
 			p = append(p, c)
 		}
 	}
