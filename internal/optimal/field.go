@@ -93,9 +93,10 @@ func openBend(v []float64, node, stride, i, n int) float64 {
 		return 0
 	}
 	near, far := node, node+stride
-	if i == 0 {
+	switch i {
+	case 0:
 		near = far
-	} else if i == n-2 {
+	case n - 2:
 		far = near
 	}
 	return limit(v[near-stride]-2*v[near]+v[near+stride], v[far-stride]-2*v[far]+v[far+stride])
