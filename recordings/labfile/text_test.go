@@ -173,6 +173,7 @@ func TestBadTextIsRefusedWithItsPlace(t *testing.T) {
 		"u,dy\n1,0.5\n,0.5\n":                  {"line 3", "control"},
 		"t,V\n0,1.5 V\n1,2.5 V\n2,1.5 V\n":     {"no unit after them"},
 		"time\n0.5\n0.7\n":                     {"--timestamps"},
+		"WFM\n\x07\x00\xc3\n1\n":               {"neither text"},
 		"\x1f\x8b\x08\x00":                     {"gunzip"},
 		"\x89HDF\r\n\x1a\n":                    {"HDF5"},
 		"\x7fELF\x02\x01\x01\x00\x00\x00\n1\n": {"neither text"},

@@ -45,6 +45,9 @@ func openText(r io.Reader, o Options) (*Table, error) {
 		return nil, noNumbers(head)
 	}
 	first := firstRow(rows, typical)
+	if slices.ContainsFunc(rows[:first], func(r row) bool { return isBinary(r.line) }) {
+		return nil, errNotText // some of its bytes are digits by chance
+	}
 	t.head, t.firstLine = rows[first:], rows[first].number
 	if t.decimal == 0 {
 		if t.decimal, err = chooseDecimal(t.head, t.separator); err != nil {
@@ -87,7 +90,7 @@ func readHead(lines *lineReader, skip int) (head []line, err error) {
 		if l, err = lines.next(); err == nil {
 			head, size = append(head, l), size+len(l.text)
 		}
-		if len(head) == 1 && strings.Contains(l.text, "\x00") {
+		if len(head) == 1 && isBinary(l) {
 			return nil, errNotText
 		}
 	}
@@ -97,13 +100,15 @@ func readHead(lines *lineReader, skip int) (head []line, err error) {
 	return head, err
 }
 
+func isBinary(l line) bool { return strings.Contains(l.text, "\x00") }
+
 var errNotText = errors.New("this is neither text, NPY, NPZ nor a recording: export the data from the instrument as CSV")
 
 func noNumbers(head []line) error {
 	if len(head) == 0 {
 		return errors.New("the file is empty: it needs one row for each sample")
 	}
-	if slices.ContainsFunc(head, func(l line) bool { return strings.Contains(l.text, "\x00") }) {
+	if slices.ContainsFunc(head, isBinary) {
 		return errNotText
 	}
 	last := head[len(head)-1]
