@@ -23,6 +23,13 @@ func cell(row map[string]string, column string) float64 {
 	return v
 }
 
+func fewIfShort(cases []string) []string {
+	if testing.Short() {
+		return cases[:1]
+	}
+	return cases
+}
+
 // matchesVectors checks the rows of a table that a file of expected values lists.
 func matchesVectors(t *testing.T, rows []map[string]string, path string, tolerance float64) {
 	t.Helper()
@@ -37,7 +44,7 @@ func matchesVectors(t *testing.T, rows []map[string]string, path string, toleran
 
 func TestFilterMeetsTheVectors(t *testing.T) {
 	for group, tolerance := range map[string]float64{"filter": 1e-9, "qutip": 0.015} {
-		for _, dir := range vectors.Cases(t, group) {
+		for _, dir := range fewIfShort(vectors.Cases(t, group)) {
 			t.Run(filepath.Base(dir), func(t *testing.T) {
 				u, args := newUser(t), []string{"filter", dir + "/experiment.toml", dir + "/record.csv"}
 				matchesVectors(t, u.run(args...).rows(), dir+"/expected.csv", tolerance)

@@ -14,7 +14,7 @@ func TestMasterMeetsTheVectors(t *testing.T) {
 	if len(files) == 0 {
 		t.Fatal("there are no vectors")
 	}
-	for _, file := range files {
+	for _, file := range fewIfShort(files) {
 		dir := filepath.Dir(file)
 		t.Run(filepath.Base(dir), func(t *testing.T) {
 			matchesVectors(t, newUser(t).run("master", dir+"/experiment.toml", "--controls", dir+"/record.csv").rows(), file, 1e-9)

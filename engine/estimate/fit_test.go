@@ -120,6 +120,9 @@ func parse(t testing.TB, source string, settings ...string) *experiment.Experime
 }
 
 func TestFitIntervalsCoverTheTruth(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes 200 fits")
+	}
 	// With so small a heap, collecting each trial's filter would take most of the time.
 	defer debug.SetGCPercent(debug.SetGCPercent(2000))
 	for _, c := range []struct {
@@ -135,10 +138,7 @@ func TestFitIntervalsCoverTheTruth(t *testing.T) {
 			[]string{"params.g", "model.T1"}, []float64{1, 1.5}},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			runs := 100
-			if testing.Short() {
-				runs = 8
-			}
+			const runs = 100
 			truth, start := parse(t, rabi, c.truth...), parse(t, rabi, c.start...)
 			covered, squares := make([]float64, len(c.keys)), make([]float64, len(c.keys))
 			for seed := range runs {
@@ -178,6 +178,9 @@ func TestFitFindsEveryKindOfKey(t *testing.T) {
 		{"a frequency with side peaks", rabi, 60, 100, map[string]float64{"params.omega": 7.3}, []string{"params.g=0.1"}},
 	} {
 		t.Run(c.name, func(t *testing.T) {
+			if testing.Short() && c.shots*c.steps > 6000 {
+				t.Skip("a long record")
+			}
 			truth, keys := c.settings, []string(nil)
 			for _, key := range slices.Sorted(maps.Keys(c.truth)) {
 				truth, keys = append(truth, fmt.Sprint(key, "=", c.truth[key])), append(keys, key)
