@@ -153,9 +153,16 @@ func (s *Session) average() {
 	if target := status.Target; target != nil {
 		distance = quantum.Bloch{X: status.State.X - target.X, Y: status.State.Y - target.Y, Z: status.State.Z - target.Z}.Length() / 2
 	}
-	// The offset keeps an average that decays for ever out of the subnormals.
-	status.AtLimit += weight*(atLimit-status.AtLimit) + 1e-30
-	status.Distance += weight*(distance-status.Distance) + 1e-30
+	status.AtLimit, status.Distance = blend(status.AtLimit, atLimit, weight), blend(status.Distance, distance, weight)
+}
+
+// blend moves an average towards a value. One that decays for ever ends at 0,
+// since subnormal numbers are slow.
+func blend(average, value, weight float64) float64 {
+	if average += weight * (value - average); average < 1e-30 {
+		return 0
+	}
+	return average
 }
 
 // judge takes over the monitor's verdict, and notes when it turns.
