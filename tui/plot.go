@@ -87,7 +87,7 @@ func plotSeries(g *draw.Grid, frame draw.Rect, panel figure.Panel) {
 	if panel.YMin < panel.YMax || low > high {
 		low, high = panel.YMin, panel.YMax
 	} else if low < high { // round the ends outwards, since they are labelled
-		spacing := figure.RoundUp((high - low) / 10)
+		spacing := figure.RoundUp((high - low) / 4)
 		low, high = math.Floor(low/spacing+1e-3)*spacing, math.Ceil(high/spacing-1e-3)*spacing
 	}
 	title := []draw.Span{draw.S(draw.Bold, panel.YLabel)}
@@ -98,7 +98,12 @@ func plotSeries(g *draw.Grid, frame draw.Rect, panel figure.Panel) {
 	chart.Axis(panel.XLabel, left, right)
 	dots := 2 * chart.Plot.W
 	for _, mark := range panel.Marks {
-		g.Fill(chart.Column(int((mark.X-left)/(right-left)*float64(dots-1))), '┊', draw.Frame)
+		column := chart.Column(int((mark.X - left) / (right - left) * float64(dots-1)))
+		g.Fill(column, '┊', draw.Frame)
+		if column.W > 0 {
+			_, label := chart.Plot.Row(0).SplitX(column.X - chart.Plot.X + 1)
+			g.Text(label, draw.S(draw.Muted, mark.Label))
+		}
 	}
 	at := func(xs, ys []float64) []float64 { return resample(xs, ys, left, right, dots) }
 	for _, s := range panel.Series {
