@@ -36,4 +36,5 @@ def simulate(paths: int, steps: int, solver: str) -> dict[str, object]:
 
 
 if __name__ == "__main__":
-    print(json.dumps(simulate(int(sys.argv[1]), int(sys.argv[2]), sys.argv[3])))
+    paths, steps, solver = sys.argv[1:]
+    print(json.dumps(simulate(int(paths), int(steps), solver)))
