@@ -50,7 +50,7 @@ func (j *job) writeFigure(w io.Writer) error {
 	}
 
 	state := figure.Panel{YLabel: "filtered state", YMin: -1, YMax: 1, Series: []figure.Series{
-		s.series("x", figure.X, feed.X), s.series("y", figure.Y, feed.Y), s.series("z", figure.Z, feed.Z),
+		s.series("y", figure.Y, feed.Y), s.series("x", figure.X, feed.X), s.series("z", figure.Z, feed.Z),
 	}}
 	if plant := s.series("plant z", figure.Muted, feed.PlantZ); slices.ContainsFunc(plant.Y, func(z float64) bool { return !math.IsNaN(z) }) {
 		plant.Low, plant.High = nil, nil

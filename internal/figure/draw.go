@@ -35,11 +35,11 @@ func (f Figure) Write(w io.Writer, format string) error {
 	if len(f.Panels) == 0 {
 		return fmt.Errorf("there is nothing to draw")
 	}
-	tiles := draw.Tiles{Rows: len(f.Panels), Cols: 1, PadX: margin, PadY: margin, PadTop: 2.5 * margin, PadBottom: margin, PadLeft: margin, PadRight: margin}
-	width, height := pageWidth, panelHeight*vg.Length(tiles.Rows)+3*margin
+	tiles := draw.Tiles{Rows: len(f.Panels), Cols: 1, PadX: margin, PadY: 1.5 * margin, PadTop: 3.5 * margin, PadBottom: margin, PadLeft: margin, PadRight: margin}
+	width, height := pageWidth, panelHeight*vg.Length(tiles.Rows)+4*margin
 	if f.Panels[0].Heat != nil {
 		tiles.Rows, tiles.Cols = 1, len(f.Panels)
-		width, height = (heatHeight+scaleWidth)*vg.Length(tiles.Cols), heatHeight+3*margin
+		width, height = (heatHeight+scaleWidth+margin)*vg.Length(tiles.Cols), heatHeight+4*margin
 	}
 	var page vg.CanvasWriterTo
 	switch format {
@@ -83,7 +83,6 @@ func newPlot() *plot.Plot {
 	}
 	p.Title.TextStyle.Font.Size = 12
 	p.X.Tick.Marker, p.Y.Tick.Marker = roundTicks{}, roundTicks{}
-	p.Legend.Top = true
 	return p
 }
 
@@ -104,7 +103,7 @@ func (panel Panel) plot() *plot.Plot {
 	for _, s := range panel.Series {
 		s.addLine(p)
 	}
-	p.Add(marks(panel.Marks))
+	p.Add(marks(panel.Marks), legend(panel.Series))
 	if panel.YMin < panel.YMax {
 		p.Y.Min, p.Y.Max = panel.YMin, panel.YMax
 	}
@@ -143,13 +142,29 @@ func (s Series) addBand(p *plot.Plot) {
 	}
 }
 
+func (s Series) lineStyle() draw.LineStyle { return draw.LineStyle{Color: s.Colour.RGB(), Width: 1.1} }
+
 func (s Series) addLine(p *plot.Plot) {
-	style := draw.LineStyle{Color: s.Colour.RGB(), Width: 1.1}
 	for _, run := range stretches(s.X, s.Y) {
-		p.Add(&plotter.Line{XYs: run, LineStyle: style})
+		p.Add(&plotter.Line{XYs: run, LineStyle: s.lineStyle()})
 	}
-	if s.Name != "" {
-		p.Legend.Add(plain(s.Name, 40), &plotter.Line{LineStyle: style})
+}
+
+// legend names the series in a row above the plot, where it covers no data.
+type legend []Series
+
+func (l legend) Plot(c draw.Canvas, p *plot.Plot) {
+	const sample, gap = 16, 4
+	label := p.Legend.TextStyle
+	label.XAlign, label.YAlign = draw.XRight, draw.YCenter
+	at := vg.Point{X: c.Max.X, Y: c.Max.Y + 2*gap}
+	for _, s := range slices.Backward(l) {
+		if name := plain(s.Name, 40); name != "" {
+			c.FillText(label, at, name)
+			at.X -= label.Width(name) + gap
+			c.StrokeLine2(s.lineStyle(), at.X-sample, at.Y, at.X, at.Y)
+			at.X -= sample + 3*gap
+		}
 	}
 }
 

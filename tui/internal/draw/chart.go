@@ -155,7 +155,10 @@ func (c Chart) Legend(title []Span, legend ...Span) {
 // Axis labels the bottom of the frame, for a plot that runs from left to right.
 func (c Chart) Axis(name string, left, right float64) {
 	edge := c.frame.Row(c.frame.H-1).Inset(1, 0)
-	free := c.grid.Text(edge, Pad(S(Muted, name))...)
+	free := edge
+	if name != "" {
+		free = c.grid.Text(edge, Pad(S(Muted, name))...)
+	}
 	for _, tick := range figure.Ticks(left, right, max(c.Plot.W/7, 1)) {
 		x := c.Plot.X + min(int((tick.Value-left)/(right-left)*float64(c.Plot.W)), c.Plot.W-1)
 		if end := x + 1 + len(tick.Label); x >= free.X && end <= edge.X+edge.W {
