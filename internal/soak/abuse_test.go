@@ -23,7 +23,7 @@ type abuser struct {
 	random   *rand.Rand
 	visitors []visitor
 
-	swaps, kills, visits, exports int
+	swaps, kills, visits, exports, dropped int
 }
 
 // visitor is a screen that comes and goes.
@@ -48,6 +48,9 @@ func (a *abuser) runUntil(end time.Time) {
 	}
 	for len(a.visitors) > 0 {
 		a.leave()
+	}
+	if strings.Contains(a.Log.String(), fmt.Sprintf(`"client dropped" from=%s `, frozen.LocalAddr())) {
+		a.dropped++
 	}
 }
 
@@ -91,7 +94,8 @@ func (a *abuser) leave() {
 	case 0:
 		v.client.Kill()
 	case 1:
-		v.screen.Type("\x03")
+		defer time.AfterFunc(patience, v.client.Kill).Stop()
+		v.screen.Type("\x03\x03") // the first may join an escape that is still unread
 		check(a.t, v.screen.Wait())
 		fallthrough
 	default:
@@ -99,7 +103,7 @@ func (a *abuser) leave() {
 	}
 }
 
-// useScreen zooms, opens dialogs, and replays the live recording. Whatever is
+// useScreen zooms, opens lists, and replays the live recording. Whatever is
 // open when the visitor leaves is the server's to clean up.
 func (a *abuser) useScreen() {
 	if len(a.visitors) == 0 {
@@ -126,5 +130,5 @@ func (a *abuser) export() {
 
 func (a *abuser) report() {
 	fmt.Printf("%d swaps, %d controllers killed, %d exports, %d screens attached and dropped; %d more froze, of which the server dropped %d\n",
-		a.swaps, a.kills, a.exports, a.visits, rounds, strings.Count(a.Log.String(), "client dropped"))
+		a.swaps, a.kills, a.exports, a.visits, rounds, a.dropped)
 }

@@ -25,6 +25,7 @@ var (
 const (
 	stepsPerSecond = 5000
 	rounds         = 20
+	patience       = time.Minute // only ends a wait that has failed
 )
 
 // Each round abuses the server, brings it back to the same state of rest, and
@@ -87,10 +88,9 @@ func (l *lab) qconsole(args ...string) *exec.Cmd {
 
 func (l *lab) logIn(key sshtest.Key) *sshtest.Client { return sshtest.LogIn(l.t, l.Address, key) }
 
-// await waits for a condition. The deadline only ends a test that has failed.
 func (l *lab) await(what string, holds func(sshtest.Status) bool) {
 	l.t.Helper()
-	for deadline := time.Now().Add(time.Minute); !holds(l.script.Status()); time.Sleep(20 * time.Millisecond) {
+	for deadline := time.Now().Add(patience); !holds(l.script.Status()); time.Sleep(20 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			l.t.Fatalf("gave up waiting for %s:\n%s", what, l.script.Exits(0, "status"))
 		}

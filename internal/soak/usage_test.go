@@ -31,6 +31,7 @@ type usage [len(gauges)]float64
 
 // measure takes the least of several readings.
 func (l *lab) measure() usage {
+	l.awaitCollection()
 	looks := make([]usage, 10)
 	for look := range looks {
 		status := l.script.Status()
@@ -40,6 +41,17 @@ func (l *lab) measure() usage {
 		time.Sleep(100 * time.Millisecond)
 	}
 	return floor(looks)
+}
+
+// awaitCollection makes garbage until the server has collected it, since the
+// heap that it reports is what was live at the last collection.
+func (l *lab) awaitCollection() {
+	before, deadline := l.script.Status().Server.HeapBytes, time.Now().Add(patience)
+	for l.script.Status().Server.HeapBytes == before {
+		if time.Now().After(deadline) {
+			l.t.Fatal("the server collects no garbage: unset GOGC")
+		}
+	}
 }
 
 // floor returns each gauge's least reading. A leak raises it, and what is only
