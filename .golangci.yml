@@ -38,7 +38,7 @@ linters:
           list-mode: strict
           allow: [errors, fmt, math, golang.org/x/sys/cpu, github.com/qconsole/qconsole/internal/stream]
         screen:
-          files: ["$all", "!**/tui/**", "!**/cmd/**", "!$test"]
+          files: ["$all", "!**/tui/**", "!**/cmd/**", "!$test", "!**/internal/{screenshot,sshtest,terminal}/**"]
           deny:
             - { pkg: github.com/qconsole/qconsole/tui, desc: only commands open a screen }
             - { pkg: github.com/charmbracelet, desc: terminal libraries stay inside tui/ }

@@ -34,7 +34,10 @@ func TestVersion1StillOpens(t *testing.T) {
 		t.Errorf("verification %+v", v)
 	}
 	var last engine.Step
-	for step := range r.Steps(4500, 4500) {
+	for step, err := range r.Steps(4500, 4500) {
+		if err != nil {
+			t.Fatal(err)
+		}
 		last = *step
 	}
 	// The run itself printed these.

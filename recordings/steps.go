@@ -131,8 +131,8 @@ func (r *Reader) find(step int64, c *chunk) *Gap {
 // and ControllerFaults stay zero, and so do all within a gap.
 func (r *Reader) Counts(step int64) engine.Counts {
 	var t tally
-	for c := range r.chunks(max(step, 1), step) {
-		if c == nil {
+	for c, err := range r.chunks(max(step, 1), step) {
+		if err != nil {
 			break
 		}
 		t = c.Before

@@ -29,7 +29,7 @@ type Options struct {
 
 	Input   io.Reader
 	Output  io.Writer
-	Environ []string // the terminal's TERM, COLORTERM and NO_COLOR
+	Environ []string // the terminal's, which says what colours it takes
 	ASCII   bool     // for fonts without braille
 
 	Remote *Remote // nil at the lab's own terminal
