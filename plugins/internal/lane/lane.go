@@ -2,8 +2,8 @@
 // memory, about a hundred times faster than a socket does.
 //
 // One request is under way at a time. Each side writes its message, then
-// raises its sequence number. The other side spins on that number for a
-// bounded time, and then parks on it as a futex.
+// raises its sequence number. The other side parks on that number as a futex.
+// While requests come back to back, it first spins for a bounded time.
 //
 // The plugin can write anything anywhere in the memory, so the host reads
 // from it only a sequence number to compare, a flag that at worst costs a
@@ -13,7 +13,6 @@ package lane
 
 import (
 	"errors"
-	"runtime"
 	"sync/atomic"
 	"time"
 	"unsafe"
@@ -46,11 +45,15 @@ const cacheLine = 64
 
 type request struct {
 	sequence atomic.Uint32
-	paths    uint32 // how many, with freshBit
+	paths    uint32 // how many, with the bits below
 	step     int64
 }
 
-const freshBit = 1 << 31
+const (
+	freshBit = 1 << 31
+	hurryBit = 1 << 30 // the next request will come soon, so spin for it
+	maxPaths = 1 << 23
+)
 
 type reply struct {
 	sequence atomic.Uint32
@@ -95,6 +98,7 @@ type Host struct {
 	fd     int
 	sent   uint32
 	waiter waiter
+	tempo  tempo
 }
 
 // Send posts a request. The one before must have been received.
@@ -102,6 +106,9 @@ func (h *Host) Send(b Batch) {
 	paths := uint32(copy(h.paths, b.Paths))
 	if b.Fresh {
 		paths |= freshBit
+	}
+	if h.waiter.hurry = h.tempo.hurried() || len(b.Paths) > 1; h.waiter.hurry {
+		paths |= hurryBit
 	}
 	h.request.step, h.request.paths = b.Step, paths
 	h.sent++
@@ -115,12 +122,13 @@ func (h *Host) Receive(answers []float64, within time.Duration, abort <-chan str
 		return false
 	}
 	copy(answers, h.answers)
+	h.tempo.answered = now()
 	return true
 }
 
 // Serve is the plugin's side. It answers requests until done is closed.
 func Serve(path string, paths int, done <-chan struct{}, ready func() error, answer func(b *Batch, answers []float64)) error {
-	if paths < 1 || paths >= freshBit>>8 {
+	if paths < 1 || paths >= maxPaths {
 		return errors.New("the lane has an impossible size")
 	}
 	m, err := attach(path, paths)
@@ -134,7 +142,8 @@ func Serve(path string, paths int, done <-chan struct{}, ready func() error, ans
 	w := waiter{spin: pluginSpin, slice: time.Second}
 	var b Batch
 	for next := uint32(1); w.await(&m.request.sequence, next, m.pluginParked, forever, done); next++ {
-		n := min(int(m.request.paths&^freshBit), paths)
+		n := min(int(m.request.paths%maxPaths), paths)
+		w.hurry = m.request.paths&hurryBit != 0
 		b = Batch{Step: m.request.step, Fresh: m.request.paths&freshBit != 0, Paths: m.paths[:n]}
 		answer(&b, m.answers[:n])
 		post(&m.reply.sequence, next, m.hostParked)
@@ -146,66 +155,5 @@ func post(sequence *atomic.Uint32, value uint32, peerParked *atomic.Uint32) {
 	sequence.Store(value)
 	if peerParked.Load() != 0 {
 		wake(sequence)
-	}
-}
-
-const (
-	// The host spins for longer than a parked plugin takes to wake. The plugin
-	// spins only long enough to bridge the steps of a loop running flat out.
-	hostSpin   = 200 * time.Microsecond
-	pluginSpin = 50 * time.Microsecond
-	maxRest    = 64
-	forever    = 1 << 62
-)
-
-// waiter spins while that pays. After a spin in vain it rests, parking at once
-// for twice as many waits as the last time, so that a slow loop or a crowded
-// machine costs almost no processor time.
-type waiter struct {
-	spin       time.Duration
-	slice      time.Duration // the longest park between looks at abort
-	rest, left int
-}
-
-// await reports whether sequence came to hold want.
-func (w *waiter) await(sequence *atomic.Uint32, want uint32, parked *atomic.Uint32, within time.Duration, abort <-chan struct{}) bool {
-	start := time.Now()
-	if w.left > 0 {
-		w.left--
-	} else if runtime.NumCPU() > 1 {
-		if spin(sequence, want, start, min(w.spin, within)) {
-			w.rest = 0
-			return true
-		}
-		w.rest = min(2*w.rest+1, maxRest)
-		w.left = w.rest
-	}
-
-	parked.Store(1)
-	defer parked.Store(0)
-	for {
-		seen, left := sequence.Load(), within-time.Since(start)
-		if seen == want || left <= 0 {
-			return seen == want
-		}
-		select {
-		case <-abort:
-			return false
-		default:
-			park(sequence, seen, min(left, w.slice))
-		}
-	}
-}
-
-func spin(sequence *atomic.Uint32, want uint32, start time.Time, limit time.Duration) bool {
-	for {
-		for range 2048 { // about a microsecond between looks at the clock
-			if sequence.Load() == want {
-				return true
-			}
-		}
-		if time.Since(start) >= limit {
-			return false
-		}
 	}
 }
