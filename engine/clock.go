@@ -2,7 +2,10 @@ package engine
 
 import (
 	"context"
+	"runtime"
 	"time"
+
+	"github.com/qconsole/qconsole/internal/cpu"
 )
 
 const (
@@ -13,6 +16,9 @@ const (
 	// timerError is how late the runtime's timers may fire. A precise wait
 	// leaves this last stretch to the kernel.
 	timerError = 2 * time.Millisecond
+	// Below busyPeriod, even the kernel's wake-ups are too often a step late. The
+	// loop then keeps a processor to itself and its plugin, and never sleeps.
+	busyPeriod = 150 * time.Microsecond
 )
 
 // clock paces steps on absolute deadlines, so that delays do not add up.
@@ -20,6 +26,7 @@ type clock struct {
 	period  time.Duration // 0 for flat out
 	seconds float64       // the period without rounding
 	precise bool
+	busy    bool
 	origin  time.Time
 	ticks   int64 // the next deadline is this many periods after origin
 	timer   *time.Timer
@@ -28,13 +35,20 @@ type clock struct {
 func newClock(seconds float64, hardware bool) clock {
 	seconds = min(seconds, 1e6)
 	period := time.Duration(seconds * float64(time.Second))
-	return clock{period: period, seconds: seconds, precise: hardware || period > 0 && period < timerError, timer: time.NewTimer(0)}
+	return clock{
+		period: period, seconds: seconds, timer: time.NewTimer(0),
+		precise: hardware || period > 0 && period < timerError,
+		busy:    period > 0 && period < busyPeriod && runtime.GOMAXPROCS(0) > 1,
+	}
 }
 
 // hold starts the clock on the calling goroutine, until release is called.
 func (c *clock) hold() (release func()) {
 	c.restart()
-	if c.precise {
+	switch {
+	case c.busy:
+		return cpu.Pin(cpu.Current())
+	case c.precise:
 		return sharpenThread()
 	}
 	return func() {}
@@ -70,7 +84,9 @@ func (c *clock) wait(ctx context.Context, urgent, inbox <-chan func()) bool {
 		}
 	}
 	for left := -c.behind(); left > 0; left = -c.behind() {
-		sleepPrecisely(left)
+		if !c.busy {
+			sleepPrecisely(left)
+		}
 	}
 	return true
 }

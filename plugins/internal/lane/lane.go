@@ -3,7 +3,8 @@
 //
 // One request is under way at a time. Each side writes its message, then
 // raises its sequence number. The other side parks on that number as a futex.
-// While requests come back to back, it first spins for a bounded time.
+// While requests come back to back, it first spins for a bounded time. If
+// the asking thread is pinned to a processor, the plugin's joins it there.
 //
 // The plugin can write anything anywhere in the memory, so the host reads
 // from it only a sequence number to compare, a flag that at worst costs a
@@ -18,6 +19,7 @@ import (
 	"unsafe"
 
 	"github.com/qconsole/qconsole/engine/quantum"
+	"github.com/qconsole/qconsole/internal/cpu"
 )
 
 // Layout identifies the arrangement of the memory. Change it with any of the
@@ -37,10 +39,10 @@ type Batch struct {
 	Paths []Path
 }
 
-// The memory holds, each starting on a cache line: the host's and the
-// plugin's "parked" flags, a request followed by its paths, and a reply
-// followed by its answers. A single path and its answer fit on the line of
-// their sequence number, so a round trip moves just two lines.
+// The memory holds, each starting on a cache line: the host's "parked" flag and
+// its processor, the plugin's flag, a request followed by its paths, and a
+// reply followed by its answers. A single path and its answer fit on the line
+// of their sequence number, so a round trip moves just two lines.
 const cacheLine = 64
 
 type request struct {
@@ -64,6 +66,7 @@ type reply struct {
 type memory struct {
 	bytes                    []byte
 	hostParked, pluginParked *atomic.Uint32
+	hostCPU                  *atomic.Int32 // set before each unhurried request
 	request                  *request
 	paths                    []Path
 	reply                    *reply
@@ -82,6 +85,7 @@ func view(bytes []byte, paths int) memory {
 	return memory{
 		bytes:        bytes,
 		hostParked:   (*atomic.Uint32)(at(0)),
+		hostCPU:      (*atomic.Int32)(at(4)),
 		pluginParked: (*atomic.Uint32)(at(cacheLine)),
 		request:      (*request)(at(2 * cacheLine)),
 		paths:        unsafe.Slice((*Path)(at(2*cacheLine+int(unsafe.Sizeof(request{})))), paths),
@@ -107,8 +111,14 @@ func (h *Host) Send(b Batch) {
 	if b.Fresh {
 		paths |= freshBit
 	}
-	if h.waiter.hurry = h.tempo.hurried() || len(b.Paths) > 1; h.waiter.hurry {
+	on := cpu.Any
+	if !h.waiter.hurry { // which leaves no time for a system call
+		on = cpu.Pinned()
+	}
+	if h.waiter.hurry = on == cpu.Any && (h.tempo.hurried() || len(b.Paths) > 1); h.waiter.hurry {
 		paths |= hurryBit
+	} else {
+		h.hostCPU.Store(int32(on))
 	}
 	h.request.step, h.request.paths = b.Step, paths
 	h.sent++
@@ -141,9 +151,15 @@ func Serve(path string, paths int, done <-chan struct{}, ready func() error, ans
 	}
 	w := waiter{spin: pluginSpin, slice: time.Second}
 	var b Batch
+	on, unpin := cpu.Any, func() {}
+	defer func() { unpin() }()
 	for next := uint32(1); w.await(&m.request.sequence, next, m.pluginParked, forever, done); next++ {
 		n := min(int(m.request.paths%maxPaths), paths)
-		w.hurry = m.request.paths&hurryBit != 0
+		if w.hurry = m.request.paths&hurryBit != 0; !w.hurry && int(m.hostCPU.Load()) != on {
+			unpin()
+			on = int(m.hostCPU.Load())
+			unpin = cpu.Pin(on)
+		}
 		b = Batch{Step: m.request.step, Fresh: m.request.paths&freshBit != 0, Paths: m.paths[:n]}
 		answer(&b, m.answers[:n])
 		post(&m.reply.sequence, next, m.hostParked)

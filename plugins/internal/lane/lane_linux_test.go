@@ -6,6 +6,8 @@ import (
 	"slices"
 	"testing"
 	"time"
+
+	"github.com/qconsole/qconsole/internal/cpu"
 )
 
 func newLane(t *testing.T, paths int) *Host {
@@ -48,6 +50,27 @@ func TestBatchesArriveWholeWhetherSpinningOrParked(t *testing.T) {
 			t.Fatalf("step %d: got %v, want %v", step, got, want)
 		}
 	}
+}
+
+func TestPluginFollowsAPinnedHost(t *testing.T) {
+	h := newLane(t, 1)
+	go func() {
+		_ = Serve(h.Path, 1, t.Context().Done(), func() error { return nil }, func(_ *Batch, answers []float64) { answers[0] = float64(cpu.Pinned()) })
+	}()
+	wantTogether := func() {
+		t.Helper()
+		got := make([]float64, 1)
+		if h.Send(Batch{Paths: make([]Path, 1)}); !h.Receive(got, time.Minute, nil) || int(got[0]) != cpu.Pinned() {
+			t.Errorf("the plugin is on processor %v, and the host on %d", got[0], cpu.Pinned())
+		}
+	}
+	here := cpu.Current()
+	release := cpu.Pin(here)
+	if wantTogether(); cpu.Pinned() != here {
+		t.Errorf("pinned to processor %d, the host is on %d", here, cpu.Pinned())
+	}
+	release()
+	wantTogether()
 }
 
 func TestReceiveEndsAtItsDeadlineOrAnAbort(t *testing.T) {
