@@ -35,7 +35,7 @@ func roundTrips(b *testing.B, h host.Host, steps int) (median, p99 float64) {
 func BenchmarkRoundTrip(b *testing.B) {
 	needLane(b)
 	for b.Loop() {
-		lane, laneP99 := roundTrips(b, laneHost, 300_000)
+		lane, laneP99 := roundTrips(b, laneHost, 3_000_000)
 		stream, streamP99 := roundTrips(b, streamHost, 10_000)
 		b.ReportMetric(lane, "lane-median-ns")
 		b.ReportMetric(laneP99, "lane-p99-ns")
