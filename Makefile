@@ -7,7 +7,7 @@ LDFLAGS := -X main.commit=$(shell git describe --always --dirty --abbrev=12 2>/d
 PYTHON ?= /usr/bin/python3
 export PYTHON
 
-.PHONY: dist screenshot run build install test race interop lint bench soak generate figures
+.PHONY: run build install test race interop lint bench soak generate dist screenshot figures
 
 run: build ## open the console; make run ARGS="dp-energy --seed 7" passes arguments
 	@bin/qconsole $(ARGS)
@@ -21,8 +21,9 @@ install: ## install qconsole into Go's bin folder
 test: ## run the tests that need nothing but Go
 	go test ./...
 
-race: ## run the quick tests under the race detector, which needs a C compiler
-	CGO_ENABLED=1 go test -race -short ./...
+race: ## run the concurrent packages' quick tests under the race detector, which needs a C compiler
+	CGO_ENABLED=1 go test -race -short ./engine ./engine/ensemble ./devices/... ./plugins/host ./plugins/internal/... \
+		./recordings ./internal/feed ./internal/optimal ./internal/replay ./tui/...
 
 interop: ## test against outside programs; .ci/packages lists them
 	go test -tags interop -count 1 -run Interop ./...
