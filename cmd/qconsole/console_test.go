@@ -1,6 +1,8 @@
 package main
 
 import (
+	"fmt"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
@@ -72,16 +74,25 @@ func (c console) ends() {
 	eventually(c.t, "the terminal is restored", c.Restored)
 }
 
+// childrenOf reads /proc where there is one, since a bare Linux may lack ps.
 func childrenOf(t testing.TB, parent int) (children []int) {
-	table, err := exec.Command("ps", "-A", "-o", "pid=,ppid=").Output()
-	if err != nil {
-		t.Fatal(err)
-	}
-	for line := range strings.Lines(string(table)) {
-		if fields := strings.Fields(line); fields[1] == strconv.Itoa(parent) {
-			pid, _ := strconv.Atoi(fields[0])
-			children = append(children, pid)
+	var pids []string
+	statuses, _ := filepath.Glob("/proc/[0-9]*/status")
+	for _, path := range statuses {
+		if status, _ := os.ReadFile(path); strings.Contains(string(status), fmt.Sprintf("\nPPid:\t%d\n", parent)) {
+			pids = append(pids, filepath.Base(filepath.Dir(path)))
 		}
+	}
+	if statuses == nil {
+		listed, err := exec.Command("pgrep", "-P", strconv.Itoa(parent)).Output()
+		if err != nil {
+			t.Fatal(err)
+		}
+		pids = strings.Fields(string(listed))
+	}
+	for _, pid := range pids {
+		child, _ := strconv.Atoi(pid)
+		children = append(children, child)
 	}
 	return children
 }
