@@ -30,7 +30,7 @@ type Cache struct {
 func UserCache() *Cache { return &Cache{filepath.Join(xdg.Cache(), "policies"), 500e6} }
 
 // revision must change whenever the solver's results or their encoding do.
-const revision = 4
+const revision = 5
 
 // key names a problem by a hash of its numbers, so that two experiments share
 // an entry exactly if they pose the same problem, however they are written.

@@ -81,9 +81,16 @@ func (p *problem) stepCost(expected float64) float64 {
 }
 
 // stake is the scale of what one step can decide, for tolerances to refer to.
+// It goes by the most that the thriftiest control can cost, since the dearest
+// may cost any amount without ever being chosen.
 func (p *problem) stake() float64 {
-	low, high := p.costRange()
-	stake := max(high-low, 1e-6*math.Abs(high))
+	low, _ := p.costRange()
+	bearable := math.Inf(1)
+	for j := range p.actions {
+		_, high := p.actions[j].cost.spectrum()
+		bearable = min(bearable, p.stepCost(high))
+	}
+	stake := max(bearable-low, 1e-6*math.Abs(bearable))
 	return stake + 2*p.terminal.bloch().Length()/float64(max(1, p.steps))
 }
 

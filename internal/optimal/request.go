@@ -55,7 +55,7 @@ type Settings struct {
 	Discount  float64 // a rate; 1 by default
 	Risk      float64
 	RiskForm  RiskForm
-	Tolerance float64 // of an infinite horizon, relative to the running cost's range
+	Tolerance float64 // of an infinite horizon, relative to the running cost's range over the states
 }
 
 // DefaultTolerance is the default of Settings.Tolerance.

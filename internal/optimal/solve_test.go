@@ -127,6 +127,23 @@ func TestStoppingEarlyKeepsToItsBound(t *testing.T) {
 }
 
 // With no control, z is a martingale, so the long-run cost is 1 − z at the start.
+// Controls that are never worth choosing must not loosen the tolerances.
+func TestControlsOfHugeCostChangeNothing(t *testing.T) {
+	const wall = "cost.running=0.25*u*u + exp(4*(abs(u) - 5)) + 5*(id - sz)"
+	narrow := solve(t, vectors.Experiment(t, "dp-energy", wall, "control.min=-7", "control.max=7"), Settings{Grid: 2000, Controls: 29})
+	wide := solve(t, vectors.Experiment(t, "dp-energy", wall, "control.min=-20", "control.max=20"), Settings{Grid: 2000, Controls: 81})
+	near(t, "V₀", valueAt(wide, onCircle(math.Pi)), valueAt(narrow, onCircle(math.Pi)), 1e-4)
+}
+
+func TestControlsTooFarApartAreNamed(t *testing.T) {
+	for limit, want := range map[string]bool{"10": false, "1000": true} {
+		p := solve(t, vectors.Experiment(t, "dp-energy", "control.min=-"+limit, "control.max="+limit), Settings{Grid: 500, Controls: 81})
+		if strings.Contains(p.String(), "raise controls") != want {
+			t.Errorf("with limits of ±%s: %s", limit, p)
+		}
+	}
+}
+
 func TestAnAverageCostThatDependsOnTheStart(t *testing.T) {
 	e := vectors.Experiment(t, "dp-energy", "model.L3=0", "model.dt=0.05", "model.initial=[1, 0, 0]", "cost.running=id - sz")
 	p := solve(t, e, Settings{Grid: 256, Controls: 2, Horizon: Average})

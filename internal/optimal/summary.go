@@ -3,6 +3,7 @@ package optimal
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/qconsole/qconsole/engine/quantum"
@@ -62,6 +63,9 @@ func (p *Policy) String() string {
 	if p.solution.Lifted {
 		add("values more than %.3g below the highest are only upper bounds", math.Log(widest)/2/problem.Risk)
 	}
+	if used := p.sparseUse(); used > 0 {
+		add("COARSE: the law uses only %d of the controls, so narrow control.min and control.max or raise controls", used)
+	}
 	switch s.Stopped {
 	case Complete:
 	case Converged:
@@ -77,6 +81,22 @@ func (p *Policy) String() string {
 		add("not cached: %v", p.unsaved)
 	}
 	return strings.Join(parts, ", ")
+}
+
+// sparseUse returns how many controls the law uses if they are only a handful
+// out of many, short of the limits, and otherwise 0.
+func (p *Policy) sparseUse() int {
+	const handful = 5
+	controls, used := p.problem.controls, map[float64]bool{}
+	for _, j := range p.solution.Table.Controls {
+		if used[controls[j]] = true; len(used) > handful {
+			return 0
+		}
+	}
+	if len(controls) < 4*handful || used[slices.Min(controls)] || used[slices.Max(controls)] {
+		return 0
+	}
+	return len(used)
 }
 
 func (g *grid) String() string { return fmt.Sprintf("%s, %d nodes", g.name(), g.nodes()) }
