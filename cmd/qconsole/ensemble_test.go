@@ -5,6 +5,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -149,5 +150,13 @@ func TestEnsembleRefusals(t *testing.T) {
 	u.exits(1, "ensemble", "controlled", "--controller", broken, "--out", kept).says("did not start", "no such library")
 	if content, _ := os.ReadFile(kept); string(content) != "earlier results" {
 		t.Errorf("a failed run left %q", content)
+	}
+}
+
+func TestACoarseAnalogStepIsWarnedOfOrRefused(t *testing.T) {
+	u, analog := newUser(t), []string{"emission", "--steps", "10", "--set", "detector.kind=analog", "--set"}
+	u.run(slices.Concat([]string{"ensemble"}, analog, []string{"params.g=300"})...).says("the step is coarse")
+	for _, command := range [][]string{{"ensemble"}, {"run", "--headless"}} {
+		u.exits(2, slices.Concat(command, analog, []string{"params.g=1e6"})...).says("too coarse to simulate")
 	}
 }

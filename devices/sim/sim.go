@@ -50,6 +50,9 @@ func (p *Plant) Write(u float64) (float64, error) {
 func (p *Plant) Read() (engine.Reading, error) {
 	next := (p.now + 1) % len(p.outputs)
 	step, err := p.steps.Step(p.outputs[next]) // the oldest output is the one due
+	if err == nil {
+		err = step.CheckDraw()
+	}
 	if err != nil {
 		return engine.Reading{}, err
 	}

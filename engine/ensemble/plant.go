@@ -1,11 +1,11 @@
 package ensemble
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/engine/quantum"
+	"github.com/qconsole/qconsole/internal/fault"
 	"github.com/qconsole/qconsole/internal/stream"
 )
 
@@ -52,11 +52,22 @@ func refill[T any](s []T, n int, value T) []T {
 	return s
 }
 
+func (p *plants) step(u float64) (*quantum.Step, error) {
+	step, err := p.steps.Step(u)
+	if err == nil {
+		err = step.CheckDraw()
+	}
+	if err != nil {
+		return nil, fault.Inputf("the simulated plant: %w", err)
+	}
+	return step, nil
+}
+
 // advanceAll takes one step, under a control that all the paths share.
 func (p *plants) advanceAll(u float64) error {
-	step, err := p.steps.Step(u)
+	step, err := p.step(u)
 	if err != nil {
-		return fmt.Errorf("the simulated plant: %w", err)
+		return err
 	}
 	if p.tariff.cost != nil {
 		price, cost := p.tariff.price(u), p.cost
@@ -74,9 +85,9 @@ func (p *plants) advanceAll(u float64) error {
 func (p *plants) advanceEach(controls []float64) error {
 	stream.Next(p.random, p.bits)
 	for i, u := range controls {
-		step, err := p.steps.Step(u)
+		step, err := p.step(u)
 		if err != nil {
-			return fmt.Errorf("the simulated plant: %w", err)
+			return err
 		}
 		if p.tariff.cost != nil {
 			p.cost[i] += p.tariff.price(u).of(p.states[i])

@@ -184,8 +184,12 @@ func warnings(e *Experiment) []string {
 	for _, u := range e.Control.probes() {
 		coupling = max(coupling, math.Sqrt(e.Model.Dt)*e.Model.Generators(u).L2.Norm())
 	}
-	if coupling <= coarseStep || e.Model.Detector.Kind == quantum.Analog {
+	if coupling <= coarseStep {
 		return nil
 	}
-	return []string{fmt.Sprintf("the step is coarse (√dt·‖L2‖ = %.2f, above %g): the discrete model runs exactly, but no longer resembles its continuous limit; for that, shorten model.dt", coupling, coarseStep)}
+	outcome := "the discrete model runs exactly, but no longer resembles its continuous limit; for that,"
+	if e.Model.Detector.Kind == quantum.Analog {
+		outcome = "an analog step is then exact only for a measurement of z with no drive; otherwise"
+	}
+	return []string{fmt.Sprintf("the step is coarse (√dt·‖L2‖ = %.2f, above %g): %s shorten model.dt", coupling, coarseStep, outcome)}
 }

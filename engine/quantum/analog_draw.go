@@ -18,6 +18,7 @@ type envelope struct {
 	q, width         float64 // width is √(2 dt)
 	chanceOfPositive float64
 	sides            [2]side // negative, positive
+	loose            bool    // hardly any proposal would be accepted
 }
 
 type side struct {
@@ -34,6 +35,8 @@ func newEnvelope(signal, decay Op, dt float64) envelope {
 	negative, positive := newSide(2*low, -1), newSide(2*high, 1)
 	e.sides = [2]side{negative, positive}
 	e.chanceOfPositive = 1 / (1 + math.Exp(2*(low*low-high*high)*dt)*negative.mass/positive.mass)
+	// The log of the envelope's area, which is about the proposals that a sample takes.
+	e.loose = e.q+2*max(low*low, high*high)*dt > maxLogArea
 	return e
 }
 
@@ -48,9 +51,10 @@ func (e *envelope) propose(random *stream.Stream) (dy, logBound float64) {
 	return dy, e.q + s.h*dy
 }
 
-// maxDraws ends the rejection loop of a step so coarse (η‖L‖²dt above 15 or
-// so, with L not normal) that hardly any proposal is accepted.
-const maxDraws = 1 << 16
+const (
+	maxLogArea = 7       // a thousand proposals for a sample
+	maxDraws   = 1 << 16 // ends the rejection loop, however loose the envelope
+)
 
 // draw samples dy by rejection.
 func (a *analogStep) draw(rho State, bits uint64) (dy float64, next State) {

@@ -1,5 +1,19 @@
 package quantum
 
+import "errors"
+
+var errTooCoarse = errors.New("an analog step of this coupling is too coarse to simulate: shorten model.dt, " +
+	"and check that every rate is per unit of model time")
+
+// CheckDraw says why the step cannot be simulated, if it cannot. That is so for
+// an analog one that lasts many decay times.
+func (s *Step) CheckDraw() error {
+	if s.isAnalog && s.analog.envelope.loose {
+		return errTooCoarse
+	}
+	return nil
+}
+
 // Draw simulates the step from the normalised state rho. It takes 64 random
 // bits whatever the detector, so that two simulations fed by equal streams
 // stay on the same random numbers step for step.
