@@ -26,6 +26,9 @@ FILE is delimited text, NPY, NPZ or a recording, or - for standard input.`,
 		Args:              arguments(2, 2),
 		ValidArgsFunction: completeExperiment,
 		RunE: func(cmd *cobra.Command, args []string) error {
+			if err := output.RequireText(out); err != nil {
+				return err
+			}
 			e, err := model.load(cmd, args[0])
 			if err != nil {
 				return err

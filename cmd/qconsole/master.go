@@ -51,6 +51,9 @@ func (f *masterFlags) run(cmd *cobra.Command, presetOrPath string) error {
 	case f.u != "" && f.controls != "":
 		return usageError(cmd, errors.New("give --u or --controls, not both"))
 	}
+	if err := output.RequireText(f.out); err != nil {
+		return err
+	}
 	e, err := f.model.load(cmd, presetOrPath)
 	if err != nil {
 		return err

@@ -1,11 +1,13 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"slices"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/internal/fault"
@@ -22,7 +24,7 @@ the atom's state, and feeds back through a controller plugin. With no command it
 opens the console on EXP: a preset or an experiment file, by default "demo".`
 	root.Version, root.Args, root.PersistentPreRun = version(), commandOrExperiment, exitIfStuck
 	root.SilenceErrors, root.SilenceUsage = true, true
-	root.SetFlagErrorFunc(usageError)
+	root.SetFlagErrorFunc(flagError)
 	addGroup(root, "Run an experiment:", newRunCommand(), newServeCommand())
 	addGroup(root, "Look back at a run:", newReplayCommand(), newListCommand(), newExportCommand(), newVerifyCommand())
 	addGroup(root, "Analyse a record:", newFilterCommand(), newFitCommand(), newInfoCommand())
@@ -59,6 +61,26 @@ func commandOrExperiment(root *cobra.Command, args []string) error {
 // usageError marks a mistake on the command line, and says where to find help.
 func usageError(cmd *cobra.Command, err error) error {
 	return fault.Inputf("%w (see `%s --help`)", err, cmd.CommandPath())
+}
+
+// flagError says what a flag takes, where the parser would name its own internals.
+func flagError(cmd *cobra.Command, err error) error {
+	if invalid := new(pflag.InvalidValueError); errors.As(err, &invalid) {
+		flag := invalid.GetFlag()
+		if form := flagForms[flag.Value.Type()]; form != "" {
+			err = fmt.Errorf("--%s takes %s, not %q", flag.Name, form, invalid.GetValue())
+		}
+	}
+	return usageError(cmd, err)
+}
+
+var flagForms = map[string]string{
+	"int":      "a whole number in plain digits",
+	"int64":    "a whole number in plain digits",
+	"uint64":   "a whole number from 0, in plain digits",
+	"float64":  "a plain number such as 2.5 or 1e-3",
+	"duration": "a time with its unit, such as 2s or 50ms",
+	"bool":     "true or false",
 }
 
 // arguments checks that a command has from least to most arguments.

@@ -122,5 +122,9 @@ func (d document) checkPlantKey(key string) error {
 	case (section == "model" || section == "detector") && name != "":
 		return d.checkKey(key)
 	}
-	return d.unknownKey(key, "[plant] takes the full dotted keys of [params], [model] and [detector]", nil)
+	const problem = "[plant] takes the full dotted keys of [params], [model] and [detector]"
+	if _, declared := d.entries["params."+key]; declared {
+		return fmt.Errorf("%s: did you mean %q?", problem, "params."+key)
+	}
+	return d.unknownKey(key, problem, []string{"params.NAME", "model.KEY", "detector.KEY"})
 }

@@ -183,6 +183,8 @@ func (p *parser) named(name string) (node, error) {
 	return node{}, fmt.Errorf("unknown name %q: define it under [params], or %s", name, text.Suggest(name, p.scope.names()))
 }
 
+var unitPattern = regexp.MustCompile(`^([muµμnp]?s|[kMG]?Hz)\s*$`)
+
 // unexpected explains what stands where an operator or the end should be.
 func (p *parser) unexpected() error {
 	next, near := p.peek(), text.Shorten(p.rest, 20)
@@ -195,6 +197,8 @@ func (p *parser) unexpected() error {
 		return fmt.Errorf("unexpected comma at %q: write decimals with a point, as in 0.5", near)
 	case next == 'j' && namePattern.FindString(p.rest) == "j":
 		return fmt.Errorf("the imaginary unit is i: write 2*i, not 2j")
+	case unitPattern.MatchString(p.rest):
+		return fmt.Errorf("%q looks like a unit: give a plain number in the model's own units, which model.unit names", near)
 	case next == '(' || unicode.IsLetter(next) || unicode.IsDigit(next):
 		return fmt.Errorf("an operator is missing before %q: write products with *", near)
 	}

@@ -28,6 +28,14 @@ func Format(path string, allowed ...string) (string, error) {
 	return "", fault.Inputf("--out %s: end the name in .%s", path, strings.Join(allowed, " or ."))
 }
 
+// RequireText refuses a name that promises what a command writing only CSV cannot give.
+func RequireText(path string) error {
+	if slices.Contains([]string{".png", ".svg", ".pdf", ".npy", ".npz", ".json", ".xlsx", ".qrec"}, strings.ToLower(filepath.Ext(path))) {
+		return fault.Inputf("--out %s: this command writes only CSV, so end the name in .csv", path)
+	}
+	return nil
+}
+
 // Write gives write a buffered writer to the file at path, or to stdout if the
 // path is "" or "-". A file appears, or is replaced, only if write succeeds.
 // It refuses to replace any of the inputs.
