@@ -87,7 +87,7 @@ func (s *Session) complete(reading Reading, output float64) {
 		step.PlantZ = s.simulator.State().Bloch().Z
 	}
 	s.note(reading)
-	s.monitor.Add(step.Sample(), mean, variance)
+	s.monitor.Add(step.DY, mean, variance)
 
 	s.status.Step, s.status.Time = step.N, float64(step.N)*s.experiment.Model.Dt
 	s.status.State, s.status.LogLik = step.State.Bloch(), step.LogLik

@@ -20,9 +20,13 @@ func (m *model) drawFilter(frame draw.Rect) {
 	title := panelTitle(filterPanel, "filter", draw.S(draw.X, "  x"), draw.S(draw.Y, " y"), draw.S(draw.Z, " z"))
 	var legend []segment
 	if about.AltModel != "" {
+		own := status.LogLik
+		if about.AltExplains > 0 && status.Step >= about.AltExplains {
+			own = math.Inf(-1) // of the samples that the other model has taken in
+		}
 		legend = append(legend,
 			seg(1, draw.S(draw.WhatIf, "what if "+about.AltModel)),
-			seg(0, draw.S(draw.Muted, "loglik "), draw.S(draw.Plain, fmt.Sprintf("%.1f", status.LogLik)),
+			seg(0, draw.S(draw.Muted, "loglik "), draw.S(draw.Plain, fmt.Sprintf("%.1f", own)),
 				draw.S(draw.Muted, " → "), draw.S(draw.WhatIf, fmt.Sprintf("%.1f", m.snapshot.AltLogLik))))
 	}
 	if plant := m.reading(feed.PlantZ); !math.IsNaN(plant) {

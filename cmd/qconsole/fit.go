@@ -59,18 +59,17 @@ func (f *fitFlags) run(cmd *cobra.Command, w io.Writer, presetOrPath, path strin
 		return err
 	}
 	defer record.Close()
-	samples, err := offline.Load(record)
-	if err != nil {
-		return err
-	}
 	for i, key := range f.vary {
 		f.vary[i] = strings.TrimSpace(key)
 	}
 	bar := progress.New(cmd.ErrOrStderr())
-	fitted, err := offline.Fit(cmd.Context(), e, samples, f.vary, bar.Set)
+	fitted, err := offline.Fit(cmd.Context(), e, record, f.vary, bar.Set)
 	bar.Clear()
 	if err != nil {
 		return err
+	}
+	if fitted.LeftOut > 0 {
+		say(cmd, "warning: these keys cannot explain the samples that the run rejected, so all %d are left out: vary detector.dark_rate or model.T1 as well", fitted.LeftOut)
 	}
 	for _, key := range fitted.Keys {
 		if estimate := fitted.Estimates[key]; !estimate.Determined {

@@ -57,6 +57,34 @@ func TestFitFindsThePlantBehindARecordedLoop(t *testing.T) {
 	}
 }
 
+// The run's model has no dark counts, so it rejects them. They are the evidence
+// against it, and for the rate.
+func TestRejectedClicksStillCount(t *testing.T) {
+	u := newUser(t)
+	var run summary
+	u.run("run", "emission", "--headless", "--steps", "30000", "--seed", "1", "--set", "plant.detector.dark_rate=1", "--record", "run.qrec", "--json").decode(&run)
+	if run.Counts.Rejected < 50 || run.Health.Verdict != "wrong model" {
+		t.Fatalf("%+v, %+v", run.Counts, run.Health)
+	}
+	u.run("export", "run.qrec", "--out", "run.csv")
+	for _, file := range []string{"run.qrec", "run.csv"} {
+		var fit struct {
+			Estimates map[string]struct{ Value float64 }
+		}
+		u.run("fit", "emission", file, "--vary", "detector.dark_rate", "--json").decode(&fit)
+		if got, want := fit.Estimates["detector.dark_rate"].Value, float64(run.Counts.Rejected)/100; math.Abs(got-want) > 0.02 {
+			t.Errorf("%s gives a dark rate of %v, want the %v that was counted", file, got, want)
+		}
+		if rows := u.run("filter", "emission", file).rows(); len(rows) != 30001 {
+			t.Errorf("under the run's own model, %s gives %d rows", file, len(rows))
+		}
+	}
+	u.run("fit", "emission", "run.qrec", "--vary", "params.g").says("are left out")
+	c := u.console(160, 40, "replay", "run.qrec", "--set", "detector.dark_rate=1")
+	c.press("", "what if")
+	c.press("\x1b[F", "loglik -Inf → ")
+}
+
 func TestFitRefusals(t *testing.T) {
 	u := newUser(t)
 	u.write("clicks.csv", "dy\n1\n0\n1\n")

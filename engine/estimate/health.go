@@ -31,8 +31,8 @@ type Health struct {
 	Mean            float64 `json:"mean"`            // in standard errors
 	Variance        float64 `json:"variance"`        // over the predicted variance
 	Autocorrelation float64 `json:"autocorrelation"` // between neighbouring steps
-	Clicks          float64 `json:"clicks,omitempty"`
-	ExpectedClicks  float64 `json:"expected_clicks,omitempty"`
+	Clicks          float64 `json:"clicks"`
+	ExpectedClicks  float64 `json:"expected_clicks"`
 }
 
 const (
@@ -74,9 +74,11 @@ func NewMonitor(kind quantum.Kind) *Monitor {
 func (m *Monitor) Health() Health { return m.health }
 
 // Add takes in one observation with the mean and variance that the filter
-// predicted for it. It ignores a missing sample.
+// predicted for it. It ignores a missing sample. One that the filter rejected
+// belongs here, as the strongest evidence that there is against the model.
 func (m *Monitor) Add(dy, mean, variance float64) {
-	e := dy - mean
+	const absurd = 1e50 // keeps the sums finite
+	e := min(max(dy-mean, -absurd), absurd)
 	if math.IsNaN(e) {
 		return
 	}

@@ -43,6 +43,8 @@ type About struct {
 	Recording  string // the file being written or played; "" if there is none
 	// For a replay with overlays, what the series AltX, AltY, AltZ and Shadow show.
 	AltModel, AltController string
+	// AltExplains is the first step that only AltModel can explain, or 0.
+	AltExplains int64
 }
 
 // View picks the stretch of history to draw.

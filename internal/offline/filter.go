@@ -15,7 +15,7 @@ import (
 
 // filter is what the two filters have in common.
 type filter interface {
-	Update(u, dy float64) error
+	labfile.Filter
 	Restore(state quantum.State, logLik float64)
 	LogLik() float64
 }
@@ -54,11 +54,12 @@ func Filter(w io.Writer, e *experiment.Experiment, record *labfile.Record, linea
 			n, shot = 0, step.Shot
 			_ = row(0, math.NaN(), math.NaN()) // the next row reports a failure
 		}
-		if err := f.Update(step.U, step.DY); err != nil {
-			return record.Blame(err)
+		dy, err := record.Feed(f, step)
+		if err != nil {
+			return err
 		}
 		n++
-		if err := row(n, step.U, step.DY); err != nil {
+		if err := row(n, step.U, dy); err != nil {
 			return err
 		}
 	}

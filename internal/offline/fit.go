@@ -24,8 +24,9 @@ type Fitted struct {
 	Estimates   map[string]Estimate `json:"estimates"`
 	LogLik      float64             `json:"loglik"`
 	Steps       int                 `json:"steps"`
-	Keys        []string            `json:"keys"` // the order of the correlations
-	Correlation [][]float64         `json:"correlation"`
+	LeftOut     int                 `json:"left_out"`    // rejected samples that no fit could explain
+	Keys        []string            `json:"keys"`        // the order of the correlations
+	Correlation [][]*float64        `json:"correlation"` // nil where a key is not determined
 }
 
 // Estimate is an estimate.Estimate, with nil for what is infinite.
@@ -37,23 +38,39 @@ type Estimate struct {
 	Note       string   `json:"note,omitempty"`
 }
 
-// Load reads a whole record into memory.
-func Load(record *labfile.Record) (samples []estimate.Sample, err error) {
+// load reads a whole record into memory. It lists the samples that the run rejected.
+func load(record *labfile.Record) (samples []estimate.Sample, rejected []int, err error) {
 	for len(samples) <= maxFitSteps {
 		step, err := record.Next()
 		if errors.Is(err, io.EOF) {
-			return samples, nil
+			return samples, rejected, nil
 		} else if err != nil {
-			return nil, err
+			return nil, nil, err
+		}
+		if step.Rejected {
+			rejected = append(rejected, len(samples))
 		}
 		samples = append(samples, estimate.Sample{U: step.U, DY: step.DY, Reset: step.Reset})
 	}
-	return nil, fault.Inputf("the record is over the limit of 100 million steps for a fit: lengthen model.dt, or fit a part")
+	return nil, nil, fault.Inputf("the record is over the limit of 100 million steps for a fit: lengthen model.dt, or fit a part")
 }
 
-// Fit fits the keys to the samples.
-func Fit(ctx context.Context, e *experiment.Experiment, samples []estimate.Sample, keys []string, progress func(float64, string)) (*Fitted, error) {
+// Fit fits the keys to a record. Samples that its run rejected count, unless no
+// values of these keys explain them.
+func Fit(ctx context.Context, e *experiment.Experiment, record *labfile.Record, keys []string, progress func(float64, string)) (*Fitted, error) {
+	samples, rejected, err := load(record)
+	if err != nil {
+		return nil, err
+	}
 	result, err := estimate.Fit(ctx, e, samples, keys, progress)
+	leftOut := 0
+	if errors.As(err, new(*estimate.SampleError)) && rejected != nil {
+		for _, i := range rejected {
+			samples[i].DY = math.NaN()
+		}
+		leftOut = len(rejected)
+		result, err = estimate.Fit(ctx, e, samples, keys, progress)
+	}
 	switch {
 	case errors.Is(err, quantum.ErrImpossible):
 		return nil, fault.Inputf("%w, at every value tried: vary or set detector.dark_rate or model.T1, or check model.initial", err)
@@ -64,8 +81,15 @@ func Fit(ctx context.Context, e *experiment.Experiment, samples []estimate.Sampl
 	case err != nil:
 		return nil, err
 	}
-	fitted := &Fitted{map[string]Estimate{}, result.LogLik, len(samples), keys, result.Correlation}
-	for _, e := range result.Estimates {
+	fitted := &Fitted{map[string]Estimate{}, result.LogLik, len(samples), leftOut, keys, nil}
+	for i, e := range result.Estimates {
+		row := make([]*float64, len(keys))
+		for j, other := range result.Estimates {
+			if e.Determined && other.Determined {
+				row[j] = &result.Correlation[i][j]
+			}
+		}
+		fitted.Correlation = append(fitted.Correlation, row)
 		fitted.Estimates[e.Key] = Estimate{finite(e.Value), finite(e.Stderr), e.Determined, e.AtBound, e.Note}
 	}
 	return fitted, nil
@@ -90,7 +114,11 @@ func (f *Fitted) Print(w io.Writer) error {
 		}
 		var correlations strings.Builder
 		for _, r := range f.Correlation[i][:i+1] {
-			fmt.Fprintf(&correlations, "%5.2f ", r)
+			if r == nil {
+				correlations.WriteString("    - ")
+			} else {
+				fmt.Fprintf(&correlations, "%5.2f ", *r)
+			}
 		}
 		// The value ends at the place of its error's second digit.
 		digits := math.Floor(math.Log10(max(math.Abs(*e.Value), *e.Stderr))) - math.Floor(math.Log10(*e.Stderr)) + 2

@@ -39,7 +39,7 @@ func (t *Tape) moveHead(step int64) {
 
 	monitor, trail, averaged := estimate.NewMonitor(e.Model.Detector.Kind), t.head.trail[:0], 0.0
 	for m := range t.pages.between(step/healthStride*healthStride-healthSteps+1, step) {
-		monitor.Add(m.Sample(), m.Predicted, m.variance)
+		monitor.Add(m.DY, m.Predicted, m.variance)
 		if step-m.N >= averagingSteps {
 			continue
 		}

@@ -52,7 +52,7 @@ func transcribe(sink engine.Sink, record *labfile.Record, e *experiment.Experime
 		} else if err != nil {
 			return err
 		}
-		step.U, step.DY, step.Flags = sample.U, sample.DY, engine.Safe
+		step.U, step.Flags = sample.U, engine.Safe
 		if sample.Reset && step.N > 0 {
 			filter.Restore(initial, filter.LogLik())
 			step.Flags |= engine.Reset
@@ -60,11 +60,9 @@ func transcribe(sink engine.Sink, record *labfile.Record, e *experiment.Experime
 				sink.Event(engine.Event{Step: step.N, Wall: time.Now(), Kind: engine.ResetEvent, Text: fmt.Sprint("repetition ", resets+1)})
 			}
 		}
-		if step.Predicted, _, err = filter.Predict(step.U); err == nil {
-			err = filter.Update(step.U, step.DY)
-		}
-		if err != nil {
-			return record.Blame(err)
+		step.Predicted, _, _ = filter.Predict(step.U) // Feed meets the same error
+		if step.DY, err = record.Feed(filter, sample); err != nil {
+			return err
 		}
 		step.N, step.State, step.LogLik = step.N+1, filter.State(), filter.LogLik()
 		if err := sink.Step(&step); err != nil {

@@ -1,6 +1,7 @@
 package replay
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -57,7 +58,7 @@ func (t *Tape) WhatIf(ctx context.Context, settings []string, bench Bench) error
 	if err := t.fillOverlay(ctx, turns(steps, e), len(ofModel) > 0, controller, e.Control, bench); err != nil {
 		return err
 	}
-	t.about.AltModel = strings.Join(ofModel, " ")
+	t.about.AltModel, t.about.AltExplains = strings.Join(ofModel, " "), other.explained
 	if other.impossible > 0 {
 		t.about.AltModel += fmt.Sprintf(" (cannot explain step %d)", other.impossible)
 	}
@@ -123,6 +124,7 @@ func describe(name string, settings []string) string {
 type otherFilter struct {
 	experiment *experiment.Experiment
 	impossible int64 // the first step to which the model gives no probability
+	explained  int64 // the first rejected sample to which it gives some
 	err        error // why it stopped early
 }
 
@@ -154,6 +156,10 @@ func (o *otherFilter) over(steps iter.Seq2[*engine.Step, error]) iter.Seq2[*engi
 func (o *otherFilter) update(filter *quantum.Filter, step *engine.Step, initial quantum.State) error {
 	if step.Flags&engine.Reset != 0 {
 		filter.Restore(initial, filter.LogLik())
+	}
+	if step.Flags&engine.Rejected != 0 && filter.Update(step.U, step.DY) == nil {
+		o.explained = cmp.Or(o.explained, step.N)
+		return nil
 	}
 	err := filter.Update(step.U, step.Sample())
 	if errors.Is(err, quantum.ErrImpossible) {

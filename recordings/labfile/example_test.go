@@ -35,8 +35,8 @@ func Example() {
 		} else if err != nil {
 			log.Fatal(err)
 		}
-		if err := filter.Update(step.U, step.DY); err != nil {
-			log.Fatal(record.Blame(err))
+		if _, err := record.Feed(filter, step); err != nil {
+			log.Fatal(err)
 		}
 		fmt.Printf("dy = %.3f, z = %.4f\n", step.DY, filter.State().Bloch().Z)
 	}

@@ -3,6 +3,7 @@ package labfile
 import (
 	"fmt"
 	"math"
+	"strconv"
 	"strings"
 	"unicode"
 
@@ -22,6 +23,8 @@ type rowSource struct {
 	lastStep float64
 	label    string // of the present shot
 	shots    int
+	rows     int
+	topCell  string // of the signal
 }
 
 func (r *rowSource) next() (step Step, err error) {
@@ -41,10 +44,15 @@ func (r *rowSource) next() (step Step, err error) {
 			return step, err
 		}
 	}
-	if flags&int(engine.Rejected) != 0 {
-		step.DY = math.NaN()
-		r.noteOnce("%s: the run rejected this sample, so it counts as missing here too, as do any more like it", r.Where())
+	if step.Rejected = flags&int(engine.Rejected) != 0; step.Rejected {
+		if kept := r.keyed("rejected_dy"); kept != absent && math.IsNaN(step.DY) {
+			if step.DY, err = r.Number(kept); err != nil {
+				return step, err
+			}
+		}
+		r.noteOnce("%s: the run rejected this sample; it and any more like it count only if this model can explain them", r.Where())
 	}
+	r.checkHeading()
 	if r.shot != absent {
 		if label := r.shotLabel(); label != r.label || r.shots == 0 {
 			r.label, r.shots, r.lastStep, step.Reset = label, r.shots+1, 0, true
@@ -87,6 +95,17 @@ func (r *rowSource) shotLabel() string {
 	}
 	n, _ := r.Number(r.shot)
 	return fmt.Sprint(n)
+}
+
+// checkHeading warns of a column that may be headed by its own number, as pandas
+// writes one: a whole number above decimals.
+func (r *rowSource) checkHeading() {
+	switch r.rows++; {
+	case r.rows == 1:
+		r.topCell = r.Text(r.signal)
+	case r.rows == 2 && r.Columns[r.signal].Name == "" && r.topCell == strconv.Itoa(r.signal) && strings.Contains(r.Text(r.signal), "."):
+		r.note("warning: the table's first row, with its %s, was taken for a sample: if it is a heading, add --skip 1", r.topCell)
+	}
 }
 
 // checkCount warns if the step column shows that rows are missing.

@@ -25,6 +25,9 @@ type Step struct {
 	DY    float64 // NaN if there was no sample
 	Reset bool    // the atom went back to its initial state before this step
 	Shot  int     // the repetition, counting from 1; 0 if the record has none
+	// Rejected says that the run's own model could not explain DY. Take it as
+	// missing if the model at hand cannot either, as [Record.Feed] does.
+	Rejected bool
 }
 
 // Record is an open record.
@@ -95,6 +98,9 @@ func newRecord(s *sheet, e *experiment.Experiment) (r *Record, err error) {
 			s.note("signal: %s; control: %s", s.describe(rows.signal), s.describe(s.control))
 		}
 	}
+	if d := e.Device; (d.InputOffset != 0 || d.InputScale != 1) && s.Scale == "" && s.keyed("dy") == absent {
+		s.note("warning: [device] does not calibrate a file: for its raw readings, add --offset %g --scale %g", d.InputOffset, d.InputScale)
+	}
 	r.offset = s.Offset
 	r.rows, err = s.rowsPerStep(e)
 	return r, err
@@ -113,7 +119,9 @@ func (r *Record) Close() error { return r.sheet.close() }
 func (r *Record) Next() (Step, error) {
 	step, err := r.bin()
 	if err == nil {
-		step.DY, err = r.suit(step.DY)
+		if step.DY, err = r.suit(step.DY); err != nil && step.Rejected {
+			step.DY, err = math.NaN(), nil
+		}
 	}
 	if errors.Is(err, io.EOF) {
 		err = r.finish()
@@ -140,8 +148,11 @@ func (r *Record) bin() (step Step, err error) {
 			// A running mean keeps a constant control exact.
 			step.U, step.DY = step.U+(row.U-step.U)/float64(n+1), step.DY+dy
 		}
+		step.Rejected = step.Rejected || row.Rejected
 	}
-	r.noise.add(step)
+	if !step.Rejected {
+		r.noise.add(step)
+	}
 	return step, nil
 }
 
@@ -171,9 +182,23 @@ func (r *Record) finish() error {
 	return io.EOF
 }
 
-// Blame turns a filter's error over the latest step into one that names the
-// file, the row and the fix.
-func (r *Record) Blame(err error) error {
+// Filter is what takes a record's steps in: a [quantum.Filter] or a [quantum.Linear].
+type Filter interface{ Update(u, dy float64) error }
+
+// Feed gives a filter the latest step, and returns the sample that it used. An
+// error names the file, the row and the fix.
+func (r *Record) Feed(f Filter, step Step) (dy float64, err error) {
+	if err = f.Update(step.U, step.DY); err != nil && step.Rejected {
+		step.DY = math.NaN()
+		err = f.Update(step.U, step.DY)
+	}
+	if err != nil {
+		return step.DY, r.explain(err)
+	}
+	return step.DY, nil
+}
+
+func (r *Record) explain(err error) error {
 	switch {
 	case errors.Is(err, quantum.ErrImpossible):
 		err = fmt.Errorf("%w: %s", err, r.impossibleFix())

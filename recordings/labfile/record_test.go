@@ -165,23 +165,34 @@ func TestArrivalTimesAgainstAHistogram(t *testing.T) {
 	read(t, content, counting(t, "model.unit=us"), options{Timestamps: true, TimeUnit: "ns", Duration: 300}).dy(want...)
 }
 
-func TestBlameNamesThePhotonsOwnLine(t *testing.T) {
+func TestFeedNamesThePhotonsOwnLine(t *testing.T) {
 	record, err := labfile.Open(t.Context(), write(t, "time\n0.05\n0.17\n0.9\n"), counting(t), options{Timestamps: true})
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer record.Close()
 	for _, place := range []string{"line 2, the arrival at 0.05", "line 3, the arrival at 0.17", "step 3, which has no photon"} {
-		if _, err := record.Next(); err != nil {
+		step, err := record.Next()
+		if err != nil {
 			t.Fatal(err)
 		}
-		wantRefusal(t, record.Blame(quantum.ErrImpossible), place, "dark_rate")
+		_, err = record.Feed(disbeliever{}, step)
+		wantRefusal(t, err, place, "dark_rate")
 	}
+}
+
+type disbeliever struct{}
+
+func (disbeliever) Update(_, _ float64) error { return quantum.ErrImpossible }
+
+func TestDoubtfulColumnsGetAWarning(t *testing.T) {
+	read(t, "0\n0.25\n-0.5\n", analog(t), options{}).dy(0, 0.25, -0.5).says("--skip 1")
+	read(t, strings.Repeat("2,0.1\n2,-0.1\n", 60), analog(t), options{}).says("dy never changes")
 }
 
 func TestOurOwnColumns(t *testing.T) {
 	got := read(t, "step,u,dy,flags\n0,,,\n1,1,0.5,\n2,2,0.5,rejected\n3,,,gap\n5,3,0.5,fresh reset\n", analog(t), options{})
-	got.dy(0.5, nan, nan, 0.5).u(1, 2, 0, 3).says("line 4: the run rejected", "line 5 starts a gap", "step 5, where step 4 was due")
+	got.dy(0.5, 0.5, nan, 0.5).u(1, 2, 0, 3).says("line 4: the run rejected", "line 5 starts a gap", "step 5, where step 4 was due")
 	if i := slices.IndexFunc(got.steps, func(s labfile.Step) bool { return s.Reset }); i != 3 {
 		t.Errorf("the first reset is at index %d", i)
 	}

@@ -113,11 +113,13 @@ func (r *Record) suit(dy float64) (float64, error) {
 }
 
 // checkNoise warns of an analog record whose noise is not the model's, which
-// the filter would take for signal. A record with no noise at all is a test.
+// the filter would take for signal.
 func (r *Record) checkNoise() {
 	white, total := r.noise.variance()/r.model.Dt, r.noise.spread/r.noise.samples/r.model.Dt
 	switch {
-	case r.model.Detector.Kind != quantum.Analog || r.noise.pairs < 100 || white == 0:
+	case r.model.Detector.Kind != quantum.Analog || r.noise.pairs < 100:
+	case white == 0:
+		r.sheet.note("warning: dy never changes, though a detector's noise would make it: check --column")
 	case white < 0.5 || white > 2:
 		r.sheet.note("warning: the noise in dy has %.3g times the variance dt that the model expects: check --scale, or try --scale auto", white)
 	case total > 2*white && r.sheet.Scale == scaleAuto:

@@ -63,6 +63,8 @@ func readNPZ(file *io.SectionReader, o Options) (*Table, error) {
 				return nil, fmt.Errorf("array %q: %w", m.name, err)
 			}
 			arrays, names = append(arrays, a), append(names, m.name)
+		case m.err == nil && strings.EqualFold(m.name, "u") && o.Series && o.Array == "":
+			return nil, fmt.Errorf("--shots takes no controls, so array %q would go unused: save one row a step, with arrays shot, u and dy, or pass over it with --array %s", m.name, main.name)
 		case m.err == nil && strings.EqualFold(m.name, "u") && len(main.shape) < 2 && !alone:
 			return nil, fmt.Errorf("array %q has %s, but %q has %s: give each sample its control, or read one array alone with --array", m.name, m.npyHeader, main.name, main.npyHeader)
 		case interval.Value == 0:
