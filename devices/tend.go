@@ -2,6 +2,7 @@ package devices
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
@@ -55,18 +56,26 @@ func (h *hardware) abandon(broken driver.Instrument) {
 }
 
 func (h *hardware) recover(ctx context.Context) {
+	var quiet time.Duration
 	for wait := firstBackOff; ; wait = min(2*wait, lastBackOff) {
 		select {
 		case <-ctx.Done():
 			return
-		case <-time.After(wait):
+		case <-time.After(wait + quiet):
+			quiet = 0
 		}
-		if instrument, err := h.reconnect(ctx); err == nil {
+		instrument, err := h.reconnect(ctx)
+		if err == nil {
 			h.adopt(instrument)
 			return
 		}
+		if errors.Is(err, errNotEngaged) {
+			quiet = h.info.Watchdog // any traffic feeds a LabJack's, so let it fire
+		}
 	}
 }
+
+var errNotEngaged = errors.New("it answers, but did not take the safe level")
 
 // reconnect returns a new connection to the same instrument, with its output safe.
 func (h *hardware) reconnect(ctx context.Context) (driver.Instrument, error) {
@@ -76,8 +85,8 @@ func (h *hardware) reconnect(ctx context.Context) (driver.Instrument, error) {
 	}
 	if found := instrument.Info(); found != h.info {
 		err = fmt.Errorf("%s (%s) now answers at its address, so the calibration may not hold", found.Name, found.Detail)
-	} else {
-		err = instrument.Engage(h.out.safe)
+	} else if err = instrument.Engage(h.out.safe); err != nil {
+		err = fmt.Errorf("%w: %w", errNotEngaged, err)
 	}
 	if err != nil {
 		_ = instrument.Close() // the failure to report is err

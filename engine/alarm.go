@@ -12,6 +12,7 @@ const (
 	shadowAlarm     = "shadow"
 	modelAlarm      = "model"
 	inputAlarm      = "input"
+	signalAlarm     = "signal"
 	linkAlarm       = "link"
 	paceAlarm       = "pace"
 	sinkAlarm       = "recording"
@@ -28,6 +29,14 @@ func (s *Session) raise(source, text string) {
 	alarms := slices.DeleteFunc(slices.Clone(s.status.Alarms), func(a Alarm) bool { return a.Source == source })
 	s.status.Alarms = append(alarms, Alarm{Step: s.status.Step, Source: source, Text: text})
 	s.emit(Event{Kind: AlarmEvent, Text: text})
+}
+
+// amend adds news to a standing alarm, so that it stays true.
+func (s *Session) amend(source, news string) {
+	if i := s.alarmIndex(source); i >= 0 {
+		s.status.Alarms = slices.Clone(s.status.Alarms)
+		s.status.Alarms[i].Text += "; " + news
+	}
 }
 
 // attachLog records a failed controller's last output, and adds it to the alarm.

@@ -160,12 +160,12 @@ func (s *Session) handControls(c Command) {
 }
 
 // act carries out the commands that take effect at once.
-func (s *Session) act(c Command) error {
+func (s *Session) act(c Command) (err error) {
 	event := Event{Kind: ActionEvent, By: c.By.Name}
 	switch c.Verb {
 	case Pause:
 		s.status.Paused, event.Text = true, "paused"
-		s.write(s.experiment.Control.Safe)
+		err = s.writeSafe()
 	case Resume:
 		s.status.Paused, event.Text = false, "resumed"
 	case SingleStep:
@@ -185,7 +185,7 @@ func (s *Session) act(c Command) error {
 		s.status.Armed, event.Text = true, "armed"
 	case Disarm:
 		s.status.Armed, event.Text = false, "disarmed"
-		s.write(s.experiment.Control.Safe)
+		err = s.writeSafe()
 	case Acknowledge:
 		s.status.Alarms, event.Text = []Alarm{}, "alarms acknowledged"
 	case Cancel:
@@ -201,7 +201,7 @@ func (s *Session) act(c Command) error {
 		return fmt.Errorf("unknown command %q", c.Verb)
 	}
 	s.emit(event)
-	return nil
+	return err
 }
 
 func (s *Session) singleStep(event Event) error {

@@ -80,7 +80,7 @@ func (s *Session) controllerFailed(why error) {
 	s.status.Controller, s.status.ControllerInfo = experiment.Off, nil
 	s.retarget()
 	s.status.Counts.ControllerFaults++
-	s.raise(controllerAlarm, fmt.Sprintf("controller %s failed at step %d, so the output is safe: %v", name, s.step.N, why))
+	s.raise(controllerAlarm, fmt.Sprintf("controller %s failed at step %d, and the output went safe: %v", name, s.step.N, why))
 	s.emit(Event{Kind: ControllerEvent, Text: fmt.Sprintf("controller lost: %s → off", name), Controller: &ControllerInfo{Name: experiment.Off}})
 	if time.Since(s.crew.lastFault) > forgiveAfter {
 		s.crew.restarts = 0
@@ -105,7 +105,10 @@ func (s *Session) restart() {
 		backOff := firstBackOff << crew.restarts
 		crew.restarts++
 		s.prepare(&crew.next, chosen, backOff, &launch{
-			arrived: func(c Controller) { s.install(c, chosen, Actor{}) },
+			arrived: func(c Controller) {
+				s.install(c, chosen, Actor{})
+				s.amend(controllerAlarm, fmt.Sprintf("restarted, and in charge again from step %d", s.status.Step+1))
+			},
 			failed: func(err error) {
 				s.emit(Event{Kind: NoteEvent, Text: fmt.Sprintf("%s did not restart: %v", chosen.Name, err)})
 				s.restart()

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"time"
+
+	"github.com/qconsole/qconsole/engine/estimate"
 )
 
 // link is what the session knows about its connection to hardware.
@@ -12,6 +14,7 @@ type link struct {
 	failed  bool          // during the step under way
 	partial bool          // that step began late, so its reading will not be its own
 	waiting time.Duration // on the device, during that step
+	blind   int           // readings in a row that arrived, but held no sample
 	pace    pace
 }
 
@@ -43,6 +46,7 @@ func (s *Session) stepHardware(ctx context.Context) {
 	}
 
 	reading := s.read()
+	s.watchSignal(reading)
 	missed := int64(s.clock.behind() / s.clock.period)
 	if missed > 0 || s.link.partial {
 		reading = noSample
@@ -51,6 +55,7 @@ func (s *Session) stepHardware(ctx context.Context) {
 	if s.status.LinkDown && !s.link.failed {
 		s.status.LinkDown = false
 		s.emit(Event{Kind: NoteEvent, Text: "the link to the device is back; still disarmed"})
+		s.amend(linkAlarm, fmt.Sprintf("back from step %d, at the safe output", s.step.N))
 	}
 	s.complete(reading, output)
 
@@ -103,7 +108,39 @@ func (s *Session) loseLink(why error) {
 	s.link.failed, s.status.Armed = true, false
 	if !s.status.LinkDown {
 		s.status.LinkDown = true
-		s.raise(linkAlarm, fmt.Sprintf("lost the link to the device, so disarmed; reconnecting: %v", why))
+		s.status.Counts.DeviceFaults++
+		s.raise(linkAlarm, fmt.Sprintf("lost the link to the device, so disarmed; until it reconnects, the output may stay at u = %.4g: %v", s.status.U, why))
+	}
+}
+
+// writeSafe sets the safe output, and fails unless the device confirms it.
+func (s *Session) writeSafe() error {
+	if s.write(s.experiment.Control.Safe); s.status.LinkDown {
+		return fmt.Errorf("the link to the device is down, so the output may still be at u = %.4g: check the actuator", s.status.U)
+	}
+	return nil
+}
+
+// noteRounding tells of a safe output that the device can only come near.
+func (s *Session) noteRounding() {
+	if c := s.experiment.Control; math.Abs(s.status.U-c.Safe) > (c.Max-c.Min)/200 {
+		s.emit(Event{Kind: NoteEvent, Text: fmt.Sprintf("the output's nearest level to control.safe = %g is u = %.4g: "+
+			"choose a device.output_offset that puts it on a level", c.Safe, s.status.U)})
+	}
+}
+
+// maxBlind is how many readings in a row may hold no sample before the
+// controller is taken to be driving blind.
+const maxBlind = 20
+
+func (s *Session) watchSignal(reading Reading) {
+	if s.link.blind++; s.link.failed || !math.IsNaN(reading.DY) {
+		s.link.blind = 0
+	}
+	if s.link.blind == maxBlind || s.link.blind > maxBlind && s.status.Armed {
+		s.status.Armed, s.monitor = false, estimate.NewMonitor(s.experiment.Model.Detector.Kind)
+		s.status.Counts.DeviceFaults++
+		s.raise(signalAlarm, fmt.Sprintf("%d readings in a row held no sample, so disarmed: check the input's wiring and calibration with qconsole device check", s.link.blind))
 	}
 }
 
@@ -143,6 +180,6 @@ func explainPace(period, trip time.Duration) string {
 		return fmt.Sprintf("this computer is not keeping %.4g steps a second, though the device takes only %v a step: close other programs, or lengthen model.dt",
 			wanted, trip.Round(time.Microsecond))
 	}
-	return fmt.Sprintf("the device cannot keep %.4g steps a second: it takes %v a step, so it can keep about %.3g a second; lengthen model.dt",
+	return fmt.Sprintf("the device cannot keep %.4g steps a second: it takes %v a step and the controller gets as long, so it can keep about %.3g a second; lengthen model.dt",
 		wanted, trip.Round(time.Microsecond), 0.5/trip.Seconds())
 }

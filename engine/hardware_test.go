@@ -298,6 +298,9 @@ func TestHardwareComesBackDisarmed(t *testing.T) {
 		if err := f.Do(t.Context(), Command{Verb: Arm}); err == nil {
 			t.Error("it armed with the link down")
 		}
+		if err := f.Do(t.Context(), Command{Verb: Disarm}); err == nil || !strings.Contains(err.Error(), "u = 3") {
+			t.Errorf("disarming with the link down: %v", err)
+		}
 		f.until(5.5)
 		f.change(func() { f.down = nil })
 		f.until(8.5)
@@ -312,6 +315,23 @@ func TestHardwareComesBackDisarmed(t *testing.T) {
 		f.stop()
 		if err := <-f.result; err == nil || !strings.Contains(err.Error(), "check the actuator") {
 			t.Errorf("ending with the link down: %v", err)
+		}
+	})
+}
+
+func TestHardwareIsNotDrivenBlind(t *testing.T) {
+	onHardware(t, Config{Arm: true}, func(t *testing.T, f *fakeHardware) {
+		f.until(0.5)
+		f.change(func() { f.reading = noSample })
+		f.until(maxBlind - 0.5)
+		f.wantOutput("after a few empty readings", 3)
+		f.until(maxBlind + 0.5)
+		f.wantOutput("after too many", safeLevel)
+		f.do(Arm)
+		f.until(maxBlind + 3.5)
+		f.wantOutput("armed again while blind", safeLevel)
+		if s := f.Status(); s.Armed || s.Counts.DeviceFaults != 2 || f.alarm(signalAlarm) == "" {
+			t.Errorf("%+v", s)
 		}
 	})
 }

@@ -112,6 +112,7 @@ func (s *Session) Run(ctx context.Context) (err error) {
 	defer s.clock.hold()()
 
 	s.write(s.experiment.Control.Safe)
+	s.noteRounding()
 	s.crew.starting = s.experiment.Controller.Name != experiment.Off
 	if s.crew.starting {
 		s.launchController(s.experiment.Controller, Actor{}, nil)

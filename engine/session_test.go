@@ -173,7 +173,7 @@ func TestAnImpossibleClickIsAnAlarmAndAMissingSample(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		r := startSim(t, engine.Config{Steps: 3000}, nil, "emission", "model.initial=ground", "plant.detector.dark_rate=2")
 		s := r.Status()
-		if s.Step != 3000 || s.State.Z != -1 || s.Counts.Rejected < 5 || len(s.Alarms) != 1 || len(r.events) != 1 {
+		if s.Step != 3000 || s.State.Z != -1 || s.Counts.Rejected < 5 || len(s.Alarms) != 1 || len(r.events) != 2 || !s.Health.Verdict.Failed() {
 			t.Fatalf("status %+v, events %v", s, r.events)
 		}
 		if text := s.Alarms[0].Text; !strings.Contains(text, "dark_rate") || !strings.Contains(text, "T1") {

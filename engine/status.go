@@ -59,6 +59,7 @@ type Counts struct {
 	LateAnswers      int64 `json:"late_answers"`
 	LateSteps        int64 `json:"late_steps"` // steps more than a period behind their time
 	ControllerFaults int64 `json:"controller_faults"`
+	DeviceFaults     int64 `json:"device_faults"` // times that the link or the signal was lost, which disarms
 }
 
 // Timing describes the last half second or so.

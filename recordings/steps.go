@@ -128,7 +128,7 @@ func (r *Reader) find(step int64, c *chunk) *Gap {
 }
 
 // Counts returns the totals up to a step, as far as steps show them: LateSteps
-// and ControllerFaults stay zero, and so do all within a gap.
+// and the faults stay zero, and so do all within a gap.
 func (r *Reader) Counts(step int64) engine.Counts {
 	var t tally
 	for c, err := range r.chunks(max(step, 1), step) {

@@ -74,6 +74,9 @@ func (m *model) liveSegments() []segment {
 		state = draw.S(draw.Warning|draw.Bold, "○ PREPARING")
 	}
 	segments := []segment{seg(0, state)}
+	if status.LinkDown {
+		segments = append(segments, seg(1, draw.S(draw.Fault, "output unconfirmed")))
+	}
 	if !status.Armed {
 		segments = append(segments, seg(0, badge(draw.Warning, "DISARMED")))
 	} else if status.Hardware {

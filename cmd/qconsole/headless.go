@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"time"
@@ -29,12 +30,20 @@ func (l *lab) runHeadless(cmd *cobra.Command, steps int64) error {
 			n.catchUp()
 		case err := <-ended:
 			n.catchUp()
-			if err == nil && n.snapshot.Status.Counts.ControllerFaults > 0 {
-				err = errors.New("the run lost its controller, so some steps had the safe output; `qconsole plugin check` may show why")
-			}
-			return err
+			return cmp.Or(err, shortfall(n.snapshot.Status.Counts))
 		}
 	}
+}
+
+// shortfall fails a run that nobody was there to put right.
+func shortfall(counts engine.Counts) error {
+	switch {
+	case counts.ControllerFaults > 0:
+		return errors.New("the run lost its controller, so some steps had the safe output; `qconsole plugin check` may show why")
+	case counts.DeviceFaults > 0:
+		return errors.New("the run lost its device's link or signal, and was disarmed from then on; `qconsole device check` may show why")
+	}
+	return nil
 }
 
 // narrator tells what a screen would have shown.

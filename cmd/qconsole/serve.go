@@ -90,7 +90,7 @@ func (l *lab) serve(cmd *cobra.Command, server *remote.Server, offer remote.Lab,
 	err := l.finish(cmd, l.session.Run(cmd.Context()), asJSON)
 	switch {
 	case err != nil:
-		tell(fmt.Errorf("the run has ended with an error: %w", err))
+		tell(fmt.Errorf("%w: %s", remote.ErrRunFailed, err.Error()))
 	case cmd.Context().Err() != nil:
 		tell(errors.New("the server was shut down, so the run has ended; the output is at its safe level"))
 	default:

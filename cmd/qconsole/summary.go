@@ -52,6 +52,9 @@ func (l *lab) saySummary(cmd *cobra.Command, s *engine.Status) {
 	if s.Cost != nil {
 		line += fmt.Sprintf("; cost %.5g", *s.Cost)
 	}
+	if s.Counts.LateAnswers > 0 {
+		line += fmt.Sprintf("; %d late answers", s.Counts.LateAnswers)
+	}
 	if s.Health.Verdict != estimate.Collecting {
 		line += "; " + string(s.Health.Verdict)
 	}

@@ -38,7 +38,7 @@ func TestFaultLeadsToTheSafeOutputAndAnAlarm(t *testing.T) {
 				r.advance(5)
 				r.checkOutputs()
 
-				alarm := r.said("so the output is safe")[0]
+				alarm := r.said("and the output went safe")[0]
 				if failedAt := alarm.Step + 1; !strings.Contains(alarm.Text, c.says) || failedAt < c.at || failedAt > c.at && !c.noticed {
 					t.Errorf("the alarm is %q, want %q at step %d", alarm.Text, c.says, c.at)
 				}

@@ -134,8 +134,7 @@ func (s *session) stop(ctx context.Context, line commandLine) error {
 	if err := send(engine.Stop)(s, ctx, line); err != nil && !errors.Is(err, context.Canceled) {
 		return err
 	}
-	s.farewell(ctx)
-	return nil
+	return s.farewell(ctx)
 }
 
 func (s *session) help(context.Context, commandLine) error {

@@ -15,10 +15,11 @@ import (
 // client is a connection that has logged in.
 type client struct {
 	*Server
-	conn *ssh.ServerConn
-	key  ssh.PublicKey
-	user user
-	log  *slog.Logger
+	conn    *ssh.ServerConn
+	key     ssh.PublicKey
+	user    user
+	log     *slog.Logger
+	dismiss context.CancelCauseFunc // ends its sessions, and then the connection
 }
 
 // serveConnection takes a connection from its handshake to its end.
@@ -35,6 +36,8 @@ func (s *Server) serveConnection(ctx context.Context, conn net.Conn) {
 	}
 	defer endHandshake()
 	_ = conn.SetDeadline(time.Now().Add(s.limits.handshake)) // if it is closed, the handshake says so
+	ctx, dismiss := context.WithCancelCause(ctx)
+	defer dismiss(nil)
 	defer context.AfterFunc(ctx, func() { time.AfterFunc(s.limits.farewell, func() { _ = conn.Close() }) })()
 
 	silence := time.AfterFunc(s.limits.handshake+s.limits.patience, func() {
@@ -56,6 +59,7 @@ func (s *Server) serveConnection(ctx context.Context, conn net.Conn) {
 	_ = conn.SetDeadline(time.Time{})
 	endHandshake()
 
+	c.dismiss = dismiss
 	c.log.Info("logged in", "watch", c.user.watch)
 	defer c.log.Info("logged out")
 	c.serve(ctx, channels)
@@ -120,6 +124,7 @@ func (c *client) openSession(ctx context.Context, request ssh.NewChannel, sessio
 		return
 	}
 	if !c.stillAuthorised() { // one connection can carry sessions for days
+		c.reject(request, ssh.Prohibited, errRevoked.Error())
 		return
 	}
 	release := c.sessions.take(c.user.fingerprint, c.limits.share)

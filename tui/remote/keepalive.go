@@ -39,13 +39,16 @@ func (c *client) watchKey(ctx context.Context) {
 	}
 }
 
+var errRevoked = errors.New("your key has been removed or restricted on the server")
+
 // stillAuthorised drops the client if its key has been revoked or demoted. A
 // passing failure to read the file must not cut the operator off, so it does not.
 func (c *client) stillAuthorised() bool {
 	now, err := c.keys.find(c.key)
 	revoked := errors.Is(err, errUnknownKey) || errors.Is(err, errUnenforced) || errors.Is(err, fs.ErrNotExist)
 	if revoked || now.watch && !c.user.watch {
-		c.drop("its key was revoked or restricted")
+		c.log.Warn("client dropped", "reason", "its key was revoked or restricted")
+		c.dismiss(errRevoked) // which leaves its terminals time to be restored
 		return false
 	}
 	return true

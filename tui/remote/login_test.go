@@ -67,6 +67,7 @@ func TestRevokingOrDemotingAKeyDropsItsTerminals(t *testing.T) {
 	if ada.Wait() == nil || bob.Wait() == nil {
 		t.Error("a dropped terminal ended as if it had detached")
 	}
+	ada.shows("your key has been removed")
 	wyn.shows("[wyn]")
 	l.logIn(l.bob).Exits(1, "pause", "may watch")
 }

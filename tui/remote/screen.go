@@ -2,6 +2,7 @@ package remote
 
 import (
 	"context"
+	"errors"
 	"sync"
 	"time"
 
@@ -27,14 +28,18 @@ func (s *session) attach(ctx context.Context, line commandLine) error {
 		s.say("Detached. The run goes on.")
 		return nil
 	}
-	s.farewell(ctx)
-	return nil
+	return s.farewell(ctx)
 }
 
 // farewell waits for the server to finish with the run, and says how it ended.
-func (s *session) farewell(ctx context.Context) {
+func (s *session) farewell(ctx context.Context) error {
 	<-ctx.Done()
-	s.say("qconsole: %s", text.Lines(context.Cause(ctx).Error()))
+	cause := context.Cause(ctx)
+	if errors.Is(cause, ErrRunFailed) || errors.Is(cause, errRevoked) {
+		return cause
+	}
+	s.say("qconsole: %s", text.Lines(cause.Error()))
+	return nil
 }
 
 func (s *session) show(ctx context.Context, ascii bool) error {

@@ -93,6 +93,10 @@ func (s *Server) Fingerprint() string { return ssh.FingerprintSHA256(s.hostKey.P
 // Close stops listening. It is for a server that will not Serve after all.
 func (s *Server) Close() error { return s.listener.Close() }
 
+// ErrRunFailed, in the cause that ends [Server.Serve], makes those who were
+// waiting on the run exit 1.
+var ErrRunFailed = errors.New("the run has ended with an error")
+
 // Serve lets clients in until ctx ends, tells them its cause, and returns when
 // they have all gone. End ctx once the run is over and its recording closed:
 // that is what the stop command waits for.

@@ -57,7 +57,11 @@ func (r *report) print(w io.Writer) error {
 	row("run", "%s", r.condition())
 	row("step", "%d, t = %.6g", r.Step, r.Time)
 	row("state", "x %+.4f  y %+.4f  z %+.4f", r.State.X, r.State.Y, r.State.Z)
-	row("u", "%.6g", r.U)
+	if r.LinkDown {
+		row("u", "%.6g when last confirmed, and may still be", r.U)
+	} else {
+		row("u", "%.6g", r.U)
+	}
 	row("controller", "%s %s", r.Controller, param.FormatAll(cmp.Or(r.ControllerInfo, &engine.ControllerInfo{}).Params))
 	if r.Shadow != nil {
 		row("shadow", "%s %s", r.Shadow.Name, param.FormatAll(r.Shadow.Params))
