@@ -20,10 +20,7 @@ func (m *model) togglePause() tea.Cmd {
 }
 
 func (m *model) pauseHint() string {
-	switch {
-	case m.actor().Watch:
-		return ""
-	case m.snapshot.Status.Paused:
+	if m.snapshot.Status.Paused {
 		return "resume"
 	}
 	return "pause"

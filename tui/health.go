@@ -31,7 +31,9 @@ func (m *model) drawHealth(frame draw.Rect) {
 		rows = slices.DeleteFunc(rows, func(r healthRow) bool { return r.rank == rank })
 	}
 	for i, row := range rows {
-		m.grid.Text(m.grid.TextRight(area.Row(i), row.value...), draw.S(draw.Muted, row.label))
+		if free := m.grid.TextRight(area.Row(i), row.value...); free.W >= len(row.label) {
+			m.grid.Text(free, draw.S(draw.Muted, row.label))
+		}
 	}
 }
 

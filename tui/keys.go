@@ -38,8 +38,9 @@ type binding struct {
 	// offered, if set, says whether the key exists on this console at all.
 	offered func(*model) bool
 	// hint, if set, returns a word for the foot of the screen, or "" for none.
-	hint func(*model) string
-	rank int // hints of higher rank yield first in a narrow window
+	hint   func(*model) string
+	orders bool // it leads to a command, so a watcher is not told of it
+	rank   int  // hints of higher rank yield first in a narrow window
 }
 
 func key(scopes scope, label, help string, act func(*model, int) tea.Cmd, keys ...string) binding {
@@ -47,6 +48,13 @@ func key(scopes scope, label, help string, act func(*model, int) tea.Cmd, keys .
 		keys = []string{label}
 	}
 	return binding{scopes: scopes, keys: keys, label: label, help: help, act: act}
+}
+
+// order is key, for one that changes the run.
+func order(scopes scope, label, help string, act func(*model, int) tea.Cmd, keys ...string) binding {
+	b := key(scopes, label, help, act, keys...)
+	b.orders = true
+	return b
 }
 
 func (b binding) hinted(rank int, word string, when ...func(*model) bool) binding {
@@ -96,7 +104,6 @@ func bindings() []binding {
 	var (
 		live       = func(m *model) bool { return m.console != nil }
 		remote     = func(m *model) bool { return m.options.Remote != nil }
-		operator   = func(m *model) bool { return !m.actor().Watch }
 		hardware   = func(m *model) bool { return m.liveStatus().Hardware }
 		armed      = func(m *model) bool { return m.liveStatus().Armed }
 		disarmed   = func(m *model) bool { return !m.liveStatus().Armed }
@@ -107,21 +114,21 @@ func bindings() []binding {
 		hasLibrary = func(m *model) bool { return m.options.Library != nil }
 	)
 	return []binding{
-		key(everywhere, "ctrl+x", "disarm, even while typing", send(engine.Disarm)).only(live).
-			hinted(0, "disarm", hardware, armed, operator, func(m *model) bool { return m.scope()&inForms != 0 }),
-		key(inPanels|inLists, "d", "disarm: the safe output", send(engine.Disarm)).only(live).hinted(0, "disarm", hardware, armed, operator),
-		key(inLive, "A", "arm", send(engine.Arm)).hinted(0, "arm", disarmed, operator),
-		key(inPanels, "a", "acknowledge the alarms", send(engine.Acknowledge)).only(live),
-		key(inLive, "t", "take the controls", send(engine.Take)).only(remote).hinted(1, "take controls", operator, notInHand),
-		key(inLive, "space", "pause or resume", start((*model).togglePause), " ").hintedBy(2, (*model).pauseHint),
-		key(inLive, "s", "single step, when paused", send(engine.SingleStep)).hinted(2, "step", steppable, operator),
-		key(inLive, "x", "cancel a preparation", send(engine.Cancel)).hinted(1, "cancel", preparing, operator),
-		key(inLive, "P", "promote the shadow", send(engine.Promote)).hinted(1, "promote", shadowed, operator),
-		key(inLive, "c", "pick a controller", start((*model).pick)).hinted(3, "controller", operator),
-		key(inLive, "p", "edit its parameters", do((*model).tune)).hinted(4, "parameters", operator),
-		key(inLive, "r", "re-prepare the atom", send(engine.Reprepare)).hinted(5, "re-prepare", operator),
-		key(inLive, "m", "mark this moment", do((*model).askMark)).hinted(6, "mark", operator),
-		key(inLive, "S", "stop the run for everyone", do((*model).askStop)).only(remote).hinted(8, "stop", operator),
+		order(everywhere, "ctrl+x", "disarm, even while typing", send(engine.Disarm)).only(live).
+			hinted(0, "disarm", hardware, armed, func(m *model) bool { return m.scope()&inForms != 0 }),
+		order(inPanels|inLists, "d", "disarm: the safe output", send(engine.Disarm)).only(live).hinted(0, "disarm", hardware, armed),
+		order(inLive, "A", "arm", send(engine.Arm)).hinted(0, "arm", disarmed),
+		order(inPanels, "a", "acknowledge the alarms", send(engine.Acknowledge)).only(live),
+		order(inLive, "t", "take the controls", send(engine.Take)).only(remote).hinted(1, "take controls", notInHand),
+		order(inLive, "space", "pause or resume", start((*model).togglePause), " ").hintedBy(2, (*model).pauseHint),
+		order(inLive, "s", "single step, when paused", send(engine.SingleStep)).hinted(2, "step", steppable),
+		order(inLive, "x", "cancel a preparation", send(engine.Cancel)).hinted(1, "cancel", preparing),
+		order(inLive, "P", "promote the shadow", send(engine.Promote)).hinted(1, "promote", shadowed),
+		order(inLive, "c", "pick a controller", start((*model).pick)).hinted(3, "controller"),
+		order(inLive, "p", "edit its parameters", do((*model).tune)).hinted(4, "parameters"),
+		order(inLive, "r", "re-prepare the atom", send(engine.Reprepare)).hinted(5, "re-prepare"),
+		order(inLive, "m", "mark this moment", do((*model).askMark)).hinted(6, "mark"),
+		order(inLive, "S", "stop the run for everyone", do((*model).askStop)).only(remote).hinted(8, "stop"),
 
 		key(inReplay, "space", "play or pause", do(func(m *model) { m.player.toggle() }), " ").hintedBy(2, (*model).playHint),
 		key(inReplay, "← →", "seek", doWith(func(m *model, key int) {
@@ -152,9 +159,9 @@ func bindings() []binding {
 		key(inLists, "↑ ↓", "move", doWith(moveBy(1)), "up", "down", "k", "j").hinted(3, "move"),
 		key(inLists, "pgup pgdn", "move by ten", doWith(moveBy(10)), "pgup", "pgdown"),
 		key(inParams, "↑ ↓", "move", doWith(moveBy(1)), "up", "down", "shift+tab", "tab").hinted(3, "move"),
-		key(inPicker, "enter", "swap it in", start(func(m *model) tea.Cmd { return m.dialog.(*picker).start(m, engine.Swap) })).hinted(1, "swap in"),
-		key(inPicker, "s", "run it as the shadow", start(func(m *model) tea.Cmd { return m.dialog.(*picker).start(m, engine.Shadow) })).hinted(2, "shadow"),
-		key(inPicker, "p", "edit its parameters first", do(func(m *model) { m.dialog.(*picker).edit(m) })).hinted(2, "parameters"),
+		order(inPicker, "enter", "swap it in", start(func(m *model) tea.Cmd { return m.dialog.(*picker).start(m, engine.Swap) })).hinted(1, "swap in"),
+		order(inPicker, "s", "run it as the shadow", start(func(m *model) tea.Cmd { return m.dialog.(*picker).start(m, engine.Shadow) })).hinted(2, "shadow"),
+		order(inPicker, "p", "edit its parameters first", do(func(m *model) { m.dialog.(*picker).edit(m) })).hinted(2, "parameters"),
 		key(inBrowser, "enter", "replay it", do(func(m *model) { m.dialog.(*browser).open(m) })).hinted(1, "replay"),
 		key(inForms, "enter", "accept", start(func(m *model) tea.Cmd { return m.dialog.(form).submit(m) })).hinted(1, "accept"),
 		key(inForms, "ctrl+u", "clear the line", do(func(m *model) { m.dialog.(form).field().input.SetValue("") })).hinted(4, "clear"),
@@ -208,7 +215,7 @@ func (m *model) press(msg tea.KeyMsg) tea.Cmd {
 func (m *model) drawHints(row draw.Rect) {
 	var hints []segment
 	for _, b := range m.active() {
-		if b.hint == nil {
+		if b.hint == nil || b.orders && m.actor().Watch {
 			continue
 		}
 		if word := b.hint(m); word != "" {

@@ -35,7 +35,7 @@ func (g *Grid) Chart(frame Rect, low, high float64, title ...Span) Chart {
 		low, high = low-1, low+1
 	}
 	c := Chart{Plot: PlotArea(frame), grid: g, frame: frame, low: low, high: high}
-	if c.rows = c.Plot.H; low == -high && c.rows%2 == 0 && c.rows > 4 {
+	if c.rows = c.Plot.H; low == -high && c.rows%2 == 0 && c.rows > 2 {
 		c.rows-- // so that zero is level with its label
 	}
 	g.Box(frame, Frame, title...)
