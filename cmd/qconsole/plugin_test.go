@@ -50,14 +50,14 @@ func installAsTold(u *user, made result) {
 
 func TestPluginScaffoldInGo(t *testing.T) {
 	u := newUser(t)
-	made := u.run("plugin", "new", "Ada's laws/mine")
-	made.says(`go build -C './Ada'\''s laws/mine'`)
-	u.exits(2, "plugin", "check", "Ada's laws/mine").says("does not exist: build the plugin")
-	buildPlugin(t, filepath.Join(u.dir, "Ada's laws/mine"))
+	made := u.run("plugin", "new", "lab's laws/mine")
+	made.says(`go build -C './lab'\''s laws/mine'`)
+	u.exits(2, "plugin", "check", "lab's laws/mine").says("does not exist: build the plugin")
+	buildPlugin(t, filepath.Join(u.dir, "lab's laws/mine"))
 	installAsTold(u, made)
 	steersUp(u, "mine")
 
-	byHand := exec.Command(filepath.Join(u.dir, "Ada's laws/mine/qconsole-mine"))
+	byHand := exec.Command(filepath.Join(u.dir, "lab's laws/mine/qconsole-mine"))
 	if out, err := byHand.CombinedOutput(); err == nil || !strings.Contains(string(out), "mine is a controller plugin") {
 		t.Errorf("run by hand, it gave %v: %s", err, out)
 	}

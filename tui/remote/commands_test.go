@@ -18,10 +18,10 @@ import (
 
 func TestStatusHasTheFieldsThatScriptsRelyOn(t *testing.T) {
 	l := startLab(t, setUp{})
-	ada := l.logIn(l.ada)
-	ada.Exits(0, "pause")
+	desk := l.logIn(l.desk)
+	desk.Exits(0, "pause")
 	var got map[string]any
-	check(t, json.Unmarshal([]byte(ada.Exits(0, "status --json")), &got))
+	check(t, json.Unmarshal([]byte(desk.Exits(0, "status --json")), &got))
 	s := l.session.Status()
 	for name, want := range map[string]any{
 		"step": float64(s.Step), "state": map[string]any{"x": s.State.X, "y": s.State.Y, "z": s.State.Z}, "u": 0.0,
@@ -31,16 +31,16 @@ func TestStatusHasTheFieldsThatScriptsRelyOn(t *testing.T) {
 			t.Errorf("%s is %#v, want %#v", name, got[name], want)
 		}
 	}
-	if plain := ada.Exits(0, "status"); !strings.Contains(plain, "paused") || !strings.Contains(plain, fmt.Sprintf(" %d, t = ", s.Step)) {
+	if plain := desk.Exits(0, "status"); !strings.Contains(plain, "paused") || !strings.Contains(plain, fmt.Sprintf(" %d, t = ", s.Step)) {
 		t.Errorf("the plain status:\n%s", plain)
 	}
-	ada.Exits(0, "resume")
+	desk.Exits(0, "resume")
 	l.await("another step", func(now engine.Status) bool { return now.Step > s.Step })
 }
 
 func TestSwapAndSetHaveTakenEffectWhenTheyReturn(t *testing.T) {
 	l := startLab(t, setUp{})
-	ada := l.logIn(l.ada)
+	desk := l.logIn(l.desk)
 	for _, c := range []struct {
 		line, param string
 		want        any
@@ -51,19 +51,19 @@ func TestSwapAndSetHaveTakenEffectWhenTheyReturn(t *testing.T) {
 		{"swap lyapunov gain=2", "target", []float64{1, 0, 0}},
 		{"set controller.gain=", "gain", 1.0},
 	} {
-		ada.Exits(0, c.line)
+		desk.Exits(0, c.line)
 		if got := l.session.Status().ControllerInfo.Params[c.param]; !reflect.DeepEqual(got, c.want) {
 			t.Errorf("after %s, %s is %v, want %v", c.line, c.param, got, c.want)
 		}
 	}
-	ada.Exits(2, "set gain=-1", "at least 0")
-	ada.Exits(0, "swap off")
-	ada.Exits(1, "set gain=1", "no controller is running")
+	desk.Exits(2, "set gain=-1", "at least 0")
+	desk.Exits(0, "swap off")
+	desk.Exits(1, "set gain=1", "no controller is running")
 }
 
 func TestMistakesExitWithTwoAndNameTheFix(t *testing.T) {
 	l := startLab(t, setUp{})
-	ada := l.logIn(l.ada)
+	desk := l.logIn(l.desk)
 	for line, phrase := range map[string]string{
 		"":                      "ssh -t",
 		"staus":                 `did you mean "status"?`,
@@ -79,7 +79,7 @@ func TestMistakesExitWithTwoAndNameTheFix(t *testing.T) {
 		"export nothing":        "no recording named",
 		"export live --to soon": "--to",
 	} {
-		if stdout := ada.Exits(2, line, phrase); stdout != "" {
+		if stdout := desk.Exits(2, line, phrase); stdout != "" {
 			t.Errorf("%s printed %q as data", line, stdout)
 		}
 	}
@@ -87,10 +87,10 @@ func TestMistakesExitWithTwoAndNameTheFix(t *testing.T) {
 
 func TestAskingForHelpDoesNothingElse(t *testing.T) {
 	l := startLab(t, setUp{})
-	ada, before := l.logIn(l.ada), len(l.events())
-	all := ada.Exits(0, "--help")
+	desk, before := l.logIn(l.desk), len(l.events())
+	all := desk.Exits(0, "--help")
 	for _, c := range commands() {
-		if one := ada.Exits(0, c.name+" --help"); !strings.Contains(one, c.help) || !strings.Contains(all, c.help) {
+		if one := desk.Exits(0, c.name+" --help"); !strings.Contains(one, c.help) || !strings.Contains(all, c.help) {
 			t.Errorf("%s --help printed %q, and --help:\n%s", c.name, one, all)
 		}
 	}
@@ -101,11 +101,11 @@ func TestAskingForHelpDoesNothingElse(t *testing.T) {
 
 func TestActionsAreRecordedWithTheKey(t *testing.T) {
 	l := startLab(t, setUp{})
-	ada := l.logIn(l.ada)
+	desk := l.logIn(l.desk)
 	for _, line := range []string{"mark Bob's and Ann's  idea", `mark 'it is "quoted"'`, "mark -5 V", "pause", "resume", "acknowledge"} {
-		ada.Exits(0, line)
+		desk.Exits(0, line)
 	}
-	ada.Exits(0, "stop", "that was the run")
+	desk.Exits(0, "stop", "that was the run")
 
 	recording, err := recordings.Open(filepath.Join(l.folder, "live.qrec"))
 	check(t, err)
@@ -117,7 +117,7 @@ func TestActionsAreRecordedWithTheKey(t *testing.T) {
 	check(t, err)
 	var got []string
 	for _, e := range events {
-		if e.By == l.ada.Actor() {
+		if e.By == l.desk.Actor() {
 			got = append(got, e.Text)
 		}
 	}
@@ -126,22 +126,22 @@ func TestActionsAreRecordedWithTheKey(t *testing.T) {
 		t.Errorf("recorded %q, want %q", got, want)
 	}
 	<-l.ended
-	if n := strings.Count(l.log.String(), `by="`+l.ada.Actor()); n != len(want) {
+	if n := strings.Count(l.log.String(), `by="`+l.desk.Actor()); n != len(want) {
 		t.Errorf("the log has %d of the %d actions:\n%s", n, len(want), l.log)
 	}
 }
 
 func TestArmAndDisarmMoveTheActuator(t *testing.T) {
 	l := startLab(t, setUp{hardware: true, settings: []string{"controller.name=constant", "controller.level=3", "control.safe=-1"}})
-	ada, bob := l.logIn(l.ada), l.logIn(l.bob)
-	if ada.Status().Armed || l.actuator.output() != -1 {
+	desk, rack := l.logIn(l.desk), l.logIn(l.rack)
+	if desk.Status().Armed || l.actuator.output() != -1 {
 		t.Fatalf("hardware started armed, at %v", l.actuator.output())
 	}
-	ada.Exits(0, "take")
-	bob.Exits(1, "arm", "ada", "`take`")
-	ada.Exits(0, "arm")
+	desk.Exits(0, "take")
+	rack.Exits(1, "arm", "desk", "`take`")
+	desk.Exits(0, "arm")
 	eventually(t, "the controller's output", func() bool { return l.actuator.output() == 3 })
-	bob.Exits(0, "disarm") // without the controls
+	rack.Exits(0, "disarm") // without the controls
 	if u := l.actuator.output(); u != -1 {
 		t.Errorf("disarm returned with the output at %v", u)
 	}
@@ -149,31 +149,31 @@ func TestArmAndDisarmMoveTheActuator(t *testing.T) {
 
 func TestAScriptTakesAndReleasesTheControls(t *testing.T) {
 	l := startLab(t, setUp{})
-	screen, bob := l.attach(l.ada), l.logIn(l.bob)
+	screen, rack := l.attach(l.desk), l.logIn(l.rack)
 	screen.shows("in control")
-	l.logIn(l.ada).Exits(0, "mark from the holder's own script")
-	bob.Exits(1, "pause", "ada", "`take`")
-	bob.Exits(0, "take")
-	screen.shows("bob in control")
-	bob.Exits(0, "pause")
-	bob.Exits(0, "release")
+	l.logIn(l.desk).Exits(0, "mark from the holder's own script")
+	rack.Exits(1, "pause", "desk", "`take`")
+	rack.Exits(0, "take")
+	screen.shows("rack in control")
+	rack.Exits(0, "pause")
+	rack.Exits(0, "release")
 	screen.shows("controls free")
 }
 
 func TestAWatcherChangesNothing(t *testing.T) {
 	l := startLab(t, setUp{settings: []string{"controller.name=constant"}})
-	wyn, before := l.logIn(l.wyn), len(l.events())
+	wall, before := l.logIn(l.wall), len(l.events())
 	arguments := map[string]string{"swap": " lyapunov", "set": " level=2", "mark": " hello"}
 	for _, c := range commands() {
 		if !slices.Contains([]string{"attach", "status", "recordings", "export", "help"}, c.name) {
-			wyn.Exits(1, c.name+arguments[c.name], "may watch")
+			wall.Exits(1, c.name+arguments[c.name], "may watch")
 		}
 	}
 	for _, line := range []string{"status", "recordings", "export live", "help"} {
-		wyn.Exits(0, line)
+		wall.Exits(0, line)
 	}
 
-	screen := l.attach(l.wyn)
+	screen := l.attach(l.wall)
 	screen.shows("watching")
 	refusals := strings.Count(l.log.String(), "may watch")
 	for _, keys := range []string{" ", "d", "\x18", "A", "a", "t", "s", "x", "P", "r"} {
@@ -198,12 +198,12 @@ func TestAWatcherChangesNothing(t *testing.T) {
 
 func TestExportGivesTheLiveRunAndNothingOutsideTheFolder(t *testing.T) {
 	l := startLab(t, setUp{rate: 2000})
-	wyn := l.logIn(l.wyn)
-	name := strings.Fields(wyn.Exits(0, "recordings"))[0]
+	wall := l.logIn(l.wall)
+	name := strings.Fields(wall.Exits(0, "recordings"))[0]
 	var rows [][]string
 	eventually(t, "fifty steps on the disk", func() bool {
 		var err error
-		rows, err = csv.NewReader(strings.NewReader(wyn.Exits(0, "export "+name+" --to 50"))).ReadAll()
+		rows, err = csv.NewReader(strings.NewReader(wall.Exits(0, "export "+name+" --to 50"))).ReadAll()
 		check(t, err)
 		return len(rows) == 52
 	})
@@ -221,11 +221,11 @@ func TestExportGivesTheLiveRunAndNothingOutsideTheFolder(t *testing.T) {
 	check(t, os.Link(filepath.Join(l.folder, name), outside))
 	check(t, os.Symlink(outside, filepath.Join(l.folder, "link.qrec")))
 	for _, name := range []string{"../outside.qrec", "../recordings/live.qrec", outside, "link.qrec", "..", "../authorized_keys"} {
-		if stdout := wyn.Exits(2, "export "+name); stdout != "" {
+		if stdout := wall.Exits(2, "export "+name); stdout != "" {
 			t.Errorf("export %s printed %q", name, stdout)
 		}
 	}
-	if listed := wyn.Exits(0, "recordings --json"); !strings.Contains(listed, `"name":"live.qrec"`) || strings.Contains(listed, "link") {
+	if listed := wall.Exits(0, "recordings --json"); !strings.Contains(listed, `"name":"live.qrec"`) || strings.Contains(listed, "link") {
 		t.Errorf("listed %s", listed)
 	}
 }

@@ -63,15 +63,15 @@ type setUp struct {
 // testLab is a recorded session behind a server. Ada and Bob may operate it, and
 // Wyn may watch.
 type testLab struct {
-	t             testing.TB
-	server        *Server
-	session       *engine.Session
-	live          *feed.Live
-	actuator      *actuator
-	folder        string // of the recordings; the live one is live.qrec
-	log           *sshtest.Buffer
-	ada, bob, wyn sshtest.Key
-	ended         chan struct{} // closed when the server has returned
+	t                testing.TB
+	server           *Server
+	session          *engine.Session
+	live             *feed.Live
+	actuator         *actuator
+	folder           string // of the recordings; the live one is live.qrec
+	log              *sshtest.Buffer
+	desk, rack, wall sshtest.Key
+	ended            chan struct{} // closed when the server has returned
 }
 
 // actuator passes the simulated plant off as hardware, and shows its output.
@@ -92,10 +92,10 @@ func startLab(t testing.TB, s setUp) *testLab {
 	dir := t.TempDir()
 	l := &testLab{
 		t: t, folder: filepath.Join(dir, "recordings"), log: &sshtest.Buffer{}, ended: make(chan struct{}),
-		ada: sshtest.NewKey(t, "ada"), bob: sshtest.NewKey(t, "bob"), wyn: sshtest.NewKey(t, "wyn"),
+		desk: sshtest.NewKey(t, "desk"), rack: sshtest.NewKey(t, "rack"), wall: sshtest.NewKey(t, "wall"),
 	}
 	keys := filepath.Join(dir, "authorized_keys")
-	check(t, os.WriteFile(keys, []byte(l.ada.Line()+l.bob.Line()+"watch "+l.wyn.Line()), 0o600))
+	check(t, os.WriteFile(keys, []byte(l.desk.Line()+l.rack.Line()+"watch "+l.wall.Line()), 0o600))
 	check(t, os.Mkdir(l.folder, 0o700))
 	var err error
 	l.server, err = Listen(Config{"127.0.0.1:0", keys, filepath.Join(dir, "host_key"), slog.New(slog.NewTextHandler(l.log, nil))})

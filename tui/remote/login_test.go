@@ -22,7 +22,7 @@ import (
 func TestOnlyListedKeysLogIn(t *testing.T) {
 	l := startLab(t, setUp{})
 	for name, auth := range map[string]ssh.AuthMethod{
-		"an unknown key": ssh.PublicKeys(sshtest.NewKey(t, "ada")),
+		"an unknown key": ssh.PublicKeys(sshtest.NewKey(t, "desk")),
 		"a password":     ssh.Password("secret"),
 		"a questionnaire": ssh.KeyboardInteractive(func(_, _ string, questions []string, _ []bool) ([]string, error) {
 			return make([]string, len(questions)), nil
@@ -37,7 +37,7 @@ func TestOnlyListedKeysLogIn(t *testing.T) {
 	newcomer := sshtest.NewKey(t, "newcomer")
 	l.authorise(newcomer.Line())
 	l.logIn(newcomer).Exits(0, "status")
-	_, err := sshtest.Dial(t, l.address(), ssh.PublicKeys(l.ada))
+	_, err := sshtest.Dial(t, l.address(), ssh.PublicKeys(l.desk))
 	refused(t, err, "unable to authenticate")
 }
 
@@ -51,7 +51,7 @@ func (b borrowed) PublicKey() ssh.PublicKey { return b.offered }
 
 func TestTheRoleIsThatOfTheKeyThatWasProved(t *testing.T) {
 	l := startLab(t, setUp{})
-	if c, err := sshtest.Dial(t, l.address(), ssh.PublicKeys(borrowed{l.wyn, l.ada.PublicKey()}, l.wyn)); err == nil {
+	if c, err := sshtest.Dial(t, l.address(), ssh.PublicKeys(borrowed{l.wall, l.desk.PublicKey()}, l.wall)); err == nil {
 		defer c.Close()
 		c.Exits(1, "pause", "may watch")
 	}
@@ -62,21 +62,21 @@ func TestTheRoleIsThatOfTheKeyThatWasProved(t *testing.T) {
 
 func TestRevokingOrDemotingAKeyDropsItsTerminals(t *testing.T) {
 	l := startLab(t, setUp{limit: func(l *limits) { l.keepAlive = 20 * time.Millisecond }})
-	ada, bob, wyn := l.attach(l.ada), l.attach(l.bob), l.attach(l.wyn)
-	l.authorise("watch " + l.bob.Line() + "watch " + l.wyn.Line())
-	if ada.Wait() == nil || bob.Wait() == nil {
+	desk, rack, wall := l.attach(l.desk), l.attach(l.rack), l.attach(l.wall)
+	l.authorise("watch " + l.rack.Line() + "watch " + l.wall.Line())
+	if desk.Wait() == nil || rack.Wait() == nil {
 		t.Error("a dropped terminal ended as if it had detached")
 	}
-	ada.shows("your key has been removed")
-	wyn.shows("[wyn]")
-	l.logIn(l.bob).Exits(1, "pause", "may watch")
+	desk.shows("your key has been removed")
+	wall.shows("[wall]")
+	l.logIn(l.rack).Exits(1, "pause", "may watch")
 }
 
 func TestARevokedKeyOpensNothingOnAnOldConnection(t *testing.T) {
 	l := startLab(t, setUp{limit: func(l *limits) { l.keepAlive = time.Hour }})
-	ada := l.logIn(l.ada)
-	l.authorise(l.bob.Line())
-	if _, err := ada.NewSession(); err == nil {
+	desk := l.logIn(l.desk)
+	l.authorise(l.rack.Line())
+	if _, err := desk.NewSession(); err == nil {
 		t.Error("a session was opened")
 	}
 }
@@ -87,14 +87,14 @@ func TestAnOptionThatIsNotEnforcedRefusesTheKey(t *testing.T) {
 		`from="192.0.2.1"`: "from", `command="status"`: "command", "restrict": "restrict", "cert-authority": "cert-authority",
 		`watch,expiry-time="20200101"`: "expiry-time", "wacth": "wacth", `watch="no"`: "watch",
 	} {
-		l.authorise(l.ada.Line() + options + " " + l.ada.Line()) // the plain line must not win
-		_, err := sshtest.Dial(t, l.address(), ssh.PublicKeys(l.ada))
+		l.authorise(l.desk.Line() + options + " " + l.desk.Line()) // the plain line must not win
+		_, err := sshtest.Dial(t, l.address(), ssh.PublicKeys(l.desk))
 		refused(t, err, `line 2 of the authorised keys: qconsole does not enforce the option "`+named+`"`)
 	}
 }
 
 func TestKeyFilesAsPeopleSaveThem(t *testing.T) {
-	key, bare := sshtest.NewKey(t, "Ada L\x1b[2J"), sshtest.NewKey(t, "")
+	key, bare := sshtest.NewKey(t, "Lab 2\x1b[2J"), sshtest.NewKey(t, "")
 	content := "# the group\r\n\r\nnot a key\r\n" + key.Line() + "  WATCH " + key.Line() + key.Line() + strings.TrimSpace(bare.Line())
 	utf16, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(content)
 	check(t, err)
@@ -105,7 +105,7 @@ func TestKeyFilesAsPeopleSaveThem(t *testing.T) {
 		if warnings := log.String(); strings.Count(warnings, "\n") != 1 || !strings.Contains(warnings, "line=3") {
 			t.Errorf("want one warning, of line 3:\n%s", warnings)
 		}
-		if u, err := file.find(key.PublicKey()); err != nil || !u.watch || u.comment != "Ada L\ufffd[2J" {
+		if u, err := file.find(key.PublicKey()); err != nil || !u.watch || u.comment != "Lab 2\ufffd[2J" {
 			t.Errorf("got %+v, %v; want a watcher with a harmless name", u, err)
 		}
 		if u, err := file.find(bare.PublicKey()); err != nil || u.watch || !strings.HasPrefix(u.comment, "key-") {
@@ -139,15 +139,15 @@ func TestTheHostKeyIsMadeOnceAndKeptPrivate(t *testing.T) {
 
 func TestNothingIsForwardedAndThereIsNoShell(t *testing.T) {
 	l := startLab(t, setUp{})
-	ada := l.logIn(l.ada)
-	_, err := ada.Dial("tcp", l.address())
+	desk := l.logIn(l.desk)
+	_, err := desk.Dial("tcp", l.address())
 	refused(t, err, "forwards nothing")
-	_, err = ada.Dial("unix", filepath.Join(t.TempDir(), "socket"))
+	_, err = desk.Dial("unix", filepath.Join(t.TempDir(), "socket"))
 	refused(t, err, "forwards nothing")
-	_, err = ada.Listen("tcp", "127.0.0.1:0")
+	_, err = desk.Listen("tcp", "127.0.0.1:0")
 	refused(t, err, "denied")
 
-	session, err := ada.NewSession()
+	session, err := desk.NewSession()
 	check(t, err)
 	refused(t, agent.RequestAgentForwarding(session), "denied")
 	refused(t, session.RequestSubsystem("sftp"), "failed")
@@ -155,9 +155,9 @@ func TestNothingIsForwardedAndThereIsNoShell(t *testing.T) {
 	refused(t, session.Setenv("TERM", "../terminfo"), "failed")
 
 	witness := filepath.Join(t.TempDir(), "witness")
-	ada.Exits(2, "touch "+witness, "no shell")
-	ada.Exits(2, "status ; touch "+witness, "unexpected argument")
-	ada.Exits(0, "mark $(touch "+witness+")")
+	desk.Exits(2, "touch "+witness, "no shell")
+	desk.Exits(2, "status ; touch "+witness, "unexpected argument")
+	desk.Exits(0, "mark $(touch "+witness+")")
 	if _, err := os.Stat(witness); !errors.Is(err, os.ErrNotExist) {
 		t.Error("a shell ran")
 	}
@@ -175,9 +175,9 @@ func TestASilentConnectionIsClosed(t *testing.T) {
 
 func TestOneKeyCannotUseUpTheServer(t *testing.T) {
 	l := startLab(t, setUp{limit: func(l *limits) { l.share = share{each: 2, all: 3} }})
-	first, second := l.logIn(l.wyn), l.logIn(l.wyn)
+	first, second := l.logIn(l.wall), l.logIn(l.wall)
 	l.awaitLog("logged in", 2)
-	_, err := l.logIn(l.wyn).NewSession()
+	_, err := l.logIn(l.wall).NewSession()
 	refused(t, err, "too many connections")
 
 	held, err := first.NewSession()
@@ -187,8 +187,8 @@ func TestOneKeyCannotUseUpTheServer(t *testing.T) {
 	_, err = second.NewSession()
 	refused(t, err, "too many sessions")
 
-	l.logIn(l.ada).Exits(0, "disarm")
-	_, err = l.logIn(l.bob).NewSession()
+	l.logIn(l.desk).Exits(0, "disarm")
+	_, err = l.logIn(l.rack).NewSession()
 	refused(t, err, "too many connections")
 
 	check(t, held.Close())
@@ -205,7 +205,7 @@ func TestHandshakesAreLimited(t *testing.T) {
 	defer idle.Close()
 	_, err = idle.Read(make([]byte, 1)) // the server's greeting
 	check(t, err)
-	_, err = sshtest.Dial(t, l.address(), ssh.PublicKeys(l.ada))
+	_, err = sshtest.Dial(t, l.address(), ssh.PublicKeys(l.desk))
 	refused(t, err, "handshake failed")
 	l.awaitLog("too many handshakes", 1)
 }

@@ -20,7 +20,7 @@ import (
 
 func TestTheRunOutlivesATerminalWhichFindsItsHistoryAgain(t *testing.T) {
 	l := startLab(t, setUp{})
-	first := l.attach(l.ada)
+	first := l.attach(l.desk)
 	first.Type("m")
 	first.shows("A note for")
 	first.Type("before lunch\r")
@@ -33,8 +33,8 @@ func TestTheRunOutlivesATerminalWhichFindsItsHistoryAgain(t *testing.T) {
 
 	left := l.session.Status().Step
 	l.await("more steps", func(s engine.Status) bool { return s.Step > left })
-	l.logIn(l.bob).Exits(0, "mark while away")
-	second := l.attach(l.ada)
+	l.logIn(l.rack).Exits(0, "mark while away")
+	second := l.attach(l.desk)
 	second.Type("e")
 	second.shows("before lunch")
 	second.shows("while away")
@@ -42,11 +42,11 @@ func TestTheRunOutlivesATerminalWhichFindsItsHistoryAgain(t *testing.T) {
 
 func TestTheChartsOfALateTerminalAreThoseOfAnEarlyOne(t *testing.T) {
 	l := startLab(t, setUp{rate: 1000, settings: []string{"model.initial=[1, 0, 0]"}})
-	early := l.attach(l.wyn)
+	early := l.attach(l.wall)
 	l.await("some history", func(s engine.Status) bool { return s.Step > 300 })
-	l.logIn(l.ada).Exits(0, "pause")
+	l.logIn(l.desk).Exits(0, "pause")
 	d := sshtest.NewDisplay(120, 40)
-	l.logIn(l.wyn).Attach(120, 40, d)
+	l.logIn(l.wall).Attach(120, 40, d)
 	dots := func(screen string) []rune {
 		return slices.DeleteFunc([]rune(screen), func(r rune) bool { return r <= '\u2800' || r > '\u28ff' })
 	}
@@ -58,7 +58,7 @@ func TestTheChartsOfALateTerminalAreThoseOfAnEarlyOne(t *testing.T) {
 
 func TestEachTerminalHasItsOwnSizeAndColours(t *testing.T) {
 	l := startLab(t, setUp{})
-	rich, plain := l.attach(l.ada, "COLORTERM=truecolor"), l.attach(l.wyn, "NO_COLOR=1")
+	rich, plain := l.attach(l.desk, "COLORTERM=truecolor"), l.attach(l.wall, "NO_COLOR=1")
 	if !strings.Contains(rich.String(), "38;2;") || strings.Contains(plain.String(), "38;") {
 		t.Error("want true colour on one terminal, and none on the other")
 	}
@@ -80,37 +80,37 @@ func TestWindowSizesAreBounded(t *testing.T) {
 
 func TestTheControlsChangeHandsAndBothAreTold(t *testing.T) {
 	l := startLab(t, setUp{})
-	ada, bob := l.attach(l.ada), l.attach(l.bob)
-	ada.shows("[ada, bob]")
-	bob.shows("ada in control")
-	bob.Type(" ")
-	bob.shows("press t to take them")
-	bob.Type("t")
-	ada.shows("bob in control")
-	ada.shows("took the controls from ada")
-	bob.shows("took the controls from ada")
+	desk, rack := l.attach(l.desk), l.attach(l.rack)
+	desk.shows("[desk, rack]")
+	rack.shows("desk in control")
+	rack.Type(" ")
+	rack.shows("press t to take them")
+	rack.Type("t")
+	desk.shows("rack in control")
+	desk.shows("took the controls from desk")
+	rack.shows("took the controls from desk")
 
-	other := l.attach(l.bob)
-	bob.Type("q")
-	check(t, bob.Wait())
-	if s := l.session.Status(); s.Operator != l.bob.Actor() || s.Paused {
+	other := l.attach(l.rack)
+	rack.Type("q")
+	check(t, rack.Wait())
+	if s := l.session.Status(); s.Operator != l.rack.Actor() || s.Paused {
 		t.Errorf("with one of Bob's terminals left, %q has the controls, and paused is %v", s.Operator, s.Paused)
 	}
 	check(t, other.Close())
-	ada.shows("controls free")
-	ada.shows("[ada]")
+	desk.shows("controls free")
+	desk.shows("[desk]")
 }
 
 func TestStoppingIsConfirmedAndEveryoneIsTold(t *testing.T) {
 	l := startLab(t, setUp{})
-	ada, wyn := l.attach(l.ada), l.attach(l.wyn)
-	frozen := l.logIn(l.bob)
+	desk, wall := l.attach(l.desk), l.attach(l.wall)
+	frozen := l.logIn(l.rack)
 	frozen.Attach(80, 24, io.Discard)
 	frozen.Freeze()
-	ada.Type("S")
-	ada.shows(`Type "stop"`)
-	ada.Type("stop\r")
-	for _, s := range []screen{ada, wyn} {
+	desk.Type("S")
+	desk.shows(`Type "stop"`)
+	desk.Type("stop\r")
+	for _, s := range []screen{desk, wall} {
 		check(t, s.Wait())
 		s.shows("that was the run")
 	}
@@ -119,17 +119,17 @@ func TestStoppingIsConfirmedAndEveryoneIsTold(t *testing.T) {
 
 func TestReplayingLeavesTheLiveRunAlone(t *testing.T) {
 	l := startLab(t, setUp{})
-	ada := l.attach(l.ada)
+	desk := l.attach(l.desk)
 	before := len(l.events())
-	ada.Type("b")
-	ada.shows("live.qrec")
-	ada.Type("\r")
-	ada.shows("REPLAY")
-	ada.Type(" ")
+	desk.Type("b")
+	desk.shows("live.qrec")
+	desk.Type("\r")
+	desk.shows("REPLAY")
+	desk.Type(" ")
 	now := l.session.Status().Step
 	l.await("more steps", func(s engine.Status) bool { return s.Step > now+10 })
-	ada.Type("\x1b")
-	ada.shows("LIVE")
+	desk.Type("\x1b")
+	desk.shows("LIVE")
 	if events := l.events(); len(events) != before {
 		t.Errorf("the replay caused %+v", events[before:])
 	}
@@ -154,14 +154,14 @@ func (b brittle) Do(ctx context.Context, c engine.Command) error {
 
 func TestAPanicEndsOnlyItsOwnSession(t *testing.T) {
 	l := startLab(t, setUp{wrap: func(c feed.Console) feed.Console { return brittle{c} }})
-	wyn, ada := l.attach(l.wyn), l.logIn(l.ada)
+	wall, desk := l.attach(l.wall), l.logIn(l.desk)
 	d := sshtest.NewDisplay(400, 40)
-	if ada.Attach(400, 40, d).Wait() == nil || !strings.Contains(d.Text(), "the run goes on") || !d.Restored() {
+	if desk.Attach(400, 40, d).Wait() == nil || !strings.Contains(d.Text(), "the run goes on") || !d.Restored() {
 		t.Errorf("the screen that panicked ended on:\n%s", d.Text())
 	}
-	ada.Exits(1, "pause", "the run goes on")
-	l.logIn(l.bob).Exits(0, "mark still here") // so Ada has lost the controls
-	wyn.shows("still here")
+	desk.Exits(1, "pause", "the run goes on")
+	l.logIn(l.rack).Exits(0, "mark still here") // so Ada has lost the controls
+	wall.shows("still here")
 }
 
 func TestABadClientCostsNoStepAndLeavesNothingBehind(t *testing.T) {
@@ -170,7 +170,7 @@ func TestABadClientCostsNoStepAndLeavesNothingBehind(t *testing.T) {
 	}})
 	baseline := goleak.IgnoreCurrent()
 
-	killed, asleep, idle, unread := l.logIn(l.ada), l.logIn(l.bob), l.logIn(l.bob), l.logIn(l.wyn)
+	killed, asleep, idle, unread := l.logIn(l.desk), l.logIn(l.rack), l.logIn(l.rack), l.logIn(l.wall)
 	killed.Attach(120, 40, io.Discard)
 	asleep.Attach(120, 40, io.Discard)
 	full := unread.Attach(maxWidth, maxHeight, nil)
@@ -186,11 +186,11 @@ func TestABadClientCostsNoStepAndLeavesNothingBehind(t *testing.T) {
 		t.Error(goleak.Find(baseline))
 	}
 
-	ada := l.logIn(l.ada)
-	if s := ada.Status(); len(s.Attached) > 0 || s.Operator != "" {
+	desk := l.logIn(l.desk)
+	if s := desk.Status(); len(s.Attached) > 0 || s.Operator != "" {
 		t.Errorf("%q are still attached, and %q has the controls", s.Attached, s.Operator)
 	}
-	ada.Exits(0, "stop")
+	desk.Exits(0, "stop")
 	recording, err := recordings.Open(filepath.Join(l.folder, "live.qrec"))
 	check(t, err)
 	defer recording.Close()
@@ -201,10 +201,10 @@ func TestABadClientCostsNoStepAndLeavesNothingBehind(t *testing.T) {
 
 func TestAStuckLinkHoldsUpNeitherTheLoopNorTheKeyThatDisarms(t *testing.T) {
 	l := startLab(t, setUp{hardware: true, settings: []string{"controller.name=constant"}, limit: func(l *limits) { l.patience = time.Hour }})
-	ada, d := l.logIn(l.ada), sshtest.NewDisplay(120, 40)
-	s := screen{ada.Attach(120, 40, d), d, t}
+	desk, d := l.logIn(l.desk), sshtest.NewDisplay(120, 40)
+	s := screen{desk.Attach(120, 40, d), d, t}
 	s.shows("DISARMED")
-	ada.Freeze()
+	desk.Freeze()
 	for range 3 {
 		s.Type("A")
 		eventually(t, "the controller's output", func() bool { return l.actuator.output() == 1 })
