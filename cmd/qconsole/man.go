@@ -57,5 +57,5 @@ func writeManCommands(w io.Writer, parent *cobra.Command) {
 
 // roff escapes text. The leading \& keeps a line from being read as a request.
 func roff(s string) string {
-	return `\&` + strings.NewReplacer(`\`, `\e`, "-", `\-`, "\n\n", "\n.PP\n\\&", "\n", "\n\\&").Replace(s)
+	return `\&` + strings.NewReplacer(`\`, `\e`, "-", `\-`, "…", "...", "\n\n", "\n.PP\n\\&", "\n", "\n\\&").Replace(s)
 }
