@@ -55,9 +55,6 @@ func (e Expr) Real(x float64) (float64, error) {
 	return real(v), nil
 }
 
-// Varies reports whether e mentions its variable.
-func (e Expr) Varies() bool { return e.root.varies }
-
 // Constant evaluates a real expression that has no variable.
 func Constant(source string, constants map[string]float64) (float64, error) {
 	e, err := Compile(source, Scope{Constants: constants})
