@@ -93,7 +93,7 @@ func (s *Server) Fingerprint() string { return ssh.FingerprintSHA256(s.hostKey.P
 // Close stops listening. It is for a server that will not Serve after all.
 func (s *Server) Close() error { return s.listener.Close() }
 
-// ErrRunFailed, in the cause that ends [Server.Serve], makes those who were
+// ErrRunFailed in the cause that ends [Server.Serve] makes those who were
 // waiting on the run exit 1.
 var ErrRunFailed = errors.New("the run has ended with an error")
 
