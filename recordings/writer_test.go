@@ -126,11 +126,13 @@ type moodyDisk struct {
 	*file
 	full    atomic.Bool // then only small commits fit
 	stalled sync.Mutex
+	reached atomic.Bool // a commit has come this far
 }
 
 var errFull = errors.New("disk is full")
 
 func (d *moodyDisk) put(rows []row) error {
+	d.reached.Store(true)
 	d.stalled.Lock()
 	defer d.stalled.Unlock()
 	if d.full.Load() && rows[0].table == chunksTable {
@@ -221,6 +223,8 @@ func TestAStalledDiskNeverHoldsHardwareUp(t *testing.T) {
 	const stallEnds = 2*queueSteps + 1000
 	disk, w, truth, feed := moodyWriter(t, true, stallEnds+2*chunkSteps)
 	disk.stalled.Lock()
+	must(t, feed(1))
+	eventually(t, "a commit is stuck, so nothing empties the queue", disk.reached.Load)
 	if err := feed(stallEnds); !errors.Is(err, errBehind) {
 		t.Errorf("Step returned %v", err)
 	}
