@@ -81,7 +81,9 @@ func (s *session) openTerminal(payload []byte) bool {
 		return false
 	}
 	s.setenv("TERM", request.Term)
-	s.terminal, s.stdout, s.stderr = true, crlf{s.stdout}, crlf{s.stderr}
+	// A terminal has one stream. Clients keep no order between two, so a last
+	// message could land on the screen that is about to be put away.
+	s.terminal, s.stdout, s.stderr = true, crlf{s.channel}, crlf{s.channel}
 	return true
 }
 
