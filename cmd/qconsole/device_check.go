@@ -110,5 +110,7 @@ func printDeviceReport(w io.Writer, r *devices.Report, e *experiment.Experiment)
 		fmt.Fprintf(w, "\n# If the signal was blocked, and the local oscillator on:\n[device]\ninput_offset = %.6g\ninput_scale = %.6g\n", c.InputOffset, c.InputScale)
 	} else if r.Counter {
 		fmt.Fprintf(w, "\n# If the light was blocked:\n[detector]\ndark_rate = %.4g\n", r.Mean/r.Dt)
+	} else {
+		fmt.Fprint(w, "\n# The input never changed, so it cannot be calibrated. Is the detector wired to it, and within its range?\n")
 	}
 }

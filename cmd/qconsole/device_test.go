@@ -103,7 +103,7 @@ func TestDeviceListAndMistakes(t *testing.T) {
 			t.Errorf("no %q in:\n%s", want, listed)
 		}
 	}
-	if out := u.run("device", "check", "sim", "--samples", "5").stdout; !strings.Contains(out, "input_scale") {
+	if out := u.run("device", "check", "sim", "--samples", "60").stdout; !strings.Contains(out, "input_scale") {
 		t.Errorf("checking the simulator printed:\n%s", out)
 	}
 	u.exits(2, "device", "emulat").says(`did you mean "emulate"?`)
@@ -112,6 +112,14 @@ func TestDeviceListAndMistakes(t *testing.T) {
 	u.exits(2, "device", "emulate", "tcp", "--listen", "127.0.0.1:99999").says("HOST:PORT")
 	u.exits(2, "device", "check", "sim", "--set", "model.dt=1").says("name one after the URL")
 	u.exits(1, "device", "check", "serial://"+u.dir+"/nothing").says("plug the board in")
+}
+
+func TestDeviceCheckSaysWhyAFlatInputHasNoCalibration(t *testing.T) {
+	var printed strings.Builder
+	printDeviceReport(&printed, &devices.Report{Samples: 100, Mean: 5}, nil)
+	if !strings.Contains(printed.String(), "never changed") {
+		t.Errorf("it printed:\n%s", &printed)
+	}
 }
 
 func TestDeviceIsLeftSafeByASignal(t *testing.T) {
