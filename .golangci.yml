@@ -32,7 +32,7 @@ linters:
             - { pkg: github.com/qconsole/qconsole/devices, desc: the engine knows no driver }
             - { pkg: github.com/qconsole/qconsole/plugins, desc: the engine knows no plugin }
             - { pkg: github.com/qconsole/qconsole/recordings, desc: the engine knows no file format }
-            - { pkg: github.com/qconsole/qconsole/internal/feed, desc: the engine knows no screen }
+            - { pkg: github.com/qconsole/qconsole/engine/feed, desc: the engine knows no screen }
         quantum:
           files: ["**/engine/quantum/**", "!$test"]
           list-mode: strict

@@ -23,7 +23,7 @@ test: ## run the tests that need nothing but Go
 
 race: ## run the concurrent packages' quick tests under the race detector, which needs a C compiler
 	CGO_ENABLED=1 go test -race -short ./engine ./engine/ensemble ./devices/... ./plugins/host ./plugins/internal/... \
-		./recordings ./internal/feed ./internal/optimal ./internal/replay ./tui/...
+		./recordings ./engine/feed ./engine/optimal ./internal/replay ./tui/...
 
 interop: ## test against outside programs; .ci/packages lists them
 	go test -tags interop -count 1 -run Interop ./...
@@ -31,14 +31,14 @@ interop: ## test against outside programs; .ci/packages lists them
 lint: ## run go vet, golangci-lint, flake8 and mypy
 	go vet -tags interop ./...
 	$(GOLANGCI_LINT) run
-	$(PYTHON) -m flake8
-	$(PYTHON) -m mypy $$(find * -name '*.py' -not -path '*testdata/*' -not -name 'test_*' -not -name '*_pb2.py')
+	$(PYTHON) -m flake8 --config .ci/setup.cfg
+	$(PYTHON) -m mypy --config-file .ci/setup.cfg $$(find * -name '*.py' -not -path '*testdata/*' -not -name 'test_*' -not -name '*_pb2.py')
 
 bench: ## run the benchmarks, one package at a time, on an idle machine
 	go test -tags interop -p 1 -run '^$$' -bench . -timeout 30m ./...
 
 soak: build ## abuse a server for 20 minutes and look for leaks; make soak SOAK=2m is shorter; needs Linux and pgrep
-	go test -count 1 -v -timeout 0 -run TestSoak ./internal/soak -qconsole "$(CURDIR)/bin/qconsole" -length $(or $(SOAK),20m)
+	go test -count 1 -v -timeout 0 -run TestSoak ./tools/soak -qconsole "$(CURDIR)/bin/qconsole" -length $(or $(SOAK),20m)
 
 generate: ## regenerate the protocol's code; needs protoc 3.21, whose Python suits every later runtime
 	GOBIN=$(CURDIR)/bin go install google.golang.org/protobuf/cmd/protoc-gen-go@v1.36.12
@@ -48,13 +48,13 @@ generate: ## regenerate the protocol's code; needs protoc 3.21, whose Python sui
 		--python_out=plugins/sdk/python/qconsole --pyi_out=plugins/sdk/python/qconsole
 
 dist: ## build release archives and Debian packages into dist/; needs dpkg-deb
-	internal/dist/build "$(LDFLAGS)"
+	tools/dist/build "$(LDFLAGS)"
 
 screenshot: build ## remake the README's picture from a real run; needs DejaVu Sans Mono
-	go build -o bin/screenshot ./internal/screenshot
+	go build -o bin/screenshot ./tools/screenshot
 	TERM=xterm-256color COLORTERM=truecolor XDG_DATA_HOME=$(CURDIR)/bin/data bin/screenshot -out docs/screenshot.png -size 120x38 \
 		-do 'await:REC 00:10' -do type:c -do await:openloop -do 'type:k\r' -do 'await:swap → dp' -do 'await:REC 00:19' \
 		bin/qconsole --seed 4
 
 figures: build ## redraw the paper's numerical figures in docs/figures from our own commands
-	go run ./docs/figures bin/qconsole docs/figures
+	go run ./tools/figures bin/qconsole docs/figures

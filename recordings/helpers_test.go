@@ -10,7 +10,7 @@ import (
 
 	"github.com/qconsole/qconsole/engine"
 	"github.com/qconsole/qconsole/engine/experiment"
-	"github.com/qconsole/qconsole/internal/rehearsal"
+	"github.com/qconsole/qconsole/internal/testkit/rehearsal"
 )
 
 func must(t testing.TB, err error) {

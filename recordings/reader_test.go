@@ -12,7 +12,7 @@ import (
 
 	"github.com/qconsole/qconsole/engine"
 	"github.com/qconsole/qconsole/internal/fault"
-	"github.com/qconsole/qconsole/internal/rehearsal"
+	"github.com/qconsole/qconsole/internal/testkit/rehearsal"
 )
 
 // fixture was made by the first release, and must open in every later one.

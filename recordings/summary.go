@@ -6,7 +6,7 @@ import (
 	"math"
 
 	"github.com/qconsole/qconsole/engine"
-	"github.com/qconsole/qconsole/internal/feed"
+	"github.com/qconsole/qconsole/engine/feed"
 )
 
 // SummarySteps is how many steps a [Summary] covers, unless the run or a gap

@@ -5,7 +5,7 @@ import (
 
 	tea "github.com/charmbracelet/bubbletea"
 
-	"github.com/qconsole/qconsole/internal/feed"
+	"github.com/qconsole/qconsole/engine/feed"
 	"github.com/qconsole/qconsole/tui/internal/draw"
 )
 

@@ -5,8 +5,8 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/qconsole/qconsole/engine/feed"
 	"github.com/qconsole/qconsole/engine/param"
-	"github.com/qconsole/qconsole/internal/feed"
 	"github.com/qconsole/qconsole/internal/text"
 	"github.com/qconsole/qconsole/tui/internal/draw"
 )

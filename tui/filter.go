@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/qconsole/qconsole/internal/feed"
+	"github.com/qconsole/qconsole/engine/feed"
 	"github.com/qconsole/qconsole/tui/internal/draw"
 )
 

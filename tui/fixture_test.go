@@ -12,9 +12,9 @@ import (
 
 	"github.com/qconsole/qconsole/devices/sim"
 	"github.com/qconsole/qconsole/engine"
+	"github.com/qconsole/qconsole/engine/feed"
 	"github.com/qconsole/qconsole/engine/quantum"
-	"github.com/qconsole/qconsole/internal/feed"
-	"github.com/qconsole/qconsole/internal/vectors"
+	"github.com/qconsole/qconsole/internal/testkit/vectors"
 	"github.com/qconsole/qconsole/plugins/host"
 	"github.com/qconsole/qconsole/plugins/lyapunov"
 )

@@ -8,8 +8,8 @@ import (
 	tea "github.com/charmbracelet/bubbletea"
 
 	"github.com/qconsole/qconsole/engine"
+	"github.com/qconsole/qconsole/engine/feed"
 	"github.com/qconsole/qconsole/internal/fault"
-	"github.com/qconsole/qconsole/internal/feed"
 	"github.com/qconsole/qconsole/tui/internal/draw"
 )
 

@@ -3,8 +3,8 @@ package tui
 import (
 	"math"
 
+	"github.com/qconsole/qconsole/engine/feed"
 	"github.com/qconsole/qconsole/engine/quantum"
-	"github.com/qconsole/qconsole/internal/feed"
 	"github.com/qconsole/qconsole/internal/figure"
 	"github.com/qconsole/qconsole/tui/internal/draw"
 )

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/qconsole/qconsole/internal/feed"
+	"github.com/qconsole/qconsole/engine/feed"
 	"github.com/qconsole/qconsole/tui/internal/draw"
 )
 

@@ -5,7 +5,7 @@ import (
 	"math/bits"
 
 	"github.com/qconsole/qconsole/engine/experiment"
-	"github.com/qconsole/qconsole/internal/feed"
+	"github.com/qconsole/qconsole/engine/feed"
 )
 
 const (

@@ -11,7 +11,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/qconsole/qconsole/internal/terminal"
+	"github.com/qconsole/qconsole/internal/testkit/terminal"
 	"github.com/qconsole/qconsole/recordings"
 )
 

@@ -10,12 +10,12 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/qconsole/qconsole/cmd/qconsole/internal/bundled"
+	"github.com/qconsole/qconsole/cmd/qconsole/internal/montecarlo"
+	"github.com/qconsole/qconsole/cmd/qconsole/internal/progress"
 	"github.com/qconsole/qconsole/engine/ensemble"
 	"github.com/qconsole/qconsole/engine/experiment"
-	"github.com/qconsole/qconsole/internal/bundled"
-	"github.com/qconsole/qconsole/internal/montecarlo"
 	"github.com/qconsole/qconsole/internal/output"
-	"github.com/qconsole/qconsole/internal/progress"
 	"github.com/qconsole/qconsole/tui"
 )
 

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/qconsole/qconsole/internal/offline"
+	"github.com/qconsole/qconsole/cmd/qconsole/internal/offline"
 	"github.com/qconsole/qconsole/internal/output"
 )
 

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/qconsole/qconsole/internal/vectors"
+	"github.com/qconsole/qconsole/internal/testkit/vectors"
 )
 
 // cell returns a number of a CSV row, or NaN if there is none.

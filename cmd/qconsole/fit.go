@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/qconsole/qconsole/internal/offline"
+	"github.com/qconsole/qconsole/cmd/qconsole/internal/offline"
+	"github.com/qconsole/qconsole/cmd/qconsole/internal/progress"
 	"github.com/qconsole/qconsole/internal/output"
-	"github.com/qconsole/qconsole/internal/progress"
 )
 
 type fitFlags struct {

@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/qconsole/qconsole/cmd/qconsole/internal/progress"
 	"github.com/qconsole/qconsole/engine"
-	"github.com/qconsole/qconsole/internal/feed"
-	"github.com/qconsole/qconsole/internal/progress"
+	"github.com/qconsole/qconsole/engine/feed"
 )
 
 // runHeadless runs the session to its last step, which is 0 for none, with

@@ -7,11 +7,11 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/qconsole/qconsole/cmd/qconsole/internal/bundled"
 	"github.com/qconsole/qconsole/devices"
 	"github.com/qconsole/qconsole/engine"
 	"github.com/qconsole/qconsole/engine/experiment"
-	"github.com/qconsole/qconsole/internal/bundled"
-	"github.com/qconsole/qconsole/internal/feed"
+	"github.com/qconsole/qconsole/engine/feed"
 	"github.com/qconsole/qconsole/recordings"
 )
 

@@ -8,9 +8,9 @@ import (
 	"io"
 	"os"
 
+	"github.com/qconsole/qconsole/cmd/qconsole/internal/bare"
+	"github.com/qconsole/qconsole/cmd/qconsole/internal/bundled"
 	"github.com/qconsole/qconsole/engine"
-	"github.com/qconsole/qconsole/internal/bare"
-	"github.com/qconsole/qconsole/internal/bundled"
 	"github.com/qconsole/qconsole/internal/fault"
 	"github.com/qconsole/qconsole/internal/text"
 )

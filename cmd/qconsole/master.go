@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/qconsole/qconsole/cmd/qconsole/internal/offline"
 	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/internal/fault"
-	"github.com/qconsole/qconsole/internal/offline"
 	"github.com/qconsole/qconsole/internal/output"
 	"github.com/qconsole/qconsole/recordings/labfile"
 )

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/qconsole/qconsole/internal/vectors"
+	"github.com/qconsole/qconsole/internal/testkit/vectors"
 )
 
 func TestMasterMeetsTheVectors(t *testing.T) {

@@ -11,13 +11,13 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/qconsole/qconsole/cmd/qconsole/internal/bundled"
+	"github.com/qconsole/qconsole/cmd/qconsole/internal/plugincheck"
+	"github.com/qconsole/qconsole/cmd/qconsole/internal/progress"
+	"github.com/qconsole/qconsole/cmd/qconsole/internal/scaffold"
 	"github.com/qconsole/qconsole/engine"
 	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/engine/param"
-	"github.com/qconsole/qconsole/internal/bundled"
-	"github.com/qconsole/qconsole/internal/plugincheck"
-	"github.com/qconsole/qconsole/internal/progress"
-	"github.com/qconsole/qconsole/internal/scaffold"
 	"github.com/qconsole/qconsole/internal/text"
 	"github.com/qconsole/qconsole/internal/xdg"
 	"github.com/qconsole/qconsole/plugins/host"

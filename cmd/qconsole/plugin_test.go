@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/qconsole/qconsole/internal/plugincheck"
+	"github.com/qconsole/qconsole/cmd/qconsole/internal/plugincheck"
 )
 
 // buildPlugin runs go build in a folder, with no network.

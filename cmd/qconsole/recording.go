@@ -13,8 +13,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/qconsole/qconsole/internal/bundled"
-	"github.com/qconsole/qconsole/internal/progress"
+	"github.com/qconsole/qconsole/cmd/qconsole/internal/bundled"
+	"github.com/qconsole/qconsole/cmd/qconsole/internal/progress"
 	"github.com/qconsole/qconsole/internal/replay"
 	"github.com/qconsole/qconsole/internal/xdg"
 	"github.com/qconsole/qconsole/recordings"

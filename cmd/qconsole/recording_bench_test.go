@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/qconsole/qconsole/internal/feed"
+	"github.com/qconsole/qconsole/engine/feed"
 	"github.com/qconsole/qconsole/internal/replay"
 )
 

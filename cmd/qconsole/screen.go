@@ -5,9 +5,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/qconsole/qconsole/internal/bundled"
+	"github.com/qconsole/qconsole/cmd/qconsole/internal/bundled"
+	"github.com/qconsole/qconsole/engine/feed"
 	"github.com/qconsole/qconsole/internal/fault"
-	"github.com/qconsole/qconsole/internal/feed"
 	"github.com/qconsole/qconsole/tui"
 )
 

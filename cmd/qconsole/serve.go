@@ -15,7 +15,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/qconsole/qconsole/internal/bundled"
+	"github.com/qconsole/qconsole/cmd/qconsole/internal/bundled"
 	"github.com/qconsole/qconsole/internal/xdg"
 	"github.com/qconsole/qconsole/tui/remote"
 )

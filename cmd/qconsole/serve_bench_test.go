@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/qconsole/qconsole/internal/sshtest"
+	"github.com/qconsole/qconsole/internal/testkit/sshtest"
 )
 
 // stepsOnTime returns the percentage of a 1 kHz loop's steps that began within

@@ -12,8 +12,8 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/qconsole/qconsole/internal/sshtest"
-	"github.com/qconsole/qconsole/internal/terminal"
+	"github.com/qconsole/qconsole/internal/testkit/sshtest"
+	"github.com/qconsole/qconsole/internal/testkit/terminal"
 )
 
 // openSSH reaches a served lab with OpenSSH's programs, and with none of the

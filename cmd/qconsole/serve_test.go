@@ -17,7 +17,7 @@ import (
 	"github.com/simonvetter/modbus"
 	"golang.org/x/crypto/ssh"
 
-	"github.com/qconsole/qconsole/internal/sshtest"
+	"github.com/qconsole/qconsole/internal/testkit/sshtest"
 )
 
 // servedLab is the real server, with one operator's key in the file "keys".

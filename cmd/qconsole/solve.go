@@ -8,12 +8,12 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/qconsole/qconsole/cmd/qconsole/internal/progress"
 	"github.com/qconsole/qconsole/engine/experiment"
+	"github.com/qconsole/qconsole/engine/optimal"
 	"github.com/qconsole/qconsole/engine/param"
 	"github.com/qconsole/qconsole/engine/quantum"
-	"github.com/qconsole/qconsole/internal/optimal"
 	"github.com/qconsole/qconsole/internal/output"
-	"github.com/qconsole/qconsole/internal/progress"
 	"github.com/qconsole/qconsole/plugins/dp"
 	"github.com/qconsole/qconsole/tui"
 )

@@ -4,7 +4,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/qconsole/qconsole/internal/vectors"
+	"github.com/qconsole/qconsole/internal/testkit/vectors"
 )
 
 // BenchmarkSolve times the whole command with no cache, and then from the cache.

@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/qconsole/qconsole/engine/ensemble"
-	"github.com/qconsole/qconsole/internal/vectors"
+	"github.com/qconsole/qconsole/internal/testkit/vectors"
 )
 
 // BenchmarkStep times one step of one path with no feedback, its share of the

@@ -14,7 +14,7 @@ import (
 	"github.com/qconsole/qconsole/engine/ensemble"
 	"github.com/qconsole/qconsole/engine/quantum"
 	"github.com/qconsole/qconsole/internal/stream"
-	"github.com/qconsole/qconsole/internal/vectors"
+	"github.com/qconsole/qconsole/internal/testkit/vectors"
 )
 
 // The reference keeps every path, and takes its statistics by the textbook.

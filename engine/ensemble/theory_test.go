@@ -8,7 +8,7 @@ import (
 
 	"github.com/qconsole/qconsole/engine/ensemble"
 	"github.com/qconsole/qconsole/engine/quantum"
-	"github.com/qconsole/qconsole/internal/vectors"
+	"github.com/qconsole/qconsole/internal/testkit/vectors"
 )
 
 // meanIs allows four standard errors. Until a rare click has happened on some

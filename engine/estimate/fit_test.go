@@ -16,7 +16,7 @@ import (
 	"github.com/qconsole/qconsole/engine/quantum"
 	"github.com/qconsole/qconsole/internal/fault"
 	"github.com/qconsole/qconsole/internal/stream"
-	"github.com/qconsole/qconsole/internal/vectors"
+	"github.com/qconsole/qconsole/internal/testkit/vectors"
 )
 
 // simulateShots draws repetitions of an experiment under a constant control.

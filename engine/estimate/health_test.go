@@ -9,7 +9,7 @@ import (
 	"github.com/qconsole/qconsole/engine/estimate"
 	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/engine/quantum"
-	"github.com/qconsole/qconsole/internal/vectors"
+	"github.com/qconsole/qconsole/internal/testkit/vectors"
 )
 
 // monitored runs the demo's loop, passing each observation through distort,

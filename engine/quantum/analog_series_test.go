@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/qconsole/qconsole/engine/quantum"
-	"github.com/qconsole/qconsole/internal/vectors"
+	"github.com/qconsole/qconsole/internal/testkit/vectors"
 )
 
 // With nothing unobserved, an analog step is KρK† alone. Here K is summed term

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/qconsole/qconsole/engine/quantum"
-	"github.com/qconsole/qconsole/internal/vectors"
+	"github.com/qconsole/qconsole/internal/testkit/vectors"
 )
 
 var kinds = []quantum.Kind{quantum.Homodyne, quantum.Counting, quantum.Analog}

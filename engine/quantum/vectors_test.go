@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/qconsole/qconsole/engine/quantum"
-	"github.com/qconsole/qconsole/internal/vectors"
+	"github.com/qconsole/qconsole/internal/testkit/vectors"
 )
 
 func near(t *testing.T, what string, got, want, tolerance float64) {

@@ -19,7 +19,7 @@ import (
 
 	"github.com/qconsole/qconsole/engine"
 	"github.com/qconsole/qconsole/internal/fault"
-	"github.com/qconsole/qconsole/internal/rehearsal"
+	"github.com/qconsole/qconsole/internal/testkit/rehearsal"
 	"github.com/qconsole/qconsole/recordings"
 )
 

@@ -8,9 +8,9 @@ import (
 	"slices"
 
 	"github.com/qconsole/qconsole/engine"
+	"github.com/qconsole/qconsole/engine/feed"
 	"github.com/qconsole/qconsole/engine/quantum"
 	"github.com/qconsole/qconsole/internal/fault"
-	"github.com/qconsole/qconsole/internal/feed"
 	"github.com/qconsole/qconsole/internal/figure"
 	"github.com/qconsole/qconsole/recordings"
 )

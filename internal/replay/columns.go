@@ -1,7 +1,7 @@
 package replay
 
 import (
-	"github.com/qconsole/qconsole/internal/feed"
+	"github.com/qconsole/qconsole/engine/feed"
 	"github.com/qconsole/qconsole/recordings"
 )
 

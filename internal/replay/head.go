@@ -6,8 +6,8 @@ import (
 	"github.com/qconsole/qconsole/engine"
 	"github.com/qconsole/qconsole/engine/estimate"
 	"github.com/qconsole/qconsole/engine/experiment"
+	"github.com/qconsole/qconsole/engine/feed"
 	"github.com/qconsole/qconsole/engine/quantum"
-	"github.com/qconsole/qconsole/internal/feed"
 )
 
 // The live monitor judges 4096 samples, and moves on 256 at a time. The live

@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"github.com/qconsole/qconsole/engine"
-	"github.com/qconsole/qconsole/internal/feed"
-	"github.com/qconsole/qconsole/internal/rehearsal"
+	"github.com/qconsole/qconsole/engine/feed"
+	"github.com/qconsole/qconsole/internal/testkit/rehearsal"
 	"github.com/qconsole/qconsole/recordings/labfile"
 )
 

@@ -7,7 +7,7 @@ import (
 	"math"
 	"os"
 
-	"github.com/qconsole/qconsole/internal/feed"
+	"github.com/qconsole/qconsole/engine/feed"
 	"github.com/qconsole/qconsole/internal/output"
 )
 

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/qconsole/qconsole/engine"
-	"github.com/qconsole/qconsole/internal/feed"
+	"github.com/qconsole/qconsole/engine/feed"
 	"github.com/qconsole/qconsole/recordings"
 )
 

@@ -11,10 +11,10 @@ import (
 
 	"github.com/qconsole/qconsole/devices/sim"
 	"github.com/qconsole/qconsole/engine"
+	"github.com/qconsole/qconsole/engine/feed"
 	"github.com/qconsole/qconsole/engine/quantum"
 	"github.com/qconsole/qconsole/internal/fault"
-	"github.com/qconsole/qconsole/internal/feed"
-	"github.com/qconsole/qconsole/internal/rehearsal"
+	"github.com/qconsole/qconsole/internal/testkit/rehearsal"
 	"github.com/qconsole/qconsole/recordings"
 )
 

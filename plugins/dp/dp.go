@@ -6,8 +6,8 @@ import (
 	"context"
 	"math"
 
+	"github.com/qconsole/qconsole/engine/optimal"
 	"github.com/qconsole/qconsole/engine/quantum"
-	"github.com/qconsole/qconsole/internal/optimal"
 	"github.com/qconsole/qconsole/plugins/sdk"
 )
 

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/qconsole/qconsole/engine/experiment"
+	"github.com/qconsole/qconsole/engine/optimal"
 	"github.com/qconsole/qconsole/engine/quantum"
-	"github.com/qconsole/qconsole/internal/optimal"
 	"github.com/qconsole/qconsole/plugins/sdk"
 )
 

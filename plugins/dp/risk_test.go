@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"github.com/qconsole/qconsole/engine/experiment"
+	"github.com/qconsole/qconsole/engine/optimal"
 	"github.com/qconsole/qconsole/engine/quantum"
-	"github.com/qconsole/qconsole/internal/optimal"
 	"github.com/qconsole/qconsole/plugins/sdk"
 )
 

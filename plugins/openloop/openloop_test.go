@@ -9,7 +9,7 @@ import (
 	"testing"
 
 	"github.com/qconsole/qconsole/engine/param"
-	"github.com/qconsole/qconsole/internal/vectors"
+	"github.com/qconsole/qconsole/internal/testkit/vectors"
 	"github.com/qconsole/qconsole/plugins/openloop"
 	"github.com/qconsole/qconsole/plugins/sdk"
 )

@@ -12,7 +12,7 @@ import (
 
 	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/internal/fault"
-	"github.com/qconsole/qconsole/internal/vectors"
+	"github.com/qconsole/qconsole/internal/testkit/vectors"
 	"github.com/qconsole/qconsole/recordings/labfile"
 )
 

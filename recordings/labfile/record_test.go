@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/qconsole/qconsole/engine/quantum"
-	"github.com/qconsole/qconsole/internal/vectors"
+	"github.com/qconsole/qconsole/internal/testkit/vectors"
 	"github.com/qconsole/qconsole/recordings/labfile"
 )
 

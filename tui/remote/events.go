@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/qconsole/qconsole/engine"
-	"github.com/qconsole/qconsole/internal/feed"
+	"github.com/qconsole/qconsole/engine/feed"
 )
 
 // logEvents copies the run's events to the log until ctx ends. Like a screen it

@@ -13,7 +13,7 @@ import (
 
 	tea "github.com/charmbracelet/bubbletea"
 
-	"github.com/qconsole/qconsole/internal/sshtest"
+	"github.com/qconsole/qconsole/internal/testkit/sshtest"
 )
 
 // slide shows whatever it is sent.

@@ -9,9 +9,9 @@ import (
 
 	"github.com/qconsole/qconsole/engine"
 	"github.com/qconsole/qconsole/engine/experiment"
+	"github.com/qconsole/qconsole/engine/feed"
 	"github.com/qconsole/qconsole/engine/param"
 	"github.com/qconsole/qconsole/internal/fault"
-	"github.com/qconsole/qconsole/internal/feed"
 	"github.com/qconsole/qconsole/internal/text"
 	"github.com/qconsole/qconsole/plugins/host"
 )

@@ -6,7 +6,7 @@ import (
 	"sync"
 
 	"github.com/qconsole/qconsole/engine"
-	"github.com/qconsole/qconsole/internal/feed"
+	"github.com/qconsole/qconsole/engine/feed"
 )
 
 // roster knows who has a screen open, and ties the controls to that.

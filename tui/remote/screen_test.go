@@ -12,8 +12,8 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/qconsole/qconsole/engine"
-	"github.com/qconsole/qconsole/internal/feed"
-	"github.com/qconsole/qconsole/internal/sshtest"
+	"github.com/qconsole/qconsole/engine/feed"
+	"github.com/qconsole/qconsole/internal/testkit/sshtest"
 	"github.com/qconsole/qconsole/recordings"
 	"github.com/qconsole/qconsole/tui"
 )

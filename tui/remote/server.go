@@ -18,8 +18,8 @@ import (
 
 	"golang.org/x/crypto/ssh"
 
+	"github.com/qconsole/qconsole/engine/feed"
 	"github.com/qconsole/qconsole/internal/fault"
-	"github.com/qconsole/qconsole/internal/feed"
 	"github.com/qconsole/qconsole/internal/replay"
 	"github.com/qconsole/qconsole/plugins/host"
 )

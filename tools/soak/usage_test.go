@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/qconsole/qconsole/internal/sshtest"
+	"github.com/qconsole/qconsole/internal/testkit/sshtest"
 )
 
 // gauges are what must stay flat. Each may grow by a share of itself plus a

@@ -19,7 +19,7 @@ import (
 
 	"github.com/charmbracelet/x/vt"
 
-	"github.com/qconsole/qconsole/internal/terminal"
+	"github.com/qconsole/qconsole/internal/testkit/terminal"
 )
 
 func main() {

@@ -16,7 +16,7 @@ import (
 // Path returns the path of a file or folder of vectors.
 func Path(parts ...string) string {
 	_, here, _, _ := runtime.Caller(0)
-	return filepath.Join(filepath.Dir(here), "../../testdata/vectors", filepath.Join(parts...))
+	return filepath.Join(filepath.Dir(here), "../../../testdata/vectors", filepath.Join(parts...))
 }
 
 // Cases returns the folders of one group, such as "filter".

@@ -9,7 +9,7 @@ import (
 
 	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/engine/quantum"
-	"github.com/qconsole/qconsole/internal/vectors"
+	"github.com/qconsole/qconsole/internal/testkit/vectors"
 )
 
 // exhaustive is the plain solver on the x–z circle: it tries every control at

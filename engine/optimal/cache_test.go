@@ -12,7 +12,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/qconsole/qconsole/engine/quantum"
-	"github.com/qconsole/qconsole/internal/vectors"
+	"github.com/qconsole/qconsole/internal/testkit/vectors"
 )
 
 func small(t testing.TB, c *Cache, overrides ...string) Request {

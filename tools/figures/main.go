@@ -1,7 +1,7 @@
 // Command figures redraws the pictures of docs/optimal-control.md. All their
 // numbers come from running qconsole. `make figures` runs it.
 //
-//	go run ./docs/figures QCONSOLE FOLDER
+//	go run ./tools/figures QCONSOLE FOLDER
 package main
 
 import (

@@ -10,10 +10,10 @@ import (
 	"testing"
 	"time"
 
+	"github.com/qconsole/qconsole/cmd/qconsole/internal/montecarlo"
 	"github.com/qconsole/qconsole/devices/sim"
 	"github.com/qconsole/qconsole/engine"
 	"github.com/qconsole/qconsole/internal/fault"
-	"github.com/qconsole/qconsole/internal/montecarlo"
 )
 
 // A session and its simulated plant keep their own delay lines, filter and

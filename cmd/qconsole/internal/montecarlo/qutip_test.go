@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/qconsole/qconsole/internal/montecarlo"
+	"github.com/qconsole/qconsole/cmd/qconsole/internal/montecarlo"
 )
 
 type qutipResult struct {

@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/qconsole/qconsole/engine/quantum"
-	"github.com/qconsole/qconsole/internal/vectors"
+	"github.com/qconsole/qconsole/internal/testkit/vectors"
 )
 
 func TestReach(t *testing.T) {

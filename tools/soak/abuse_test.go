@@ -9,7 +9,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/qconsole/qconsole/internal/sshtest"
+	"github.com/qconsole/qconsole/internal/testkit/sshtest"
 )
 
 const (

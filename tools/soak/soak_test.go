@@ -14,7 +14,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/qconsole/qconsole/internal/sshtest"
+	"github.com/qconsole/qconsole/internal/testkit/sshtest"
 )
 
 var (

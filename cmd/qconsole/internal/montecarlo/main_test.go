@@ -8,11 +8,11 @@ import (
 	"testing"
 	"time"
 
+	"github.com/qconsole/qconsole/cmd/qconsole/internal/bundled"
+	"github.com/qconsole/qconsole/cmd/qconsole/internal/montecarlo"
 	"github.com/qconsole/qconsole/engine/ensemble"
 	"github.com/qconsole/qconsole/engine/experiment"
-	"github.com/qconsole/qconsole/internal/bundled"
-	"github.com/qconsole/qconsole/internal/montecarlo"
-	"github.com/qconsole/qconsole/internal/vectors"
+	"github.com/qconsole/qconsole/internal/testkit/vectors"
 	"github.com/qconsole/qconsole/plugins/host"
 	"github.com/qconsole/qconsole/plugins/sdk"
 )

@@ -4,7 +4,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/qconsole/qconsole/internal/vectors"
+	"github.com/qconsole/qconsole/internal/testkit/vectors"
 )
 
 // BenchmarkPaper solves at the paper's size, against exhaustive search on one
