@@ -28,6 +28,7 @@ type crew struct {
 	lost      bool      // the chosen one failed, and is to be restarted
 	lastFault time.Time
 	restarts  int
+	lastLog   []string // of the latest failure
 }
 
 // retire stops a controller off the loop.

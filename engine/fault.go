@@ -17,6 +17,12 @@ const (
 	forgiveAfter = time.Minute
 )
 
+// skipper is a controller that takes no input while it works on a late answer.
+type skipper interface {
+	// Skipped reports whether the law never saw the last Step's input.
+	Skipped() bool
+}
+
 // ask returns the active controller's valid answer, if there is one in time.
 func (s *Session) ask(in Input, within time.Duration) (u float64, answered bool) {
 	crew := &s.crew
@@ -30,6 +36,9 @@ func (s *Session) ask(in Input, within time.Duration) (u float64, answered bool)
 	u, err := checked(crew.active.Step(in, within))
 	took := time.Since(start)
 	if s.status.Hardware && (errors.Is(err, ErrLate) || err == nil && took > within) {
+		if c, ok := crew.active.(skipper); ok && c.Skipped() {
+			s.step.Flags |= Held // so that a replay does not give it this input either
+		}
 		if err = s.late(start); err == nil {
 			return 0, false
 		}

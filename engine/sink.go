@@ -52,7 +52,7 @@ const (
 	Rejected                     // the model cannot explain DY, so it counted as missing
 	Rail                         // the input was at the end of its range
 	MultiCount                   // more than one count arrived
-	Held                         // it passed while the device kept the loop waiting, so no controller was asked
+	Held                         // no controller was asked: the device kept the loop waiting or, with Late, the controller was busy
 )
 
 // String names the flags that are set, separated by spaces.

@@ -25,11 +25,12 @@ type Controller struct {
 	dt     float64
 	noLane bool
 
-	single *Channel
-	path   [1]Path
-	answer [1]float64
-	owed   bool // a late answer is still to come
-	closed sync.Once
+	single  *Channel
+	path    [1]Path
+	answer  [1]float64
+	owed    bool // a late answer is still to come
+	skipped bool // the last input was not sent
+	closed  sync.Once
 }
 
 // Launch is [Host.Start] as an [engine.Launcher].
@@ -136,6 +137,7 @@ func (c *Controller) OnLane() bool { return c.single.lane != nil }
 // Step implements [engine.Controller]. While a late answer is still owed, the
 // plugin is not sent the steps that it is missing.
 func (c *Controller) Step(in engine.Input, within time.Duration) (float64, error) {
+	c.skipped = c.owed
 	if c.owed {
 		start := time.Now()
 		if err := c.single.Receive(c.answer[:], within); err != nil {
@@ -143,6 +145,7 @@ func (c *Controller) Step(in engine.Input, within time.Duration) (float64, error
 		}
 		within -= time.Since(start)
 	}
+	c.skipped = false
 	c.path[0] = Path{State: in.State, DY: in.DY, U: in.U}
 	c.single.Send(in.Step, in.Fresh, c.path[:])
 	err := c.single.Receive(c.answer[:], within)
@@ -151,6 +154,10 @@ func (c *Controller) Step(in engine.Input, within time.Duration) (float64, error
 	}
 	return c.answer[0], nil
 }
+
+// Skipped reports whether the last Step's input was kept from the plugin,
+// because that still owed an earlier answer.
+func (c *Controller) Skipped() bool { return c.skipped }
 
 // Close stops the plugin and all that it started, within a fraction of a
 // second whatever state it is in. Channels from Open are to be closed as well.
