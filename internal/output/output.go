@@ -3,16 +3,15 @@ package output
 
 import (
 	"bufio"
-	"crypto/rand"
 	"errors"
 	"io"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/qconsole/qconsole/internal/fault"
+	"github.com/qconsole/qconsole/internal/tempdir"
 )
 
 // Format returns the format that a path's extension picks, in lower case and
@@ -55,8 +54,12 @@ func Write(path string, stdout io.Writer, inputs []string, write func(io.Writer)
 	if target, err := filepath.EvalSymlinks(path); err == nil {
 		path = target
 	}
-	draft := filepath.Join(filepath.Dir(path), ".qconsole-"+rand.Text()[:12])
-	defer os.Remove(draft)
+	folder, err := tempdir.New(filepath.Dir(path))
+	if err != nil {
+		return cannotWrite(path, err)
+	}
+	defer folder.Remove()
+	draft := filepath.Join(folder.Path, "draft")
 	if err := toFile(path, draft, os.O_WRONLY|os.O_CREATE|os.O_EXCL, write); err != nil {
 		return err
 	}
@@ -65,10 +68,15 @@ func Write(path string, stdout io.Writer, inputs []string, write func(io.Writer)
 
 func toFile(shownAs, path string, flags int, write func(io.Writer) error) error {
 	file, err := os.OpenFile(path, flags, 0o666)
-	if failed := new(fs.PathError); errors.As(err, &failed) {
-		return fault.Inputf("cannot write %s: %w; name a file in a folder that exists and is yours", shownAs, failed.Err)
+	if err != nil {
+		return cannotWrite(shownAs, err)
 	}
 	return errors.Join(buffered(file, write), file.Close())
+}
+
+// cannotWrite words an *fs.PathError, whose own path may be a draft's.
+func cannotWrite(path string, err error) error {
+	return fault.Inputf("cannot write %s: %w; name a file in a folder that exists and is yours", path, errors.Unwrap(err))
 }
 
 func buffered(w io.Writer, write func(io.Writer) error) error {
