@@ -4,10 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
+	"sync"
 	"time"
-
-	"google.golang.org/grpc"
 
 	"github.com/qconsole/qconsole/engine"
 	"github.com/qconsole/qconsole/plugins/internal/lane"
@@ -20,142 +18,147 @@ type Path = lane.Path
 
 // Channel steps a set of paths through a controller, over the lane if the
 // plugin offers it and over a gRPC stream if not. Each channel has controller
-// state of its own, and is for one goroutine at a time.
+// state of its own. It is for one goroutine at a time, but any may close it.
 type Channel struct {
-	conn   *connection
-	cancel context.CancelFunc
-	lane   *lane.Host
+	life     context.Context // ends, with the cause, when the channel or its plugin does
+	end      context.CancelCauseFunc
+	maxPaths int
+	lane     *lane.Host // nil if the stream is used
+	stream   *stepStream
 
-	// For the stream. A goroutine makes the calls, since they have no deadline.
-	dt       float64
-	request  wire.StepRequest
-	requests chan struct{}
-	replies  chan streamReply
-	timer    *time.Timer
+	mu      sync.Mutex // held throughout a call, so that Close cannot unmap the lane under it
+	pending bool       // a request has yet to be received
+	sent    int        // how many paths it had
 }
 
-type streamReply struct {
-	*wire.StepReply
-	err error
-}
+var (
+	errNotStarted = errors.New("the controller was never started: get one from Host.Start")
+	errNotOpened  = errors.New("the channel was never opened: get one from Controller.Open")
+	errClosed     = errors.New("it was used after Close")
+)
 
 // Open opens a channel for up to the given number of paths.
 func (c *Controller) Open(paths int) (*Channel, error) {
-	ctx, cancel := context.WithCancel(c.conn.life)
-	ch := &Channel{conn: c.conn, cancel: cancel, dt: c.dt}
+	switch {
+	case c.conn == nil:
+		return nil, errNotStarted
+	case paths < 1:
+		return nil, fmt.Errorf("a channel needs at least 1 path, not %d", paths)
+	}
+	ch := &Channel{maxPaths: paths}
+	ch.life, ch.end = context.WithCancelCause(c.conn.life)
 	// A plugin that freezes now would otherwise keep us here for ever.
 	watchdog := time.AfterFunc(startTimeout, func() { c.conn.abort(fmt.Errorf("it did not accept steps within %v", startTimeout)) })
 	defer watchdog.Stop()
-	if !c.noLane && ch.openLane(ctx, paths) {
+	if !c.noLane {
+		ch.lane = c.conn.openLane(ch.life, paths)
+	}
+	if ch.lane != nil {
 		return ch, nil
 	}
-	stream, err := c.conn.rpc.Run(ctx)
+	var err error
+	ch.stream, err = c.conn.openStream(ch.life, c.dt)
 	if err != nil {
-		cancel()
-		return nil, c.conn.explain(err)
+		ch.end(err)
+		return nil, err
 	}
-	ch.requests, ch.replies, ch.timer = make(chan struct{}, 1), make(chan streamReply, 1), time.NewTimer(0)
-	go ch.pump(ctx, stream)
 	return ch, nil
 }
 
-func (ch *Channel) openLane(ctx context.Context, paths int) bool {
+// openLane returns nil if this system or the plugin has no lane.
+func (c *connection) openLane(ctx context.Context, paths int) *lane.Host {
 	shared, err := lane.New(paths)
 	if err != nil {
-		return false
+		return nil
 	}
-	call, err := ch.conn.rpc.Lane(ctx, &wire.LaneRequest{Path: shared.Path, Layout: lane.Layout, Paths: uint32(paths)})
+	call, err := c.rpc.Lane(ctx, &wire.LaneRequest{Path: shared.Path, Layout: lane.Layout, Paths: uint32(paths)})
 	if err == nil {
 		_, err = call.Recv()
 	}
 	if err != nil {
 		shared.Close()
-		return false
+		return nil
 	}
-	ch.lane = shared
-	return true
-}
-
-func (ch *Channel) pump(ctx context.Context, stream grpc.BidiStreamingClient[wire.StepRequest, wire.StepReply]) {
-	for {
-		select {
-		case <-ch.requests:
-		case <-ctx.Done():
-			return
-		}
-		_ = stream.Send(&ch.request) // Recv gives the reason for any failure
-		reply, err := stream.Recv()
-		ch.replies <- streamReply{reply, err}
-	}
+	return shared
 }
 
 // Send asks for one step's controls, without waiting for them. Fresh gives
 // every path new controller state, and must be set whenever the number of
-// paths changes. The request before must have been received.
+// paths changes.
+//
+// The request before must have been received, and there may be no more paths
+// than the channel was opened for. Otherwise the channel ends, and Receive
+// says why.
 func (ch *Channel) Send(step int64, fresh bool, paths []Path) {
-	batch := lane.Batch{Step: step, Fresh: fresh, Paths: paths}
-	if ch.lane != nil {
-		ch.lane.Send(batch)
-		return
+	ch.mu.Lock()
+	defer ch.mu.Unlock()
+	if ch.life != nil {
+		ch.send(lane.Batch{Step: step, Fresh: fresh, Paths: paths})
 	}
-	ch.request.Encode(batch, ch.dt)
-	ch.requests <- struct{}{}
+}
+
+func (ch *Channel) send(batch lane.Batch) {
+	switch {
+	case ch.life.Err() != nil:
+	case ch.pending:
+		ch.end(errors.New("a request was sent before the last was received: call Receive after each Send"))
+	case len(batch.Paths) > ch.maxPaths:
+		ch.end(fmt.Errorf("%d paths were sent on a channel for %d: open it for more", len(batch.Paths), ch.maxPaths))
+	case ch.lane != nil:
+		if err := ch.lane.Send(batch); err != nil {
+			ch.end(err)
+		}
+	default:
+		ch.stream.send(batch)
+	}
+	ch.pending, ch.sent = true, len(batch.Paths)
 }
 
 // Receive waits for the answers, one for each path sent. They are as the
 // plugin gave them: unclamped, and possibly not finite. After [engine.ErrLate]
-// it may be called again; any other error is the end of the controller.
+// it may be called again; any other error is the end of the channel.
 func (ch *Channel) Receive(answers []float64, within time.Duration) error {
-	life := ch.conn.life
-	if ch.lane != nil {
-		answered := ch.lane.Receive(answers, within, life.Done())
-		switch {
-		case life.Err() != nil:
-			return context.Cause(life)
-		case !answered:
-			return engine.ErrLate
-		}
-		return nil
+	ch.mu.Lock()
+	defer ch.mu.Unlock()
+	if ch.life == nil {
+		return errNotOpened
 	}
-	deadline := time.Now().Add(within)
-	ch.timer.Reset(within)
-	for excused := false; ; excused = true {
-		select {
-		case reply := <-ch.replies:
-			return ch.accept(reply, answers)
-		case <-life.Done():
-			return context.Cause(life)
-		case <-ch.timer.C:
-		}
-		if excused || time.Since(deadline) < suspension {
-			return engine.ErrLate
-		}
-		ch.timer.Reset(within)
-	}
+	return ch.receive(answers, within)
 }
 
-// suspension is how late a timer must fire to show that the host itself stood
-// still, as after Ctrl+Z. The answer may then be waiting, unread, in the socket.
-const suspension = 100 * time.Millisecond
-
-func (ch *Channel) accept(reply streamReply, answers []float64) error {
+func (ch *Channel) receive(answers []float64, within time.Duration) error {
+	var err error
 	switch {
-	case errors.Is(reply.err, io.EOF):
-		return errors.New("it closed the stream of steps")
-	case reply.err != nil:
-		return ch.conn.explain(reply.err)
-	case reply.Step != ch.request.Step:
-		return fmt.Errorf("it answered step %d when asked for step %d: send one reply to each request, with that request's step", reply.Step, ch.request.Step)
-	case len(reply.U) != len(answers):
-		return fmt.Errorf("it gave %d answers for %d paths", len(reply.U), len(answers))
+	case ch.life.Err() != nil:
+	case !ch.pending:
+		err = errors.New("there is no request to receive: call Send first")
+	case len(answers) < ch.sent:
+		err = fmt.Errorf("there is room for %d answers, and %d paths were sent: give room for each", len(answers), ch.sent)
+	case ch.lane == nil:
+		err = ch.stream.receive(ch.life, answers[:ch.sent], within)
+	case !ch.lane.Receive(answers[:ch.sent], within, ch.life.Done()):
+		err = engine.ErrLate
 	}
-	copy(answers, reply.U)
-	return context.Cause(ch.conn.life)
+	if err == nil {
+		ch.pending = false
+	} else if !errors.Is(err, engine.ErrLate) {
+		ch.end(err)
+	}
+	if ch.life.Err() != nil {
+		return context.Cause(ch.life)
+	}
+	return err
 }
 
-// Close ends the channel.
+// Close ends the channel, and interrupts a Receive that is waiting. Further
+// calls do nothing.
 func (ch *Channel) Close() {
-	ch.cancel()
+	if ch.life == nil {
+		return
+	}
+	ch.end(errClosed)
+	ch.mu.Lock()
+	defer ch.mu.Unlock()
 	if ch.lane != nil {
 		ch.lane.Close()
 	}

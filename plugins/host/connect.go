@@ -18,6 +18,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/qconsole/qconsole/engine"
+	"github.com/qconsole/qconsole/internal/tempdir"
 	"github.com/qconsole/qconsole/internal/text"
 	"github.com/qconsole/qconsole/plugins/internal/wire"
 )
@@ -39,12 +40,15 @@ func connect(ctx context.Context, p Plugin) (*connection, error) {
 		return nil, err
 	}
 	c := &connection{process: newProcess(p)}
-	var socketDir string
-	// The connection outlives the socket's name, and a killed host could not clean up.
-	defer func() { _ = os.RemoveAll(socketDir) }()
+	socketDir, err := tempdir.New(shortTempDir())
+	if err != nil {
+		return nil, fmt.Errorf("cannot make a folder for its socket: %w; set TMPDIR to a folder that is yours and has room", err)
+	}
+	defer socketDir.Remove() // the connection outlives the socket's name
 	ctx, cancel := context.WithTimeoutCause(ctx, startTimeout, fmt.Errorf("it did not finish its handshake within %v: is it a qconsole plugin?", startTimeout))
 	defer cancel()
-	release := func() bool { return false }
+	stopWatching := func() bool { return false }
+	watch := func() { stopWatching = context.AfterFunc(ctx, func() { c.abort(context.Cause(ctx)) }) }
 
 	c.client = plugin.NewClient(&plugin.ClientConfig{
 		HandshakeConfig:  wire.Handshake,
@@ -53,16 +57,17 @@ func connect(ctx context.Context, p Plugin) (*connection, error) {
 		Logger:           hclog.NewNullLogger(),
 		StartTimeout:     2 * startTimeout, // ours comes first, and says more
 		SkipHostEnv:      true,
-		UnixSocketConfig: &plugin.UnixSocketConfig{TempDir: shortTempDir()},
+		UnixSocketConfig: &plugin.UnixSocketConfig{TempDir: socketDir.Path},
 		SyncStdout:       &c.log,
 		SyncStderr:       &c.log,
-		RunnerFunc: func(_ hclog.Logger, spec *exec.Cmd, dir string) (runner.Runner, error) {
-			socketDir, c.cmd.Env = dir, append(environment(), spec.Env...)
-			return watched{c.process, func() { release = context.AfterFunc(ctx, func() { c.abort(context.Cause(ctx)) }) }}, nil
+		RunnerFunc: func(_ hclog.Logger, spec *exec.Cmd, _ string) (runner.Runner, error) {
+			// go-plugin offers a folder within ours, which would make the socket's path too long.
+			c.cmd.Env = slices.Concat(environment(), spec.Env, []string{plugin.EnvUnixSocketDir + "=" + socketDir.Path})
+			return watched{c.process, watch}, nil
 		},
 	})
-	err := c.greet(ctx)
-	if !release() && err == nil {
+	err = c.handshake(ctx)
+	if !stopWatching() && err == nil {
 		err = context.Cause(ctx)
 	}
 	if errors.Is(ctx.Err(), context.Canceled) {
@@ -88,7 +93,7 @@ func (w watched) Start(ctx context.Context) error {
 	return err
 }
 
-func (c *connection) greet(ctx context.Context) error {
+func (c *connection) handshake(ctx context.Context) error {
 	protocol, err := c.client.Client()
 	if err != nil {
 		return c.explainHandshake(err)
@@ -112,29 +117,31 @@ func (c *connection) explainHandshake(err error) error {
 	}
 	c.abort(nil)
 	<-c.gone
-	fields, ours := strings.Split(c.greeting, "|"), strconv.Itoa(int(wire.Handshake.ProtocolVersion))
+	fields, ours := strings.Split(c.firstLine, "|"), strconv.Itoa(int(wire.Handshake.ProtocolVersion))
 	switch cause := context.Cause(c.life); {
-	case c.greeting == "" && (errors.Is(cause, context.Canceled) || errors.Is(cause, errEnded)):
+	case c.firstLine == "" && (errors.Is(cause, context.Canceled) || errors.Is(cause, errEnded)):
 		return fmt.Errorf("%w before the handshake (%v): is it a qconsole plugin?", errEnded, c.cmd.ProcessState)
-	case c.greeting == "":
+	case c.firstLine == "":
 		return cause
 	case len(fields) < 5:
-		return garbageError(c.greeting)
+		return garbageError(c.firstLine)
 	case fields[1] != ours:
 		return fmt.Errorf("it speaks protocol version %q, and this qconsole speaks %s: rebuild it with this version's SDK", text.Shorten(fields[1], 10), ours)
 	}
 	return errors.New(oneLine(err.Error()))
 }
 
-var errHungUp = fmt.Errorf("%w, or closed the connection", errEnded)
-
-// explain prefers what became of the process to gRPC's account of it.
+// explain prefers what became of the process to gRPC's account of it. After a
+// lost connection it waits for the process, which closes its socket before its
+// exit status is known.
 func (c *connection) explain(err error) error {
+	if c.life.Err() == nil && status.Code(err) == codes.Unavailable {
+		if killed := c.awaitExit(); killed {
+			return fmt.Errorf("it closed the connection, and %w", c.ended())
+		}
+	}
 	if cause := context.Cause(c.life); cause != nil {
 		return cause
-	}
-	if status.Code(err) == codes.Unavailable {
-		return errHungUp
 	}
 	return errors.New(oneLine(status.Convert(err).Message()))
 }
@@ -144,9 +151,6 @@ func oneLine(s string) string { return text.Line(text.Shorten(s, 500)) }
 // abandon stops a plugin that failed to start, and adds its log to the error.
 func (c *connection) abandon(err error) error {
 	c.close()
-	if errors.Is(err, errHungUp) && !c.cmd.ProcessState.Success() {
-		err = c.ended()
-	}
 	return &engine.LaunchError{Err: err, Log: c.log.lines()}
 }
 

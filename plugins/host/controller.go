@@ -14,6 +14,7 @@ import (
 	"github.com/qconsole/qconsole/engine"
 	"github.com/qconsole/qconsole/engine/quantum"
 	"github.com/qconsole/qconsole/internal/fault"
+	"github.com/qconsole/qconsole/plugins/internal/lane"
 	"github.com/qconsole/qconsole/plugins/internal/wire"
 )
 
@@ -25,10 +26,9 @@ type Controller struct {
 	dt     float64
 	noLane bool
 
-	single  *Channel
+	single  *Channel // Step's; its mutex guards the fields below
 	path    [1]Path
 	answer  [1]float64
-	owed    bool // a late answer is still to come
 	skipped bool // the last input was not sent
 	closed  sync.Once
 }
@@ -46,6 +46,9 @@ func (h Host) Launch(ctx context.Context, l engine.Launch) (engine.Controller, e
 // parameters and waits until it has prepared. Ending ctx cancels that, but
 // does not affect a controller that has been returned.
 func (h Host) Start(ctx context.Context, l engine.Launch) (*Controller, error) {
+	if l.Experiment == nil {
+		return nil, errors.New("the launch has no Experiment: give it one, as from experiment.Load")
+	}
 	source := settings{l.Experiment, l.Controller}
 	p, err := h.Find(source.name())
 	if err != nil {
@@ -61,23 +64,31 @@ func (h Host) Start(ctx context.Context, l engine.Launch) (*Controller, error) {
 	}
 	c := &Controller{conn: conn, dt: l.Experiment.Model.Dt, noLane: h.NoLane}
 	c.info = engine.ControllerInfo{Name: oneLine(p.Name), Declared: conn.description.Params}
-	if c.info.Hash, err = hash(); err == nil {
+	c.info.Hash, err = hash()
+	if err == nil {
 		c.info.Params, err = source.params(c.info.Declared)
 	}
 	if err == nil {
 		err = c.prepare(ctx, l)
 	}
 	if err == nil {
-		release := context.AfterFunc(ctx, func() { conn.abort(ctx.Err()) })
-		if c.single, err = c.Open(1); !release() && err == nil {
-			c.single.Close()
-			err = ctx.Err()
-		}
+		err = c.openSingle(ctx)
 	}
 	if err != nil {
 		return nil, conn.abandon(err)
 	}
 	return c, nil
+}
+
+// openSingle opens Step's channel, unless ctx ends first.
+func (c *Controller) openSingle(ctx context.Context) (err error) {
+	stopWatching := context.AfterFunc(ctx, func() { c.conn.abort(ctx.Err()) })
+	c.single, err = c.Open(1)
+	if !stopWatching() && err == nil {
+		c.single.Close()
+		return ctx.Err()
+	}
+	return err
 }
 
 func (c *Controller) prepare(ctx context.Context, l engine.Launch) error {
@@ -129,39 +140,53 @@ func (c *Controller) takeProgress(p *wire.Progress, report func(float64, string)
 func (c *Controller) Info() engine.ControllerInfo { return c.info }
 
 // Log implements [engine.Controller].
-func (c *Controller) Log() []string { return c.conn.log.lines() }
+func (c *Controller) Log() []string {
+	if c.conn == nil {
+		return nil
+	}
+	return c.conn.log.lines()
+}
 
 // OnLane reports whether steps travel through shared memory.
-func (c *Controller) OnLane() bool { return c.single.lane != nil }
+func (c *Controller) OnLane() bool { return c.single != nil && c.single.lane != nil }
 
-// Step implements [engine.Controller]. While a late answer is still owed, the
-// plugin is not sent the steps that it is missing.
+// Step implements [engine.Controller]. While a late answer is still to come,
+// the plugin is not sent the steps that it is missing.
 func (c *Controller) Step(in engine.Input, within time.Duration) (float64, error) {
-	c.skipped = c.owed
-	if c.owed {
+	ch := c.single
+	if ch == nil {
+		return 0, errNotStarted
+	}
+	ch.mu.Lock()
+	defer ch.mu.Unlock()
+	c.skipped = false
+	if ch.pending {
 		start := time.Now()
-		if err := c.single.Receive(c.answer[:], within); err != nil {
+		if err := ch.receive(c.answer[:], within); err != nil {
+			c.skipped = true
 			return 0, err
 		}
-		within -= time.Since(start)
+		within = max(within, 0) - time.Since(start)
 	}
-	c.skipped = false
 	c.path[0] = Path{State: in.State, DY: in.DY, U: in.U}
-	c.single.Send(in.Step, in.Fresh, c.path[:])
-	err := c.single.Receive(c.answer[:], within)
-	if c.owed = err != nil; c.owed {
+	ch.send(lane.Batch{Step: in.Step, Fresh: in.Fresh, Paths: c.path[:]})
+	if err := ch.receive(c.answer[:], within); err != nil {
 		return 0, err
 	}
 	return c.answer[0], nil
 }
 
 // Skipped reports whether the last Step's input was kept from the plugin,
-// because that still owed an earlier answer.
+// because an earlier answer was still to come. Call it from Step's goroutine.
 func (c *Controller) Skipped() bool { return c.skipped }
 
 // Close stops the plugin and all that it started, within a fraction of a
-// second whatever state it is in. Channels from Open are to be closed as well.
+// second whatever state it is in. It interrupts a Step that is waiting, and
+// later ones fail. Channels from Open are to be closed as well.
 func (c *Controller) Close() error {
+	if c.conn == nil {
+		return nil
+	}
 	c.closed.Do(func() {
 		c.single.Close()
 		c.conn.close()

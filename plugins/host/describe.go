@@ -9,6 +9,7 @@ import (
 
 	"github.com/qconsole/qconsole/engine/param"
 	"github.com/qconsole/qconsole/internal/expr"
+	"github.com/qconsole/qconsole/internal/fault"
 	"github.com/qconsole/qconsole/plugins/internal/wire"
 )
 
@@ -40,7 +41,7 @@ type Entry struct {
 func (h Host) Catalogue(ctx context.Context) []Entry {
 	plugins := h.List()
 	entries := make([]Entry, len(plugins))
-	turns := make(chan struct{}, 4)
+	slots := make(chan struct{}, 4)
 	var all sync.WaitGroup
 	for i, p := range plugins {
 		entries[i].Plugin = p
@@ -48,10 +49,13 @@ func (h Host) Catalogue(ctx context.Context) []Entry {
 			entries[i].Err = fmt.Errorf("%s has the same name and comes first: rename this one", p.HiddenBy)
 			continue
 		}
-		turns <- struct{}{}
+		slots <- struct{}{}
 		all.Go(func() {
-			defer func() { <-turns }()
-			entries[i].Description, entries[i].Err = Describe(ctx, p)
+			defer func() { <-slots }()
+			entry := &entries[i]
+			if err := fault.Catch(func() { entry.Description, entry.Err = Describe(ctx, p) }); err != nil {
+				entry.Err = err
+			}
 		})
 	}
 	all.Wait()

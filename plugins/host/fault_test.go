@@ -22,8 +22,8 @@ func TestFaultLeadsToTheSafeOutputAndAnAlarm(t *testing.T) {
 			timeout     time.Duration
 			noticed     bool // a little later, since it goes on answering
 		}{
-			{"panic", "its process ended", 20, patient, false},
-			{"exit", "its process ended", 20, patient, false},
+			{"panic", "its process ended (exit status 2)", 20, patient, false},
+			{"exit", "its process ended (exit status 0)", 20, patient, false},
 			{"undefined", "it answered NaN", 20, patient, false},
 			{"infinite", "it answered -Inf", 20, patient, false},
 			{"garbage", "to standard output", 20, patient, true},
@@ -56,13 +56,26 @@ func TestFaultLeadsToTheSafeOutputAndAnAlarm(t *testing.T) {
 	})
 }
 
+func TestExitStatusIsReportedEveryTime(t *testing.T) {
+	t.Parallel()
+	for range 10 { // on the stream, the socket's end races the process's
+		c := start(t, streamHost, load(t, "rogue", "controller.fault=panic"))
+		_, err := c.Step(engine.Input{Step: 1, Fresh: true}, patient)
+		wantError(t, err, "exit status 2")
+	}
+}
+
 func TestRestartsBackOffAndEnd(t *testing.T) {
 	t.Parallel()
-	r := run(t, laneHost, load(t, "rogue", "controller.fault=undefined"))
+	r := run(t, laneHost, load(t, "rogue", "controller.fault=complains", "controller.at=0"))
 	eventually(t, "it is given up on", func() bool { return len(r.said("stays off after 3 restarts")) == 1 })
 	s := r.advance(10)
 	if s.Counts.ControllerFaults != 4 || s.Preparing != nil || s.Controller != "off" || len(s.Alarms) != 1 {
 		t.Errorf("after giving up, the status is %+v", s)
+	}
+	eventually(t, "each restart's output is in", func() bool { return len(r.said("printed the same as before")) == 3 })
+	if lines := r.said("rogue:     at line 3"); len(lines) != 1 {
+		t.Errorf("its output is logged %d times with its indentation, want once", len(lines))
 	}
 	lost, started := r.said("controller lost"), r.said("controller changed")
 	for i, least := range []time.Duration{250 * time.Millisecond, 500 * time.Millisecond, time.Second} {

@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"runtime"
 	"strconv"
 	"strings"
@@ -79,6 +80,32 @@ func TestNoPluginOutlivesAKilledHost(t *testing.T) {
 		must(t, h.Process.Kill())
 		eventually(t, "the plugin is gone", func() bool { return gone(pid) })
 	}
+}
+
+func TestALaterStartClearsTheFolderOfAKilledHost(t *testing.T) {
+	temporary, err := os.MkdirTemp("/tmp", "host") // t.TempDir is too long for a socket
+	must(t, err)
+	defer os.RemoveAll(temporary)
+	t.Setenv("TMPDIR", temporary)
+	folders := func() int {
+		entries, _ := os.ReadDir(temporary)
+		return len(entries)
+	}
+	h := startHost(t, "controller.name=mute")
+	eventually(t, "it waits for the handshake", func() bool {
+		inner, _ := filepath.Glob(temporary + "/*/*")
+		return len(inner) > 0
+	})
+	must(t, h.Process.Signal(syscall.SIGSTOP)) // so that it never gives up
+	start(t, laneHost, load(t, "rogue"))
+	if folders() != 1 {
+		t.Fatalf("%d folders while the other host lives", folders())
+	}
+	must(t, h.Process.Kill())
+	eventually(t, "a start has cleared its folder", func() bool {
+		must(t, start(t, laneHost, load(t, "rogue")).Close())
+		return folders() == 0
+	})
 }
 
 func TestSuspendedHostDoesNotBlameThePlugin(t *testing.T) {

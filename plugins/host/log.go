@@ -32,13 +32,15 @@ type logTail struct {
 func (l *logTail) Write(b []byte) (int, error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.tail = append(l.tail, b...); len(l.tail) > 2*tailBytes {
+	l.tail = append(l.tail, b...)
+	if len(l.tail) > 2*tailBytes {
 		l.tail = slices.Delete(l.tail, 0, len(l.tail)-tailBytes)
 	}
 	if time.Since(l.since) > time.Second {
 		l.since, l.recent = time.Now(), 0
 	}
-	if l.recent += len(b); l.recent > floodBytes {
+	l.recent += len(b)
+	if l.recent > floodBytes {
 		l.onFlood(errFlood)
 	}
 	return len(b), nil
@@ -57,7 +59,7 @@ func (l *logTail) lines() []string {
 	}
 	lines = lines[first:min(first+tailLines, len(lines))]
 	for i, line := range lines {
-		lines[i] = text.Line(text.Shorten(line, lineLength))
+		lines[i] = text.Line(text.Shorten(strings.ReplaceAll(line, "\t", "    "), lineLength))
 	}
 	return lines
 }

@@ -14,6 +14,7 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/qconsole/qconsole/internal/fault"
 	"github.com/qconsole/qconsole/internal/text"
 )
 
@@ -33,8 +34,8 @@ type process struct {
 	fail context.CancelCauseFunc
 
 	stdin     io.Closer // a plugin exits when this closes
-	handshake *io.PipeReader
-	greeting  string        // the first line of its output; set before handshake yields it
+	stdout    *io.PipeReader
+	firstLine string        // the first line of its output; set before stdout yields it
 	gone      chan struct{} // closed when it has exited and its output is read
 }
 
@@ -56,14 +57,22 @@ func (p *process) abort(why error) {
 	_ = p.Kill(context.Background())
 }
 
+// guard calls f, and ends the plugin rather than the host if f panics.
+func (p *process) guard(f func()) {
+	if err := fault.Catch(f); err != nil {
+		p.abort(err)
+	}
+}
+
 // Start implements go-plugin's runner, as do the other exported methods.
 func (p *process) Start(context.Context) (err error) {
-	if p.stdin, err = p.cmd.StdinPipe(); err != nil {
+	p.stdin, err = p.cmd.StdinPipe()
+	if err != nil {
 		return err
 	}
 	output, stdout := io.Pipe()
 	var relay *io.PipeWriter
-	p.handshake, relay = io.Pipe()
+	p.stdout, relay = io.Pipe()
 	p.cmd.Stdout, p.cmd.Stderr = stdout, &p.log
 
 	started := make(chan error)
@@ -73,13 +82,17 @@ func (p *process) Start(context.Context) (err error) {
 		runtime.LockOSThread()
 		defer runtime.UnlockOSThread()
 		err := p.cmd.Start()
-		if started <- err; err != nil {
+		started <- err
+		if err != nil {
 			return
 		}
 		var reading sync.WaitGroup
-		reading.Go(func() { p.watchStdout(output, relay) })
+		reading.Go(func() {
+			p.guard(func() { p.watchStdout(output, relay) })
+			_, _ = io.Copy(io.Discard, output)
+		})
 		_ = p.cmd.Wait()
-		_ = syscall.Kill(-p.cmd.Process.Pid, syscall.SIGKILL) // its children
+		_ = killGroup(p.cmd.Process.Pid) // its children
 		_ = stdout.Close()
 		reading.Wait()
 		p.fail(p.ended())
@@ -108,16 +121,16 @@ func explainStart(err error) error {
 func (p *process) watchStdout(output io.Reader, relay *io.PipeWriter) {
 	lines := bufio.NewReader(output)
 	first, _ := lines.ReadSlice('\n')
-	if p.greeting = strings.TrimSpace(string(first)); p.greeting == "" && len(first) > 0 {
+	p.firstLine = strings.TrimSpace(string(first))
+	if p.firstLine == "" && len(first) > 0 {
 		p.abort(garbageError(""))
 	}
-	_, _ = io.WriteString(relay, p.greeting+"\n")
+	_, _ = io.WriteString(relay, p.firstLine+"\n")
 	_ = relay.Close()
 	if _, err := lines.Peek(1); err == nil {
 		garbage, _ := lines.Peek(lines.Buffered())
 		p.abort(garbageError(string(garbage)))
 	}
-	_, _ = io.Copy(io.Discard, lines)
 }
 
 func garbageError(garbage string) error {
@@ -132,11 +145,19 @@ func (p *process) stop() {
 	}
 	p.fail(errors.New("it was stopped"))
 	_ = p.stdin.Close()
+	p.awaitExit()
+}
+
+// awaitExit returns when the process is gone, and reports whether it outlasted
+// exitGrace and had to be killed.
+func (p *process) awaitExit() (killed bool) {
 	select {
 	case <-p.gone:
+		return false
 	case <-time.After(exitGrace):
 		_ = p.Kill(context.Background())
 		<-p.gone
+		return !p.cmd.ProcessState.Exited()
 	}
 }
 
@@ -146,7 +167,7 @@ func (p *process) Kill(context.Context) error {
 		return nil
 	default:
 		_ = p.cmd.Process.Kill() // in case it has left its group
-		return syscall.Kill(-p.cmd.Process.Pid, syscall.SIGKILL)
+		return killGroup(p.cmd.Process.Pid)
 	}
 }
 
@@ -176,6 +197,6 @@ func (*process) HostToPlugin(network, address string) (string, string, error) {
 }
 
 func (p *process) Name() string                  { return p.cmd.Path }
-func (p *process) Stdout() io.ReadCloser         { return p.handshake }
+func (p *process) Stdout() io.ReadCloser         { return p.stdout }
 func (*process) Stderr() io.ReadCloser           { return io.NopCloser(strings.NewReader("")) }
 func (*process) Diagnose(context.Context) string { return "" }

@@ -128,6 +128,9 @@ func misbehave(fault string, s *sdk.Setup, in sdk.Input) float64 {
 		time.Sleep(time.Hour)
 	case "undefined":
 		return math.NaN()
+	case "complains":
+		fmt.Println("\tat line 3")
+		return math.NaN()
 	case "infinite":
 		return math.Inf(-1)
 	case "garbage":

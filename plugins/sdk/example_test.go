@@ -63,17 +63,3 @@ func ExampleSetup() {
 	fmt.Println(law(sdk.Input{State: sdk.Bloch{X: -0.25}.State()}), law(sdk.Input{State: sdk.Bloch{X: 1}.State()}))
 	// Output: -1 2
 }
-
-func ExampleParam() {
-	for _, p := range []sdk.Param{
-		sdk.Float("gain", 1, "the size of the control").Range(0, 10),
-		sdk.Int("window", 0, "samples to average; worked out unless given").Range(1, 1000).Optional(),
-		sdk.Choice("law", []string{"soft", "hard"}, "how to switch"),
-	} {
-		fmt.Printf("%s: %s, by default %v\n", p.Name, p.Accepts(), p.Default)
-	}
-	// Output:
-	// gain: a number from 0 to 10, by default 1
-	// window: a whole number from 1 to 1000, by default <nil>
-	// law: soft or hard, by default soft
-}

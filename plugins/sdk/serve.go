@@ -23,7 +23,7 @@ func Serve(p Plugin) {
 		os.Exit(2)
 	}
 	// The host holds the other end of standard input, so this returns when the
-	// host lets go or dies, however it dies.
+	// host closes it or dies, however it dies.
 	go func() {
 		_, _ = io.Copy(io.Discard, os.Stdin)
 		os.Exit(0)

@@ -61,7 +61,7 @@ func (s *server) Prepare(r *wire.PrepareRequest, stream grpc.ServerStreamingServ
 		}
 	}
 	factory, err := s.plugin.Prepare(stream.Context(), setup)
-	sending.Lock() // for good: nothing may be sent after this call returns
+	sending.Lock() // never unlocked: gRPC forbids sending after this call returns
 	switch {
 	case err != nil:
 		return status.Error(codes.InvalidArgument, err.Error())

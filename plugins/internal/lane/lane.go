@@ -14,6 +14,7 @@ package lane
 
 import (
 	"errors"
+	"fmt"
 	"sync/atomic"
 	"time"
 	"unsafe"
@@ -52,9 +53,9 @@ type request struct {
 }
 
 const (
-	freshBit = 1 << 31
-	hurryBit = 1 << 30 // the next request will come soon, so spin for it
-	maxPaths = 1 << 23
+	freshBit   = 1 << 31
+	flatOutBit = 1 << 30 // the next request will come soon, so spin for it
+	maxPaths   = 1 << 23
 )
 
 type reply struct {
@@ -66,7 +67,7 @@ type reply struct {
 type memory struct {
 	bytes                    []byte
 	hostParked, pluginParked *atomic.Uint32
-	hostCPU                  *atomic.Int32 // set before each unhurried request
+	hostCPU                  *atomic.Int32 // set before each paced request
 	request                  *request
 	paths                    []Path
 	reply                    *reply
@@ -79,6 +80,13 @@ func replyOffset(paths int) int {
 }
 
 func size(paths int) int { return replyOffset(paths) + int(unsafe.Sizeof(reply{})) + 8*paths }
+
+func checkSize(paths int) error {
+	if paths < 1 || paths >= maxPaths {
+		return fmt.Errorf("a lane holds from 1 to %d paths, not %d", maxPaths-1, paths)
+	}
+	return nil
+}
 
 func view(bytes []byte, paths int) memory {
 	at := func(offset int) unsafe.Pointer { return unsafe.Pointer(&bytes[offset]) }
@@ -102,44 +110,52 @@ type Host struct {
 	fd     int
 	sent   uint32
 	waiter waiter
-	tempo  tempo
+	rate   requestRate
 }
 
 // Send posts a request. The one before must have been received.
-func (h *Host) Send(b Batch) {
+func (h *Host) Send(b Batch) error {
+	switch {
+	case h.bytes == nil:
+		return errors.New("the lane is closed")
+	case len(b.Paths) > len(h.paths):
+		return fmt.Errorf("%d paths do not fit a lane for %d", len(b.Paths), len(h.paths))
+	}
 	paths := uint32(copy(h.paths, b.Paths))
 	if b.Fresh {
 		paths |= freshBit
 	}
-	on := cpu.Any
-	if !h.waiter.hurry { // which leaves no time for a system call
-		on = cpu.Pinned()
+	processor := cpu.Any
+	if !h.waiter.flatOut { // asking takes a system call, too slow for a loop that runs flat out
+		processor = cpu.Pinned()
 	}
-	if h.waiter.hurry = on == cpu.Any && (h.tempo.hurried() || len(b.Paths) > 1); h.waiter.hurry {
-		paths |= hurryBit
+	h.waiter.flatOut = processor == cpu.Any && (h.rate.flatOut() || len(b.Paths) > 1)
+	if h.waiter.flatOut {
+		paths |= flatOutBit
 	} else {
-		h.hostCPU.Store(int32(on))
+		h.hostCPU.Store(int32(processor))
 	}
 	h.request.step, h.request.paths = b.Step, paths
 	h.sent++
 	post(&h.request.sequence, h.sent, h.pluginParked)
+	return nil
 }
 
 // Receive copies the answers out and returns true, unless the time runs out
-// or abort is closed first.
+// or abort is closed first, or the lane is closed.
 func (h *Host) Receive(answers []float64, within time.Duration, abort <-chan struct{}) bool {
-	if !h.waiter.await(&h.reply.sequence, h.sent, h.hostParked, within, abort) {
+	if h.bytes == nil || !h.waiter.await(&h.reply.sequence, h.sent, h.hostParked, max(within, 0), abort) {
 		return false
 	}
 	copy(answers, h.answers)
-	h.tempo.answered = now()
+	h.rate.answered = now()
 	return true
 }
 
 // Serve is the plugin's side. It answers requests until done is closed.
 func Serve(path string, paths int, done <-chan struct{}, ready func() error, answer func(b *Batch, answers []float64)) error {
-	if paths < 1 || paths >= maxPaths {
-		return errors.New("the lane has an impossible size")
+	if err := checkSize(paths); err != nil {
+		return err
 	}
 	m, err := attach(path, paths)
 	if err != nil {
@@ -151,14 +167,15 @@ func Serve(path string, paths int, done <-chan struct{}, ready func() error, ans
 	}
 	w := waiter{spin: pluginSpin, slice: time.Second}
 	var b Batch
-	on, unpin := cpu.Any, func() {}
+	processor, unpin := cpu.Any, func() {}
 	defer func() { unpin() }()
 	for next := uint32(1); w.await(&m.request.sequence, next, m.pluginParked, forever, done); next++ {
 		n := min(int(m.request.paths%maxPaths), paths)
-		if w.hurry = m.request.paths&hurryBit != 0; !w.hurry && int(m.hostCPU.Load()) != on {
+		w.flatOut = m.request.paths&flatOutBit != 0
+		if !w.flatOut && int(m.hostCPU.Load()) != processor {
 			unpin()
-			on = int(m.hostCPU.Load())
-			unpin = cpu.Pin(on)
+			processor = int(m.hostCPU.Load())
+			unpin = cpu.Pin(processor)
 		}
 		b = Batch{Step: m.request.step, Fresh: m.request.paths&freshBit != 0, Paths: m.paths[:n]}
 		answer(&b, m.answers[:n])

@@ -14,12 +14,16 @@ import (
 // New creates a lane for up to the given number of paths a request. The
 // memory has no name in any folder, so nothing is left behind after a kill.
 func New(paths int) (*Host, error) {
+	if err := checkSize(paths); err != nil {
+		return nil, err
+	}
 	fd, err := unix.MemfdCreate("qconsole-lane", unix.MFD_CLOEXEC|unix.MFD_ALLOW_SEALING)
 	if err != nil {
 		return nil, err
 	}
 	var m memory
-	if err = unix.Ftruncate(fd, int64(size(paths))); err == nil {
+	err = unix.Ftruncate(fd, int64(size(paths)))
+	if err == nil {
 		_, err = unix.FcntlInt(uintptr(fd), unix.F_ADD_SEALS, unix.F_SEAL_SHRINK|unix.F_SEAL_GROW|unix.F_SEAL_SEAL)
 	}
 	if err == nil {
@@ -32,8 +36,11 @@ func New(paths int) (*Host, error) {
 	return &Host{memory: m, Path: path, fd: fd, waiter: waiter{spin: hostSpin, slice: 5 * time.Millisecond}}, nil
 }
 
-// Close releases the memory.
+// Close releases the memory. Further calls do nothing.
 func (h *Host) Close() {
+	if h.bytes == nil {
+		return // the descriptor's number may be another file's by now
+	}
 	h.unmap()
 	_ = unix.Close(h.fd)
 }
@@ -60,7 +67,10 @@ func mapShared(fd, paths int) (memory, error) {
 	return view(bytes, paths), nil
 }
 
-func (m *memory) unmap() { _ = unix.Munmap(m.bytes) }
+func (m *memory) unmap() {
+	_ = unix.Munmap(m.bytes)
+	*m = memory{}
+}
 
 const (
 	futexWait = 0

@@ -46,7 +46,7 @@ func TestBatchesArriveWholeWhetherSpinningOrParked(t *testing.T) {
 		if step%50 == 0 {
 			time.Sleep(2 * pluginSpin)
 		}
-		if h.Send(b); !h.Receive(got, time.Minute, nil) || !slices.Equal(got, want) {
+		if h.Send(b) != nil || !h.Receive(got, time.Minute, nil) || !slices.Equal(got, want) {
 			t.Fatalf("step %d: got %v, want %v", step, got, want)
 		}
 	}
@@ -60,7 +60,7 @@ func TestPluginFollowsAPinnedHost(t *testing.T) {
 	wantTogether := func() {
 		t.Helper()
 		got := make([]float64, 1)
-		if h.Send(Batch{Paths: make([]Path, 1)}); !h.Receive(got, time.Minute, nil) || int(got[0]) != cpu.Pinned() {
+		if h.Send(Batch{Paths: make([]Path, 1)}) != nil || !h.Receive(got, time.Minute, nil) || int(got[0]) != cpu.Pinned() {
 			t.Errorf("the plugin is on processor %v, and the host on %d", got[0], cpu.Pinned())
 		}
 	}
@@ -76,7 +76,9 @@ func TestPluginFollowsAPinnedHost(t *testing.T) {
 func TestReceiveEndsAtItsDeadlineOrAnAbort(t *testing.T) {
 	h, aborted := newLane(t, 1), make(chan struct{})
 	close(aborted)
-	h.Send(Batch{Paths: make([]Path, 1)})
+	if err := h.Send(Batch{Paths: make([]Path, 1)}); err != nil {
+		t.Fatal(err)
+	}
 	if h.Receive(nil, time.Millisecond, nil) || h.Receive(nil, time.Hour, aborted) {
 		t.Error("an answer came from nobody")
 	}
@@ -101,5 +103,26 @@ func TestServeRefusesWhatIsNotItsLane(t *testing.T) {
 			t.Errorf("%s was taken for a lane of %d paths", path, paths)
 			return os.ErrInvalid
 		}, nil)
+	}
+}
+
+func TestMisuseIsRefused(t *testing.T) {
+	for _, paths := range []int{-1, 0, maxPaths} {
+		if _, err := New(paths); err == nil {
+			t.Errorf("a lane of %d paths was made", paths)
+		}
+	}
+	h := newLane(t, 1)
+	if h.Send(Batch{Paths: make([]Path, 2)}) == nil {
+		t.Error("two paths were sent on a lane for one")
+	}
+	h.Close()
+	next := newLane(t, 1) // takes the descriptor that has just been freed
+	h.Close()
+	if _, err := os.Stat(next.Path); err != nil {
+		t.Errorf("a second Close closed another file: %v", err)
+	}
+	if h.Send(Batch{}) == nil || h.Receive(nil, time.Hour, nil) {
+		t.Error("a closed lane still works")
 	}
 }

@@ -11,32 +11,33 @@ const (
 	// spins only long enough to bridge the steps of a loop running flat out.
 	hostSpin   = 200 * time.Microsecond
 	pluginSpin = 50 * time.Microsecond
-	maxRest    = 64
+	maxBackOff = 64
 	forever    = 1 << 62
 )
 
-// waiter spins while that pays. After a spin in vain it rests, parking at once
-// for twice as many waits as the last time, so that a slow law or a crowded
-// machine costs almost no processor time.
+// waiter spins before it parks, as long as spinning succeeds. After a failed
+// spin it backs off, skipping twice as many spins as the last time, so that a
+// slow law or a busy machine costs almost no processor time.
 type waiter struct {
-	hurry      bool // whether to spin at all
-	spin       time.Duration
-	slice      time.Duration // the longest park between looks at abort
-	rest, left int
+	flatOut bool // whether to spin at all
+	spin    time.Duration
+	slice   time.Duration // the longest park between looks at abort
+	backOff int           // how many spins were skipped after the last failed one
+	toSkip  int           // how many of those are still to come
 }
 
 // await reports whether sequence came to hold want.
 func (w *waiter) await(sequence *atomic.Uint32, want uint32, parked *atomic.Uint32, within time.Duration, abort <-chan struct{}) bool {
 	start := now()
-	if w.left > 0 {
-		w.left--
-	} else if w.hurry && runtime.NumCPU() > 1 {
+	if w.toSkip > 0 {
+		w.toSkip--
+	} else if w.flatOut && runtime.NumCPU() > 1 {
 		if spin(sequence, want, start, min(w.spin, within)) {
-			w.rest = 0
+			w.backOff = 0
 			return true
 		}
-		w.rest = min(2*w.rest+1, maxRest)
-		w.left = w.rest
+		w.backOff = min(2*w.backOff+1, maxBackOff)
+		w.toSkip = w.backOff
 	}
 
 	parked.Store(1)
@@ -68,24 +69,25 @@ func spin(sequence *atomic.Uint32, want uint32, start, limit time.Duration) bool
 	}
 }
 
-// tempo tells a loop that runs flat out from a paced one. A paced one must not
+// requestRate tells a loop that runs flat out from a paced one. A paced one must not
 // spin: the kernel tends to wake the plugin on the host's own processor, where
 // the spin would keep it waiting for longer than a step.
-type tempo struct {
-	answered time.Duration // when the last request was
+type requestRate struct {
+	answered time.Duration // when the last answer came
 	score    int
 }
 
-// hurried reports whether requests have lately followed hard on the answers.
-// Neither one hiccup nor catching up after one changes its mind.
-func (t *tempo) hurried() bool {
+// flatOut reports whether requests have lately come right after the answers.
+// The score moves slowly, so that neither one delay nor the burst of steps
+// that makes up for it changes the result.
+func (r *requestRate) flatOut() bool {
 	const soon, top = 40 * time.Microsecond, 128
-	if now()-t.answered < soon {
-		t.score = min(t.score+1, top)
+	if now()-r.answered < soon {
+		r.score = min(r.score+1, top)
 	} else {
-		t.score = max(t.score-8, 0)
+		r.score = max(r.score-8, 0)
 	}
-	return t.score > top/2
+	return r.score > top/2
 }
 
 var epoch = time.Now()

@@ -48,7 +48,7 @@ def serve(
     os.write(handshake, f"1|{_PROTOCOL_VERSION}|unix|{socket}|grpc\n".encode())
 
     # The host holds the other end of standard input, so this ends when the
-    # host lets go or dies, however it dies.
+    # host closes it or dies, however it dies.
     while os.read(_STDIN, 4096):
         pass
     os._exit(0)  # sys.exit would wait for a thread that is still preparing
