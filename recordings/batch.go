@@ -16,7 +16,7 @@ import (
 // written: 131,072 steps, in 4 MB.
 const backlogChunks = 32
 
-// destination is where a ledger commits to.
+// destination is where a batch commits to.
 type destination interface {
 	// create makes the file, with its first rows in it.
 	create(rows []row) error
@@ -25,9 +25,9 @@ type destination interface {
 	close() error
 }
 
-// ledger turns steps and events into rows, and keeps account of which have
-// been stored and which were lost.
-type ledger struct {
+// batch holds the steps and events that the next commit will store as rows,
+// and keeps track of those that were lost.
+type batch struct {
 	to      destination
 	created bool
 	header  Header
@@ -38,24 +38,24 @@ type ledger struct {
 	changed  bool
 	failure  error // of the last commit
 
-	latest checkpoint // after step progress.Steps
-	tally  tally
-	drafts []*draft // with steps yet to be stored, oldest first
-	open   *draft   // the one that is filling, if any
-	spare  []*draft
-	events []engine.Event // yet to be stored; the last has the id progress.Events
+	latest  checkpoint // after step progress.Steps
+	tally   tally
+	pending []*pendingChunk // with steps yet to be stored, oldest first
+	open    *pendingChunk   // the one that is filling, if any
+	spare   []*pendingChunk
+	events  []engine.Event // yet to be stored; the last has the id progress.Events
 }
 
-// draft is a chunk on its way to the file.
-type draft struct {
+// pendingChunk is a chunk on its way to the file.
+type pendingChunk struct {
 	chunk
 	summaries              summaries
 	chunkData, summaryData []byte
 }
 
-func newLedger(to destination, run Run) *ledger {
+func newBatch(to destination, run Run) *batch {
 	e := run.Experiment
-	return &ledger{
+	return &batch{
 		to: to, kind: e.Model.Detector.Kind, latest: checkpoint{State: e.Initial.State()},
 		progress: progress{Controller: experiment.Off},
 		header: Header{
@@ -66,152 +66,152 @@ func newLedger(to destination, run Run) *ledger {
 	}
 }
 
-func (l *ledger) addEvent(e engine.Event) {
+func (b *batch) addEvent(e engine.Event) {
 	if e.Controller != nil {
 		if _, err := json.Marshal(e.Controller); err != nil { // an infinite parameter must not stop the recording
 			e.Controller = &engine.ControllerInfo{Name: e.Controller.Name, Hash: e.Controller.Hash}
 		}
-		l.progress.Controller = e.Controller.Name
+		b.progress.Controller = e.Controller.Name
 		if e.Step == 0 {
-			l.header.Controller = *e.Controller
+			b.header.Controller = *e.Controller
 		}
 	}
-	l.events = append(l.events, e)
-	l.progress.Events++
-	l.changed = true
+	b.events = append(b.events, e)
+	b.progress.Events++
+	b.changed = true
 }
 
-func (l *ledger) addStep(step *engine.Step) {
+func (b *batch) addStep(step *engine.Step) {
 	// A chunk starts from the step before it, so after lost steps the record
 	// resumes at the next chunk's start.
-	if step.N != l.progress.Steps+1 {
-		l.open = nil
+	if step.N != b.progress.Steps+1 {
+		b.open = nil
 	} else if (step.N-1)%chunkSteps == 0 {
-		l.startChunk(step.N)
+		b.startChunk(step.N)
 	}
-	if l.open == nil {
-		l.lose(l.progress.Steps+1, step.N, errBehind)
+	if b.open == nil {
+		b.addGap(b.progress.Steps+1, step.N, errBehind)
 	} else {
-		l.open.add(step)
-		l.open.summaries.add(step)
-		if len(l.drafts) == 0 {
-			l.drafts = append(l.drafts, l.open)
+		b.open.add(step)
+		b.open.summaries.add(step)
+		if len(b.pending) == 0 {
+			b.pending = append(b.pending, b.open)
 		}
 	}
-	l.tally.add(l.kind, step.DY, step.Flags)
-	l.progress.Steps, l.latest, l.changed = step.N, checkpointOf(step), true
+	b.tally.add(b.kind, step.DY, step.Flags)
+	b.progress.Steps, b.latest, b.changed = step.N, checkpointOf(step), true
 }
 
-func (l *ledger) startChunk(first int64) {
-	if len(l.drafts) == backlogChunks {
-		l.abandon(1)
+func (b *batch) startChunk(first int64) {
+	if len(b.pending) == backlogChunks {
+		b.dropOldest(1)
 	}
-	if len(l.spare) == 0 {
-		l.spare = append(l.spare, new(draft))
+	if len(b.spare) == 0 {
+		b.spare = append(b.spare, new(pendingChunk))
 	}
-	l.open, l.spare = l.spare[len(l.spare)-1], l.spare[:len(l.spare)-1]
-	l.open.chunkHead = chunkHead{First: first, Start: l.latest, End: l.latest, Before: l.tally}
-	l.open.summaries = summaries{}
-	l.drafts = append(l.drafts, l.open)
+	b.open, b.spare = b.spare[len(b.spare)-1], b.spare[:len(b.spare)-1]
+	b.open.chunkHead = chunkHead{First: first, Start: b.latest, End: b.latest, Before: b.tally}
+	b.open.summaries = summaries{}
+	b.pending = append(b.pending, b.open)
 }
 
-// abandon gives up on the n oldest drafts.
-func (l *ledger) abandon(n int) {
-	for _, d := range l.drafts[:n] {
-		l.lose(max(d.First, l.stored+1), d.last(), l.failure)
+// dropOldest turns the n oldest pending chunks into a gap.
+func (b *batch) dropOldest(n int) {
+	for _, c := range b.pending[:n] {
+		b.addGap(max(c.First, b.stored+1), c.last(), b.failure)
 	}
-	l.spare = append(l.spare, l.drafts[:n]...)
-	l.drafts = slices.Delete(l.drafts, 0, n)
+	b.spare = append(b.spare, b.pending[:n]...)
+	b.pending = slices.Delete(b.pending, 0, n)
 }
 
-func (l *ledger) lose(first, last int64, why error) {
+func (b *batch) addGap(first, last int64, why error) {
 	if first > last {
 		return
 	}
-	gap, gaps := Gap{First: first, Last: last, Reason: why.Error()}, l.progress.Gaps
+	gap, gaps := Gap{First: first, Last: last, Reason: why.Error()}, b.progress.Gaps
 	if n := len(gaps); n > 0 && gaps[n-1].joins(gap) {
 		gaps[n-1].Last = last
 	} else {
-		l.progress.Gaps = append(gaps, gap)
+		b.progress.Gaps = append(gaps, gap)
 	}
 }
 
 // commit stores all that is new.
-func (l *ledger) commit() error {
-	if l.changed && l.progress.Steps > 0 {
-		l.failure = l.store()
+func (b *batch) commit() error {
+	if b.changed && b.progress.Steps > 0 {
+		b.failure = b.store()
 	}
-	return l.failure
+	return b.failure
 }
 
-func (l *ledger) store() error {
-	if err := l.create(); err != nil {
+func (b *batch) store() error {
+	if err := b.create(); err != nil {
 		return err
 	}
-	rows, err := l.rows()
+	rows, err := b.rows()
 	if err != nil {
 		return err
 	}
-	if err := l.to.put(rows); err != nil {
+	if err := b.to.put(rows); err != nil {
 		return err
 	}
-	for _, d := range l.drafts {
-		if d != l.open {
-			l.spare = append(l.spare, d)
+	for _, c := range b.pending {
+		if c != b.open {
+			b.spare = append(b.spare, c)
 		}
 	}
-	if l.open != nil && l.open.Steps == chunkSteps {
-		l.spare, l.open = append(l.spare, l.open), nil
+	if b.open != nil && b.open.Steps == chunkSteps {
+		b.spare, b.open = append(b.spare, b.open), nil
 	}
-	l.stored, l.drafts, l.events, l.changed = l.progress.Steps, l.drafts[:0], nil, false
+	b.stored, b.pending, b.events, b.changed = b.progress.Steps, b.pending[:0], nil, false
 	return nil
 }
 
-func (l *ledger) create() error {
-	if l.created {
+func (b *batch) create() error {
+	if b.created {
 		return nil
 	}
-	header, headerErr := jsonRow(headerTable, 1, l.header)
-	empty, emptyErr := jsonRow(progressTable, 1, progress{Controller: l.header.Controller.Name})
+	header, headerErr := jsonRow(headerTable, 1, b.header)
+	empty, emptyErr := jsonRow(progressTable, 1, progress{Controller: b.header.Controller.Name})
 	if err := errors.Join(headerErr, emptyErr); err != nil {
 		return err
 	}
-	err := l.to.create([]row{header, empty})
-	l.created = err == nil
+	err := b.to.create([]row{header, empty})
+	b.created = err == nil
 	return err
 }
 
-func (l *ledger) rows() ([]row, error) {
+func (b *batch) rows() ([]row, error) {
 	var rows []row
-	for _, d := range l.drafts {
-		d.chunkData, d.summaryData = d.encode(d.chunkData), d.summaries.encode(d.summaryData, &d.chunkHead)
-		rows = append(rows, row{chunksTable, chunkOf(d.First), d.chunkData}, row{summariesTable, chunkOf(d.First), d.summaryData})
+	for _, c := range b.pending {
+		c.chunkData, c.summaryData = c.encode(c.chunkData), c.summaries.encode(c.summaryData, &c.chunkHead)
+		rows = append(rows, row{chunksTable, chunkOf(c.First), c.chunkData}, row{summariesTable, chunkOf(c.First), c.summaryData})
 	}
-	for i, e := range l.events {
-		event, err := jsonRow(eventsTable, l.progress.Events-int64(len(l.events)-1-i), e)
+	for i, e := range b.events {
+		event, err := jsonRow(eventsTable, b.progress.Events-int64(len(b.events)-1-i), e)
 		if err != nil {
 			return nil, err
 		}
 		rows = append(rows, event)
 	}
-	progress, err := jsonRow(progressTable, 1, l.progress)
+	progress, err := jsonRow(progressTable, 1, b.progress)
 	return append(rows, progress), err
 }
 
-// finish ends a run whose newest dropped step, if it had any, was the one given.
-func (l *ledger) finish(dropped int64) error {
-	l.lose(l.progress.Steps+1, dropped, errBehind)
-	l.progress.Steps = max(l.progress.Steps, dropped)
-	l.progress.Finished, l.changed = true, true
-	err := l.commit()
+// finish ends a run of the given length. Steps that never arrived become a gap.
+func (b *batch) finish(steps int64) error {
+	b.addGap(b.progress.Steps+1, steps, errBehind)
+	b.progress.Steps = max(b.progress.Steps, steps)
+	b.progress.Finished, b.changed = true, true
+	err := b.commit()
 	if err != nil {
-		// Where the steps do not fit, the word that they are missing may.
-		l.abandon(len(l.drafts))
-		_ = l.commit() // err says why not
+		// If the disk is full, try to record the gap, which takes less room.
+		b.dropOldest(len(b.pending))
+		_ = b.commit() // if this fails too, err already has the reason
 		err = fmt.Errorf("the end of the run could not be recorded: %w", err)
 	}
-	if l.created {
-		err = errors.Join(err, l.to.close())
+	if b.created {
+		err = errors.Join(err, b.to.close())
 	}
 	return err
 }

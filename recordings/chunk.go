@@ -34,7 +34,8 @@ func (c checkpoint) valid() bool {
 	return math.Abs(c.State.Trace()-1) < 1e-6 && c.State.Bloch().Length() < 1+1e-6 && math.Abs(c.LogLik) <= math.MaxFloat64
 }
 
-// witnessOf squeezes a step's result into one number. Its weights keep any
+// witnessOf is the one number by which a step's result is verified.
+// Its weights keep any
 // likely error in one component from cancelling that in another.
 func witnessOf(step *engine.Step, logLikBefore float64) float64 {
 	return step.State.Bloch().Dot(quantum.Bloch{X: 0.31, Y: 0.53, Z: 0.79}) + (step.LogLik - logLikBefore)

@@ -1,7 +1,6 @@
 package recordings
 
 import (
-	"crypto/rand"
 	"database/sql"
 	"errors"
 	"fmt"
@@ -12,6 +11,7 @@ import (
 	sqlite3 "modernc.org/sqlite/lib"
 
 	"github.com/qconsole/qconsole/internal/fault"
+	"github.com/qconsole/qconsole/internal/tempdir"
 )
 
 // file is a recording that is being written. It is in SQLite's write-ahead
@@ -19,37 +19,40 @@ import (
 type file struct {
 	path    string
 	replace bool
+	syncAll bool // sync every commit, and not only every megabyte
 	db      *sql.DB
 }
 
-func newFile(name string, replace bool) (*file, error) {
-	f := &file{path: resolve(name), replace: replace}
+func newFile(name string, run Run) (*file, error) {
+	f := &file{path: resolve(name), replace: run.Replace, syncAll: run.Hardware}
 	existing, err := os.Lstat(f.path)
 	switch {
 	case err == nil && !existing.Mode().IsRegular():
 		return nil, fault.Inputf("cannot record into %s, which is not an ordinary file: name a file, such as run%s", name, Extension)
-	case err == nil && !replace:
+	case err == nil && !f.replace:
 		return nil, fault.Inputf("%s exists: choose another name, or replace it with --force", name)
-	case err == nil && hasLog(f.path) && sqliteCode(settle(f.path)) == sqlite3.SQLITE_BUSY:
+	case err == nil && hasLog(f.path) && sqliteCode(mergeLog(f.path)) == sqlite3.SQLITE_BUSY:
 		return nil, fault.Inputf("%s is being recorded or replayed: choose another name", name)
 	case err == nil || errors.Is(err, fs.ErrNotExist):
-		probe := f.draftName()
-		if err = os.WriteFile(probe, nil, 0o666); err == nil {
-			return f, os.Remove(probe)
+		var probe *tempdir.Dir
+		probe, err = tempdir.New(filepath.Dir(f.path))
+		if err == nil {
+			probe.Remove()
+			return f, nil
 		}
 	}
 	return nil, fault.Inputf("cannot record into %s: %w; name a file in a folder that exists and is yours, or use --no-record", name, errors.Unwrap(err))
 }
 
-func (f *file) draftName() string {
-	return filepath.Join(filepath.Dir(f.path), ".qconsole-"+rand.Text()[:12])
-}
-
 // create builds the file under another name, so that what appears at the path
 // is a valid recording from its first moment.
 func (f *file) create(rows []row) error {
-	draft := f.draftName()
-	defer removeAll(draft, draft+logSuffix, draft+indexSuffix)
+	folder, err := tempdir.New(filepath.Dir(f.path))
+	if err != nil {
+		return err
+	}
+	defer folder.Remove()
+	draft := filepath.Join(folder.Path, "draft")
 	if err := initialise(draft, rows); err != nil {
 		return err
 	}
@@ -65,8 +68,12 @@ func (f *file) create(rows []row) error {
 	if err := os.Rename(draft, f.path); err != nil {
 		return err
 	}
-	// The log is folded into the main file every megabyte, with a sync.
-	f.db = connect(f.path, "mode=rw&_txlock=immediate", "busy_timeout(1000)", "synchronous(NORMAL)", "wal_autocheckpoint(512)", "cache_size(-1024)")
+	// The log is merged into the main file every megabyte, always with a sync.
+	synchronous := "synchronous(NORMAL)"
+	if f.syncAll {
+		synchronous = "synchronous(FULL)"
+	}
+	f.db = connect(f.path, "mode=rw&_txlock=immediate", "busy_timeout(1000)", synchronous, "wal_autocheckpoint(512)", "cache_size(-1024)")
 	return nil
 }
 
@@ -115,10 +122,11 @@ func putRows(db *sql.DB, rows []row) error {
 
 func (f *file) close() error {
 	_, err := f.db.Exec("PRAGMA wal_checkpoint(TRUNCATE)")
-	if err = errors.Join(err, f.db.Close()); err == nil {
-		err = settle(f.path)
+	err = errors.Join(err, f.db.Close())
+	if err == nil {
+		err = mergeLog(f.path)
 	}
-	if err == nil || sqliteCode(err) == sqlite3.SQLITE_BUSY { // then the last reader settles it
+	if err == nil || sqliteCode(err) == sqlite3.SQLITE_BUSY { // then the last reader merges the log
 		return nil
 	}
 	return fmt.Errorf("part of the recording is still in %s, so keep the two together: %w", f.path+logSuffix, err)

@@ -90,7 +90,7 @@ func (g *Gap) Error() string {
 	return fmt.Sprintf("steps %d to %d were not recorded: %s", g.First, g.Last, g.Reason)
 }
 
-// joins reports whether next carries g on.
+// joins reports whether next starts where g ends, for the same reason.
 func (g *Gap) joins(next Gap) bool {
 	return g.Last+1 == next.First && g.Reason == next.Reason && g.Damaged == next.Damaged
 }

@@ -12,13 +12,13 @@ import (
 )
 
 // Reader reads a recording as it stood when it was opened or last refreshed.
-// It is not safe for concurrent use.
+// It is for one goroutine at a time, but any may close it.
 type Reader struct {
-	store      *store
-	header     Header
-	experiment *experiment.Experiment
-	progress   progress
-	lostTrack  error // why progress had to be guessed, if it had
+	store       *store
+	header      Header
+	experiment  *experiment.Experiment
+	progress    progress
+	progressErr error // why progress had to be guessed, if it had
 
 	events     []engine.Event
 	eventsRead int64 // the highest id that was looked for
@@ -51,7 +51,8 @@ func (r *Reader) readHeader() error {
 	case h.Dimension != 2 || h.Inputs != 1 || h.Outputs != 1:
 		return fmt.Errorf("is of a system with %d levels, %d inputs and %d outputs, and this qconsole knows only 2, 1 and 1: install a newer qconsole", h.Dimension, h.Inputs, h.Outputs)
 	}
-	if r.experiment, err = experiment.Parse(h.Name, h.Experiment); err != nil {
+	r.experiment, err = experiment.Parse(h.Name, h.Experiment)
+	if err != nil {
 		return fmt.Errorf("holds an experiment that this qconsole cannot read, so may need a newer one: %w", err)
 	}
 	return nil
@@ -59,14 +60,15 @@ func (r *Reader) readHeader() error {
 
 // Refresh takes in what has been recorded since Open or the last Refresh.
 func (r *Reader) Refresh() {
-	if r.progress.Finished {
+	if r.progress.Finished || !r.store.isOpen() {
 		return
 	}
 	var p progress
-	if r.lostTrack = r.store.getJSON(progressTable, 1, &p); r.lostTrack == nil && !r.plausible(p) {
-		r.lostTrack = errLayout
+	r.progressErr = r.store.getJSON(progressTable, 1, &p)
+	if r.progressErr == nil && !r.plausible(p) {
+		r.progressErr = errLayout
 	}
-	if r.lostTrack != nil {
+	if r.progressErr != nil {
 		p = r.guessProgress()
 	}
 	r.progress = p
@@ -87,7 +89,7 @@ func (r *Reader) plausible(p progress) bool {
 	return 0 <= held && held <= room*chunkSteps/64 && p.Steps < maxSteps && 0 <= p.Events && p.Events <= room
 }
 
-// guessProgress goes by the last rows of the tables.
+// guessProgress works the progress out from the last rows of the tables.
 func (r *Reader) guessProgress() progress {
 	p := progress{Controller: r.header.Controller.Name}
 	if id, err := r.store.lastID(chunksTable); err == nil && id >= 0 {
@@ -122,6 +124,10 @@ func (r *Reader) Experiment() *experiment.Experiment { return r.experiment }
 // Length returns the number of steps, those in gaps included.
 func (r *Reader) Length() int64 { return r.progress.Steps }
 
+// ChunkSteps returns how many steps share one stored state of the filter.
+// Reading is cheapest from one step past a multiple of it.
+func (r *Reader) ChunkSteps() int64 { return chunkSteps }
+
 // Finished reports whether the run ended in good order. It is false while the
 // run goes on, and after a kill.
 func (r *Reader) Finished() bool { return r.progress.Finished }
@@ -141,34 +147,41 @@ func (r *Reader) Events() ([]engine.Event, error) {
 			r.events = append(r.events, e)
 		}
 	}
+	if !r.store.isOpen() {
+		return slices.Clip(r.events), errReaderClosed
+	}
 	r.eventsRead = max(r.eventsRead, r.progress.Events)
 	var err error
 	if lost := r.eventsRead - int64(len(r.events)); lost > 0 {
 		err = fmt.Errorf("%d of the %d events are damaged", lost, r.eventsRead)
 	}
-	if r.lostTrack != nil {
-		err = errors.Join(err, fmt.Errorf("the count of steps and events is damaged, so some may be missing at the end: %w", r.lostTrack))
+	if r.progressErr != nil {
+		err = errors.Join(err, fmt.Errorf("the count of steps and events is damaged, so some may be missing at the end: %w", r.progressErr))
 	}
 	return slices.Clip(r.events), err
 }
 
-// Close releases the file.
+// Close releases the file. After it, steps read as a gap, and Events and Verify
+// fail. Further calls do nothing.
 func (r *Reader) Close() error {
+	if r.store == nil || r.store.closed.Swap(true) {
+		return nil
+	}
 	err := r.store.close()
 	if hasLog(r.store.path) {
 		// A writer cannot remove its log while a reader is there.
-		settleIfFinished(r.store.path)
+		mergeLogIfFinished(r.store.path)
 	}
 	return err
 }
 
-func settleIfFinished(path string) {
+func mergeLogIfFinished(path string) {
 	s, err := openStore(path)
 	if err != nil {
 		return
 	}
 	var p progress
 	if errors.Join(s.getJSON(progressTable, 1, &p), s.close()) == nil && p.Finished {
-		_ = settle(path) // left to the next reader, or the folder is read-only
+		_ = mergeLog(path) // left to the next reader, or the folder is read-only
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 
 	"modernc.org/sqlite"
+	sqlite3 "modernc.org/sqlite/lib"
 )
 
 // SQLite keeps two more files beside one that is in write-ahead mode.
@@ -34,15 +35,16 @@ func hasLog(path string) bool {
 
 // connect returns a database of one connection, which opens on first use.
 func connect(path, options string, pragmas ...string) *sql.DB {
+	pragmas = append(pragmas, "fullfsync(1)") // on macOS a plain sync stops at the drive's cache
 	address := url.URL{Scheme: "file", Path: path, RawQuery: options + "&" + url.Values{"_pragma": pragmas}.Encode()}
 	db, _ := sql.Open("sqlite", address.String()) // fails only for a driver that is not linked in
 	db.SetMaxOpenConns(1)
 	return db
 }
 
-// settle folds the log into the main file and removes it. It fails as busy if
+// mergeLog moves the log into the main file and removes it. It fails as busy if
 // anyone else has the recording open.
-func settle(path string) error {
+func mergeLog(path string) error {
 	db := connect(path, "mode=rw")
 	_, err := db.Exec("PRAGMA journal_mode = DELETE")
 	return errors.Join(err, db.Close())
@@ -54,4 +56,13 @@ func sqliteCode(err error) int {
 		return failed.Code() & 0xff
 	}
 	return 0
+}
+
+// isDiskError reports whether SQLite failed over a file's place, not its contents.
+func isDiskError(err error) bool {
+	switch sqliteCode(err) {
+	case sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY, sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR:
+		return true
+	}
+	return false
 }

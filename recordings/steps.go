@@ -19,6 +19,9 @@ const End = math.MaxInt64
 // single precision, and Shadow is not recorded.
 func (r *Reader) Steps(first, last int64) iter.Seq2[*engine.Step, error] {
 	return func(yield func(*engine.Step, error) bool) {
+		if r.Length() == 0 {
+			return
+		}
 		filter := r.newFilter()
 		var step engine.Step
 		for c, gap := range r.chunks(first, last) {
@@ -28,8 +31,8 @@ func (r *Reader) Steps(first, last int64) iter.Seq2[*engine.Step, error] {
 				}
 				continue
 			}
-			// Going on without a restore keeps the rounding of the log
-			// likelihood that of a filter run over the whole record.
+			// Restore only if need be, so that the log likelihood is rounded
+			// as it is by a filter that runs over the whole record.
 			if (checkpoint{filter.State(), filter.LogLik()}) != c.Start {
 				filter.Restore(c.Start.State, c.Start.LogLik)
 			}
@@ -65,7 +68,8 @@ func (f refilter) redo(step *engine.Step) (err error) {
 	if step.Flags&engine.Reset != 0 {
 		f.Restore(f.initial, f.LogLik())
 	}
-	if step.Predicted, _, err = f.Predict(step.U); err != nil {
+	step.Predicted, _, err = f.Predict(step.U)
+	if err != nil {
 		return err
 	}
 	if err := f.Update(step.U, step.Sample()); err != nil {
@@ -121,14 +125,17 @@ func (r *Reader) find(step int64, c *chunk) *Gap {
 	if err == nil && c.last() < step {
 		err = errAbsent
 	}
+	if err != nil && !r.store.isOpen() {
+		return &Gap{step, r.Length(), errReaderClosed.Error(), true}
+	}
 	if err != nil {
 		return &Gap{step, end, err.Error(), true}
 	}
 	return nil
 }
 
-// Counts returns the totals up to a step, as far as steps show them: LateSteps
-// and the faults stay zero, and so do all within a gap.
+// Counts returns the totals up to a step. LateSteps and the faults are not
+// recorded, so stay zero. For a step in a gap, every count is zero.
 func (r *Reader) Counts(step int64) engine.Counts {
 	var t tally
 	for c, err := range r.chunks(max(step, 1), step) {

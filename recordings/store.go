@@ -11,10 +11,12 @@ import (
 	"io/fs"
 	"iter"
 	"os"
-	"path/filepath"
+	"sync/atomic"
 
 	"modernc.org/sqlite"
 	sqlite3 "modernc.org/sqlite/lib"
+
+	"github.com/qconsole/qconsole/internal/tempdir"
 )
 
 // maxRowBytes is far above any row that a writer makes.
@@ -28,13 +30,14 @@ type store struct {
 	path    string
 	db      *sql.DB
 	conn    *sql.Conn
-	scratch string // a folder to remove afterwards, if any
+	scratch *tempdir.Dir // holds a copy, if the original could not be read in place
+	closed  atomic.Bool
 }
 
 // ErrForeign means that a file is something other than a recording.
 var ErrForeign = errors.New("is not a qconsole recording: name a *" + Extension + " file; `qconsole list` shows yours")
 
-// openStore's errors read on from the name of the file.
+// openStore words its errors to follow the file's name, as in "run.qrec is truncated".
 func openStore(name string) (*store, error) {
 	path := resolve(name)
 	info, err := os.Stat(path)
@@ -48,7 +51,7 @@ func openStore(name string) (*store, error) {
 	}
 	s := &store{path: path}
 	err = s.open()
-	if code := sqliteCode(err); hasLog(path) && (code == sqlite3.SQLITE_CANTOPEN || code == sqlite3.SQLITE_READONLY) {
+	if hasLog(path) && isDiskError(err) {
 		err = s.openCopy()
 	}
 	if err != nil {
@@ -65,7 +68,8 @@ func (s *store) open() (err error) {
 	}
 	ctx := context.Background()
 	s.db = connect(s.path, options, "busy_timeout(5000)", "trusted_schema(0)", "cell_size_check(1)", "cache_size(-512)")
-	if s.conn, err = s.db.Conn(ctx); err != nil {
+	s.conn, err = s.db.Conn(ctx)
+	if err != nil {
 		return err
 	}
 	if _, err := sqlite.Limit(s.conn, sqlite3.SQLITE_LIMIT_LENGTH, maxRowBytes); err != nil {
@@ -96,38 +100,13 @@ func (version newerError) Error() string {
 	return fmt.Sprintf("has format version %d, and this qconsole reads up to version %d: install a newer qconsole", int64(version), formatVersion)
 }
 
-// openCopy reads a killed run from a folder where SQLite cannot index its log.
-func (s *store) openCopy() (err error) {
-	_ = s.close() // it did not open
-	if s.scratch, err = os.MkdirTemp("", "qconsole-"); err != nil {
-		return err
-	}
-	original := s.path
-	s.path = filepath.Join(s.scratch, "copy"+Extension)
-	if err := errors.Join(copyFile(s.path, original), copyFile(s.path+logSuffix, original+logSuffix)); err != nil {
-		return err
-	}
-	return s.open()
-}
-
-func copyFile(to, from string) error {
-	source, err := os.Open(from)
-	if err != nil {
-		return err
-	}
-	defer source.Close()
-	target, err := os.Create(to)
-	if err != nil {
-		return err
-	}
-	_, err = io.Copy(target, source)
-	return errors.Join(err, target.Close())
-}
-
 // diagnose looks at SQLite's file header to say why a file did not open.
 func diagnose(path string, size int64, err error) error {
-	if errors.Is(err, ErrForeign) || errors.As(err, new(newerError)) || sqliteCode(err) == sqlite3.SQLITE_BUSY {
+	if errors.Is(err, ErrForeign) || errors.As(err, new(newerError)) || errors.As(err, new(copyError)) {
 		return err
+	}
+	if sqliteCode(err) == sqlite3.SQLITE_BUSY {
+		return fmt.Errorf("is locked by another program: %w; close that, and try again", err)
 	}
 	file, openErr := os.Open(path)
 	if openErr != nil {
@@ -145,6 +124,8 @@ func diagnose(path string, size int64, err error) error {
 		return fmt.Errorf("is truncated, to %d bytes: copy it again from the original", size)
 	case size < whole:
 		return fmt.Errorf("is truncated, to %d of its %d bytes: copy it again from the original", size, whole)
+	case isDiskError(err):
+		return fmt.Errorf("cannot be read: %w; check the disk that it is on", err)
 	}
 	return fmt.Errorf("is damaged beyond reading: %w; restore it from a copy", err)
 }
@@ -160,12 +141,16 @@ func (s *store) bytes() (total int64) {
 }
 
 var (
-	errAbsent   = errors.New("the data is gone from the file")
-	errChecksum = errors.New("the checksum does not match")
+	errAbsent       = errors.New("the data is gone from the file")
+	errReaderClosed = errors.New("the recording is not open")
+	errChecksum     = errors.New("the checksum does not match")
 )
 
 // get returns a row's data, if its checksum holds.
 func (s *store) get(table string, id int64) (data []byte, err error) {
+	if !s.isOpen() {
+		return nil, errReaderClosed
+	}
 	var crc int64
 	err = s.conn.QueryRowContext(context.Background(), "SELECT crc, data FROM "+table+" WHERE id = ?", id).Scan(&crc, &data)
 	switch {
@@ -187,27 +172,48 @@ func (s *store) getJSON(table string, id int64, into any) error {
 	return json.Unmarshal(data, into)
 }
 
-// scan yields the sound rows with ids from first to last, in order, each valid
-// until the next. It goes round a damaged page.
+// scan yields the undamaged rows with ids from first to last, in order. No query
+// is open while it yields, so the caller may close the store at any point.
 func (s *store) scan(table string, first, last int64) iter.Seq2[int64, []byte] {
 	return func(yield func(int64, []byte) bool) {
-		for next, more := first, true; more && next <= last; next++ {
-			rows, err := s.conn.QueryContext(context.Background(), "SELECT id, crc, data FROM "+table+" WHERE id BETWEEN ? AND ? ORDER BY id", next, last)
-			if err != nil {
-				more = sqliteCode(err) == sqlite3.SQLITE_CORRUPT
-				continue
-			}
-			var id, crc int64
-			var data sql.RawBytes
-			for more && rows.Next() {
-				if rows.Scan(&id, &crc, &data) == nil && next <= id && id <= last && crc == checksum(data) {
-					next, more = id+1, yield(id, data)
+		for next := first; next <= last && s.isOpen(); {
+			rows, more, err := s.readRows(table, next, last)
+			for _, r := range rows {
+				if !yield(r.id, r.data) {
+					return
 				}
+				next = r.id + 1
 			}
-			more = more && rows.Err() != nil
-			_ = rows.Close() // only read
+			if !more {
+				return
+			}
+			if err != nil {
+				next++ // step past a damaged page, one id at a time
+			}
 		}
 	}
+}
+
+// scanBytes is about how much one query of a scan reads.
+const scanBytes = 64 << 10
+
+// readRows returns the first undamaged rows in a range of ids, and whether
+// more may follow them.
+func (s *store) readRows(table string, first, last int64) (found []row, more bool, err error) {
+	rows, err := s.conn.QueryContext(context.Background(), "SELECT id, crc, data FROM "+table+" WHERE id BETWEEN ? AND ? ORDER BY id", first, last)
+	if err != nil {
+		return nil, sqliteCode(err) == sqlite3.SQLITE_CORRUPT, err
+	}
+	defer rows.Close()
+	size := 0
+	for size < scanBytes && rows.Next() {
+		r, crc := row{table: table}, int64(0)
+		if rows.Scan(&r.id, &crc, &r.data) == nil && first <= r.id && r.id <= last && crc == checksum(r.data) {
+			found = append(found, r)
+			first, size = r.id+1, size+len(r.data)
+		}
+	}
+	return found, size >= scanBytes || rows.Err() != nil, rows.Err()
 }
 
 // lastID returns a table's highest id, or -1 if it is empty.
@@ -216,9 +222,13 @@ func (s *store) lastID(table string) (id int64, err error) {
 	return id, err
 }
 
+// isOpen is false for the nil store of a zero Reader, too.
+func (s *store) isOpen() bool { return s != nil && !s.closed.Load() }
+
 func (s *store) close() (err error) {
+	defer s.scratch.Remove()
 	if s.conn != nil {
 		err = s.conn.Close()
 	}
-	return errors.Join(err, s.db.Close(), os.RemoveAll(s.scratch))
+	return errors.Join(err, s.db.Close())
 }

@@ -6,7 +6,6 @@ import (
 	"math"
 
 	"github.com/qconsole/qconsole/engine"
-	"github.com/qconsole/qconsole/engine/feed"
 )
 
 // SummarySteps is how many steps a [Summary] covers, unless the run or a gap
@@ -33,18 +32,49 @@ func (s *Summary) ranges() [7]*Range {
 	return [...]*Range{&s.X, &s.Y, &s.Z, &s.PlantZ, &s.DY, &s.Predicted, &s.U}
 }
 
-// summaries are those of one chunk, while it is being written.
-type summaries [chunkSteps / SummarySteps]feed.Column
+// maxSummarised leaves out values whose sum could overflow single precision.
+const maxSummarised = 1e28
 
-func (s *summaries) add(step *engine.Step) { s[(step.N-1)%chunkSteps/SummarySteps].Add(step) }
+// add takes in one value, unless it is NaN or too large.
+func (r *Range) add(value float64) {
+	v := float32(value)
+	switch {
+	case !(math.Abs(value) < maxSummarised):
+		return
+	case r.Count == 0:
+		*r = Range{v, v, v, 1}
+		return
+	case v < r.Min:
+		r.Min = v
+	case v > r.Max:
+		r.Max = v
+	}
+	r.Sum += v
+	r.Count++
+}
+
+func (s *Summary) add(step *engine.Step) {
+	state := step.State.Bloch()
+	s.X.add(state.X)
+	s.Y.add(state.Y)
+	s.Z.add(state.Z)
+	s.PlantZ.add(step.PlantZ)
+	s.DY.add(step.Sample())
+	s.Predicted.add(step.Predicted)
+	s.U.add(step.U)
+}
+
+// summaries are those of one chunk, while it is being written.
+type summaries [chunkSteps / SummarySteps]Summary
+
+func (s *summaries) add(step *engine.Step) { s[(step.N-1)%chunkSteps/SummarySteps].add(step) }
 
 func (s *summaries) encode(buffer []byte, head *chunkHead) []byte {
 	buffer = buffer[:0]
 	for offset := int64(0); offset < head.Steps; offset += SummarySteps {
 		buffer = little.AppendUint64(buffer, uint64(head.First+offset))
-		for _, series := range [...]feed.Series{feed.X, feed.Y, feed.Z, feed.PlantZ, feed.DY, feed.Predicted, feed.U} {
-			span := s[offset/SummarySteps][series]
-			for _, word := range [...]uint32{math.Float32bits(span.Min), math.Float32bits(span.Max), math.Float32bits(span.Sum), span.Count} {
+		for _, r := range s[offset/SummarySteps].ranges() {
+			for _, word := range [...]uint32{math.Float32bits(r.Min), math.Float32bits(r.Max), math.Float32bits(r.Sum), r.Count} {
 				buffer = little.AppendUint32(buffer, word)
 			}
 		}

@@ -1,6 +1,7 @@
 package recordings
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -28,10 +29,14 @@ type Difference struct {
 }
 
 // Verify checks every checksum, runs the filter again over the recorded u and
-// dy, and compares each step with what the run got. It tells progress how many
-// steps it has been through, and fails only if ctx ends.
+// dy, and compares each step with what the run got. It tells progress, if that
+// is not nil, how many steps it has been through. It fails only if ctx ends or
+// the reader is closed.
 func (r *Reader) Verify(ctx context.Context, progress func(steps int64)) (Verification, error) {
 	v := Verification{Gaps: []Gap{}, Damage: []string{}}
+	if !r.store.isOpen() {
+		return v, errReaderClosed
+	}
 	if _, err := r.Events(); err != nil {
 		v.Damage = strings.Split(err.Error(), "\n")
 	}
@@ -49,14 +54,20 @@ func (r *Reader) Verify(ctx context.Context, progress func(steps int64)) (Verifi
 			v.Damage = append(v.Damage, fmt.Sprintf("the summary of steps %d to %d is damaged: %v", c.First, c.last(), err))
 		}
 		last := min(c.last(), r.Length())
-		if difference := filter.check(c, last, previous); difference == nil {
-			v.Checked += last - c.First + 1
-		} else if v.Checked += difference.Step - c.First; v.Difference == nil {
-			v.Difference = difference
+		agreed := last
+		if difference := filter.check(c, last, previous); difference != nil {
+			agreed = difference.Step - 1
+			v.Difference = cmp.Or(v.Difference, difference)
 		}
+		v.Checked += agreed - c.First + 1
 		end := c.End
 		previous = &end
-		progress(last)
+		if progress != nil {
+			progress(last)
+		}
+	}
+	if !r.store.isOpen() {
+		return v, errReaderClosed // the gaps are then no fault of the file
 	}
 	return v, nil
 }

@@ -53,9 +53,9 @@ func TestASlowRunTakesAtMost32BytesAStep(t *testing.T) {
 	e := rehearsal.Load(t, "demo", "detector.kind=analog")
 	steps := rehearsal.Run(t, e, 12_000, discard{}).Steps
 	path := t.TempDir() + "/slow.qrec"
-	file, err := newFile(path, false)
+	file, err := newFile(path, Run{})
 	must(t, err)
-	l := newLedger(file, Run{Experiment: e})
+	l := newBatch(file, Run{Experiment: e})
 	for i := range steps {
 		if l.addStep(&steps[i]); i%100 == 0 {
 			must(t, l.commit())
@@ -121,18 +121,22 @@ func TestAnExistingFileIsReplacedOnlyOnRequestAndByARunThatStarts(t *testing.T) 
 	}
 }
 
-// moodyDisk is a real file behind a disk that can be filled up or stalled.
-type moodyDisk struct {
+// faultyDisk is a real file behind a disk that can be filled up or stalled.
+type faultyDisk struct {
 	*file
 	full    atomic.Bool // then only small commits fit
+	buggy   atomic.Bool // then a commit panics
 	stalled sync.Mutex
 	reached atomic.Bool // a commit has come this far
 }
 
 var errFull = errors.New("disk is full")
 
-func (d *moodyDisk) put(rows []row) error {
+func (d *faultyDisk) put(rows []row) error {
 	d.reached.Store(true)
+	if d.buggy.Load() {
+		panic("out of luck")
+	}
 	d.stalled.Lock()
 	defer d.stalled.Unlock()
 	if d.full.Load() && rows[0].table == chunksTable {
@@ -141,13 +145,13 @@ func (d *moodyDisk) put(rows []row) error {
 	return d.file.put(rows)
 }
 
-// moodyWriter also returns the steps of a run, and a function that feeds it
+// faultyWriter also returns the steps of a run, and a function that feeds it
 // those up to the nth and returns the last error.
-func moodyWriter(t *testing.T, hardware bool, steps int64) (*moodyDisk, *Writer, []engine.Step, func(n int) error) {
+func faultyWriter(t *testing.T, hardware bool, steps int64) (*faultyDisk, *Writer, []engine.Step, func(n int) error) {
 	e := rehearsal.Load(t, "dispersive")
-	file, err := newFile(t.TempDir()+"/moody.qrec", false)
+	file, err := newFile(t.TempDir()+"/faulty.qrec", Run{Hardware: hardware})
 	must(t, err)
-	disk := &moodyDisk{file: file}
+	disk := &faultyDisk{file: file}
 	w, truth, fed := newWriter(disk, Run{Experiment: e, Hardware: hardware}), rehearsal.Run(t, e, steps, discard{}).Steps, 0
 	return disk, w, truth, func(n int) (err error) {
 		for ; fed < n; fed++ {
@@ -180,7 +184,7 @@ func TestAFullDiskIsReportedAndItsGapIsStated(t *testing.T) {
 		"to the end":   {20_000, false, []Gap{{First: 101, Last: 20_010, Reason: errFull.Error()}}},
 	} {
 		t.Run(name, func(t *testing.T) {
-			disk, w, truth, feed := moodyWriter(t, false, int64(test.until+10))
+			disk, w, truth, feed := faultyWriter(t, false, int64(test.until+10))
 			must(t, feed(100))
 			awaitLength(t, disk.path, 100)
 			disk.full.Store(true)
@@ -206,7 +210,7 @@ func TestAFullDiskIsReportedAndItsGapIsStated(t *testing.T) {
 }
 
 func TestAStalledDiskHoldsASimulationUp(t *testing.T) {
-	disk, w, truth, feed := moodyWriter(t, false, 3*queueSteps)
+	disk, w, truth, feed := faultyWriter(t, false, 3*queueSteps)
 	disk.stalled.Lock()
 	fed := make(chan error)
 	go func() { fed <- feed(len(truth)) }()
@@ -221,13 +225,14 @@ func TestAStalledDiskHoldsASimulationUp(t *testing.T) {
 
 func TestAStalledDiskNeverHoldsHardwareUp(t *testing.T) {
 	const stallEnds = 2*queueSteps + 1000
-	disk, w, truth, feed := moodyWriter(t, true, stallEnds+2*chunkSteps)
+	disk, w, truth, feed := faultyWriter(t, true, stallEnds+2*chunkSteps)
 	disk.stalled.Lock()
 	must(t, feed(1))
 	eventually(t, "a commit is stuck, so nothing empties the queue", disk.reached.Load)
 	if err := feed(stallEnds); !errors.Is(err, errBehind) {
 		t.Errorf("Step returned %v", err)
 	}
+	w.Event(engine.Event{Kind: engine.NoteEvent}) // must return too
 	disk.stalled.Unlock()
 	eventually(t, "the queue is empty", func() bool { return w.taken.Load() == w.queued.Load() })
 	must(t, errors.Join(feed(len(truth)), w.Close()))
@@ -238,9 +243,9 @@ func TestAStalledDiskNeverHoldsHardwareUp(t *testing.T) {
 }
 
 func TestStepDoesNotAllocate(t *testing.T) {
-	w := &Writer{} // with no goroutine, whose allocations would be counted too
+	w := &Writer{stopped: make(chan struct{})} // with no goroutine, whose allocations would be counted too
 	var step engine.Step
-	if n := testing.AllocsPerRun(1000, func() { _ = w.Step(&step) }); n != 0 || w.queued.Load() != 1001 {
+	if n := testing.AllocsPerRun(1000, func() { step.N++; _ = w.Step(&step) }); n != 0 || w.queued.Load() != 1001 {
 		t.Errorf("%v allocations a step over %d steps", n, w.queued.Load())
 	}
 }

@@ -108,6 +108,9 @@ func (f *sessionFlags) open(cmd *cobra.Command, args []string, flatOut bool) (*l
 		if err := l.record(f, !simulated); err != nil {
 			return nil, errors.Join(err, l.device.Close())
 		}
+		if warning := l.recorder.Warning(); warning != "" {
+			say(cmd, "warning: %s", warning)
+		}
 		config.Sinks = append(config.Sinks, l.recorder)
 	}
 	l.live = feed.NewLive(feed.About{Experiment: e, Recording: l.recording})

@@ -1,0 +1,6 @@
+//go:build !linux && !darwin
+
+package recordings
+
+// fileSystemOf does not know the type of a folder's file system here.
+func fileSystemOf(string) string { return "" }
