@@ -74,13 +74,21 @@ func Width(spans ...Span) (width int) {
 }
 
 // Wrap breaks s into lines of at most the given width, between words if it can.
+// Spaces are kept, except at a break, so that a traceback keeps its indentation.
 func Wrap(s string, width int) (lines []string) {
-	line := ""
-	for word := range strings.FieldsSeq(text.Line(s)) {
-		if line != "" && Width(S(Plain, line+" "+word)) > width {
-			lines, line = append(lines, line), ""
+	line, gap := "", ""
+	for word := range strings.SplitSeq(text.Line(s), " ") {
+		if word == "" {
+			gap += " "
+			continue
 		}
-		line = strings.TrimPrefix(line+" "+word, " ")
+		if Width(S(Plain, line+gap+word)) > width {
+			if line != "" {
+				lines = append(lines, line)
+			}
+			line, gap = "", ""
+		}
+		line, gap = line+gap+word, " "
 		for width > 1 && Width(S(Plain, line)) > width {
 			head := widths.Truncate(line, width, "")
 			if head == "" || head == line {
