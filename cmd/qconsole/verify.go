@@ -17,8 +17,8 @@ import (
 	"github.com/qconsole/qconsole/recordings"
 )
 
-// verdict is what verify --json prints.
-type verdict struct {
+// verifyReport is what verify --json prints.
+type verifyReport struct {
 	OK       bool  `json:"ok"`
 	Steps    int64 `json:"steps"`
 	Finished bool  `json:"finished"`
@@ -57,7 +57,7 @@ controller the recorded inputs and parameters, and compares its outputs.`,
 	return cmd
 }
 
-func verify(cmd *cobra.Command, path string, flags *benchFlags) (v verdict, err error) {
+func verify(cmd *cobra.Command, path string, flags *benchFlags) (v verifyReport, err error) {
 	bar := progress.New(cmd.ErrOrStderr())
 	defer bar.Clear()
 	bench, err := flags.bench(cmd, bar)
@@ -102,7 +102,7 @@ func (f *benchFlags) candidate() (*replay.Candidate, error) {
 }
 
 // failure lists all that is wrong, the first difference first.
-func (v *verdict) failure() error {
+func (v *verifyReport) failure() error {
 	var found []error
 	if d := v.Difference; d != nil {
 		found = append(found, fmt.Errorf("the filter first differs at step %d: %s", d.Step, d.Detail))
@@ -121,7 +121,7 @@ func (v *verdict) failure() error {
 	return errors.Join(found...)
 }
 
-func (v *verdict) print(w io.Writer) {
+func (v *verifyReport) print(w io.Writer) {
 	fmt.Fprintf(w, "the filter agrees at %d of %d steps\n", v.Checked, v.Steps)
 	if c := v.Controller; c != nil {
 		build := "another build than the recorded one"

@@ -19,7 +19,7 @@ type Request struct {
 	From, To int64
 }
 
-// Report says what an export that went through could not include.
+// Report says what a successful export could not include.
 type Report struct {
 	Problems []string
 	Damaged  bool // rather than never recorded
@@ -57,7 +57,7 @@ func Write(ctx context.Context, w io.Writer, recording *recordings.Reader, reque
 	return j.Report, err
 }
 
-// interrupted looks at the context once in a while.
+// interrupted returns the context's error, checking it only every few thousand steps.
 func (j *job) interrupted(step int64) error {
 	if step%4096 != 0 {
 		return nil

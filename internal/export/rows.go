@@ -100,7 +100,7 @@ func (j *job) eachRow(take func(*row) error) error {
 	return nil
 }
 
-// label words an event for people.
+// label returns an event's text as a table or a figure shows it.
 func label(e engine.Event) string {
 	words := e.Text
 	if e.Kind == engine.AlarmEvent {

@@ -32,14 +32,14 @@ type Comparison struct {
 // single precision.
 const outputTolerance = 1e-6
 
-// stint is a stretch of steps with one controller in charge.
-type stint struct {
+// controlledSpan is a stretch of steps with one controller in charge.
+type controlledSpan struct {
 	first, last int64
 	controller  *engine.ControllerInfo
 }
 
-// stints returns those of the named controller or, if it had none, all.
-func stints(events []engine.Event, name string) (all []stint) {
+// controlledSpans returns the spans of the named controller or, if it had none, of every controller.
+func controlledSpans(events []engine.Event, name string) (all []controlledSpan) {
 	for _, e := range events {
 		if e.Controller == nil {
 			continue
@@ -47,10 +47,10 @@ func stints(events []engine.Event, name string) (all []stint) {
 		if n := len(all); n > 0 {
 			all[n-1].last = e.Step
 		}
-		all = append(all, stint{e.Step + 1, recordings.End, e.Controller})
+		all = append(all, controlledSpan{e.Step + 1, recordings.End, e.Controller})
 	}
-	all = slices.DeleteFunc(all, func(s stint) bool { return s.controller.Name == experiment.Off })
-	if own := slices.DeleteFunc(slices.Clone(all), func(s stint) bool { return s.controller.Name != name }); len(own) > 0 {
+	all = slices.DeleteFunc(all, func(s controlledSpan) bool { return s.controller.Name == experiment.Off })
+	if own := slices.DeleteFunc(slices.Clone(all), func(s controlledSpan) bool { return s.controller.Name != name }); len(own) > 0 {
 		return own
 	}
 	return all
@@ -61,24 +61,24 @@ func stints(events []engine.Event, name string) (all []stint) {
 // parameters, wherever the recorded one was.
 func Compare(ctx context.Context, recording *recordings.Reader, candidate Candidate, bench Bench) (Comparison, error) {
 	c := comparer{recording: recording, candidate: candidate, bench: bench, Comparison: Comparison{Name: candidate.Name, SameBuild: true}}
-	defer c.dismiss()
+	defer c.closeController()
 	events, _ := recording.Events() // Verify reports any damage
-	due := stints(events, candidate.Name)
-	for turn := range turns(recording.Steps(1, recordings.End), recording.Experiment()) {
-		for ; len(due) > 0 && due[0].last < turn.N; due = due[1:] {
-			c.dismiss()
+	spans := controlledSpans(events, candidate.Name)
+	for step := range withInputs(recording.Steps(1, recordings.End), recording.Experiment()) {
+		for ; len(spans) > 0 && spans[0].last < step.N; spans = spans[1:] {
+			c.closeController()
 		}
-		if len(due) == 0 || c.Difference != nil {
+		if len(spans) == 0 || c.Difference != nil {
 			break
 		}
-		if turn.N%reportEvery == 0 {
+		if step.N%reportEvery == 0 {
 			if err := ctx.Err(); err != nil {
 				return c.Comparison, err
 			}
-			bench.Progress(float64(turn.N)/float64(recording.Length()), "asking "+candidate.Name)
+			bench.Progress(float64(step.N)/float64(recording.Length()), "asking "+candidate.Name)
 		}
-		if turn.N >= due[0].first {
-			if err := c.take(ctx, turn, due[0].controller); err != nil {
+		if step.N >= spans[0].first {
+			if err := c.compare(ctx, step, spans[0].controller); err != nil {
 				return c.Comparison, err
 			}
 		}
@@ -94,15 +94,14 @@ type comparer struct {
 	candidate Candidate
 	bench     Bench
 	Comparison
-	controller engine.Controller // nil until a stint needs it
-	inStep     bool              // it has had every input since the recorded one started afresh
+	controller engine.Controller // nil until a span needs it
+	inSync     bool              // it has had every input since the recorded one started afresh
 }
 
-func (c *comparer) take(ctx context.Context, t *turn, recorded *engine.ControllerInfo) error {
+func (c *comparer) compare(ctx context.Context, t *replayedStep, recorded *engine.ControllerInfo) error {
 	t.input.Fresh = t.Flags&engine.Fresh != 0
-	c.inStep = t.known && (c.inStep || t.input.Fresh)
-	// A late controller was asked, and may remember it, though its answer went unused.
-	if unasked := t.Flags&(engine.Safe|engine.Late) == engine.Safe || t.Flags&engine.Held != 0; unasked || !c.inStep {
+	c.inSync = t.known && (c.inSync || t.input.Fresh)
+	if !t.wasAsked() || !c.inSync {
 		return nil
 	}
 	if c.controller == nil {
@@ -121,7 +120,7 @@ func (c *comparer) take(ctx context.Context, t *turn, recorded *engine.Controlle
 	return err
 }
 
-func (c *comparer) launch(ctx context.Context, t *turn, recorded *engine.ControllerInfo) (err error) {
+func (c *comparer) launch(ctx context.Context, t *replayedStep, recorded *engine.ControllerInfo) (err error) {
 	params := map[string]any{}
 	maps.Copy(params, recorded.Params)
 	maps.DeleteFunc(params, func(_ string, value any) bool { return value == nil }) // left to the controller
@@ -142,9 +141,9 @@ func (c *comparer) launch(ctx context.Context, t *turn, recorded *engine.Control
 	return err
 }
 
-func (c *comparer) dismiss() {
+func (c *comparer) closeController() {
 	if c.controller != nil {
 		_ = c.controller.Close() // its answers are in
 	}
-	c.controller, c.inStep = nil, false
+	c.controller, c.inSync = nil, false
 }

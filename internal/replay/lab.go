@@ -12,26 +12,27 @@ import (
 	"github.com/qconsole/qconsole/engine"
 	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/engine/quantum"
+	"github.com/qconsole/qconsole/internal/tempdir"
 	"github.com/qconsole/qconsole/recordings"
 	"github.com/qconsole/qconsole/recordings/labfile"
 )
 
-// markedShots is how many repetitions get an event. More would bury the timeline.
+// markedShots is how many repetitions get an event. More would crowd the timeline.
 const markedShots = 1000
 
 // OpenRecord filters a lab file into a temporary recording, and opens that.
 func OpenRecord(name string, record *labfile.Record, e *experiment.Experiment) (*Tape, error) {
-	folder, err := os.MkdirTemp("", "qconsole-")
+	folder, err := tempdir.New(os.TempDir())
 	if err != nil {
 		return nil, fmt.Errorf("cannot make a temporary folder: %w; set TMPDIR to a folder that is yours", err)
 	}
-	defer os.RemoveAll(folder) // the tape keeps its file open
-	path := filepath.Join(folder, "record"+recordings.Extension)
+	defer folder.Remove() // the tape keeps its file open
+	path := filepath.Join(folder.Path, "record"+recordings.Extension)
 	w, err := recordings.Create(path, recordings.Run{Experiment: e, Device: filepath.Base(name)})
 	if err != nil {
 		return nil, err
 	}
-	if err := errors.Join(transcribe(w, record, e), w.Close()); err != nil {
+	if err := errors.Join(filterInto(w, record, e), w.Close()); err != nil {
 		return nil, err
 	}
 	tape, err := Open(path)
@@ -41,7 +42,7 @@ func OpenRecord(name string, record *labfile.Record, e *experiment.Experiment) (
 	return tape, err
 }
 
-func transcribe(sink engine.Sink, record *labfile.Record, e *experiment.Experiment) error {
+func filterInto(sink engine.Sink, record *labfile.Record, e *experiment.Experiment) error {
 	initial := e.Initial.State()
 	filter := quantum.NewFilter(e.Model, initial)
 	step := engine.Step{Asked: math.NaN(), PlantZ: math.NaN(), Shadow: math.NaN()}
@@ -56,12 +57,14 @@ func transcribe(sink engine.Sink, record *labfile.Record, e *experiment.Experime
 		if sample.Reset && step.N > 0 {
 			filter.Restore(initial, filter.LogLik())
 			step.Flags |= engine.Reset
-			if resets++; resets <= markedShots {
+			resets++
+			if resets <= markedShots {
 				sink.Event(engine.Event{Step: step.N, Wall: time.Now(), Kind: engine.ResetEvent, Text: fmt.Sprint("repetition ", resets+1)})
 			}
 		}
 		step.Predicted, _, _ = filter.Predict(step.U) // Feed meets the same error
-		if step.DY, err = record.Feed(filter, sample); err != nil {
+		step.DY, err = record.Feed(filter, sample)
+		if err != nil {
 			return err
 		}
 		step.N, step.State, step.LogLik = step.N+1, filter.State(), filter.LogLik()

@@ -51,7 +51,8 @@ func (o *overlay) put(values [len(overlaid)]float64, logLik float64) {
 		o.sums[i].Add(value)
 	}
 	record = native.AppendUint64(record, math.Float64bits(logLik))
-	if o.steps++; o.steps%blockSteps == 0 {
+	o.steps++
+	if o.steps%blockSteps == 0 {
 		record, _ = binary.Append(record, native, &o.sums) // fails only for types of no fixed size
 		clear(o.sums[:])
 	}

@@ -69,7 +69,8 @@ func (t *Tape) Length() int64 {
 func (t *Tape) Wind(step int64) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if step = min(max(step, 0), t.recording.Length()); !t.closed && step != t.head.status.Step {
+	step = min(max(step, 0), t.recording.Length())
+	if !t.closed && step != t.head.status.Step {
 		t.moveHead(step)
 	}
 }

@@ -27,7 +27,7 @@ func (t *Tape) WhatIf(ctx context.Context, settings []string, bench Bench) error
 	if err != nil {
 		return err
 	}
-	ofModel, ofControl, err := sortSettings(settings)
+	ofModel, ofControl, err := splitSettings(settings)
 	if err != nil {
 		return err
 	}
@@ -52,10 +52,11 @@ func (t *Tape) WhatIf(ctx context.Context, settings []string, bench Bench) error
 		t.about.AltController = describe(controller.Info().Name, ofControl)
 	}
 
-	if t.overlay, err = newOverlay(); err != nil {
+	t.overlay, err = newOverlay()
+	if err != nil {
 		return err
 	}
-	if err := t.fillOverlay(ctx, turns(steps, e), len(ofModel) > 0, controller, e.Control, bench); err != nil {
+	if err := t.fillOverlay(ctx, withInputs(steps, e), len(ofModel) > 0, controller, e.Control, bench); err != nil {
 		return err
 	}
 	t.about.AltModel, t.about.AltExplains = strings.Join(ofModel, " "), other.explained
@@ -66,37 +67,37 @@ func (t *Tape) WhatIf(ctx context.Context, settings []string, bench Bench) error
 	return other.err
 }
 
-// fillOverlay stores the turns' states if it is to, and the answers of the
-// controller if there is one.
-func (t *Tape) fillOverlay(ctx context.Context, turns iter.Seq[*turn], states bool, controller engine.Controller, limits experiment.Control, bench Bench) (err error) {
+// fillOverlay stores each step's state if states is set, and the controller's
+// answer if there is a controller.
+func (t *Tape) fillOverlay(ctx context.Context, steps iter.Seq[*replayedStep], states bool, controller engine.Controller, limits experiment.Control, bench Bench) (err error) {
 	fresh := true
-	for turn := range turns {
+	for step := range steps {
 		nan := math.NaN()
 		state, asked := quantum.Bloch{X: nan, Y: nan, Z: nan}, nan
 		if states {
-			state = turn.State.Bloch()
+			state = step.State.Bloch()
 		}
-		if controller != nil && turn.known {
-			turn.input.Fresh = fresh || turn.Flags&(engine.Fresh|engine.Reset) != 0
-			if asked, err = bench.ask(controller, turn.input, limits); err != nil {
+		if controller != nil && step.known {
+			step.input.Fresh = fresh || step.Flags&(engine.Fresh|engine.Reset) != 0
+			if asked, err = bench.ask(controller, step.input, limits); err != nil {
 				return err
 			}
 		}
-		fresh = !turn.known
-		t.overlay.skipTo(turn.N - 1)
-		t.overlay.put([...]float64{state.X, state.Y, state.Z, asked}, turn.LogLik)
-		if turn.N%reportEvery == 0 {
+		fresh = !step.known
+		t.overlay.skipTo(step.N - 1)
+		t.overlay.put([...]float64{state.X, state.Y, state.Z, asked}, step.LogLik)
+		if step.N%reportEvery == 0 {
 			if err := ctx.Err(); err != nil {
 				return err
 			}
-			bench.Progress(float64(turn.N)/float64(t.recording.Length()), "working out the overlay")
+			bench.Progress(float64(step.N)/float64(t.recording.Length()), "working out the overlay")
 		}
 	}
 	t.overlay.skipTo(t.recording.Length())
 	return t.overlay.finish()
 }
 
-func sortSettings(settings []string) (ofModel, ofControl []string, _ error) {
+func splitSettings(settings []string) (ofModel, ofControl []string, _ error) {
 	for _, setting := range settings {
 		switch section, _, _ := strings.Cut(strings.TrimSpace(setting), "."); section {
 		case "params", "model", "detector":
@@ -140,7 +141,10 @@ func (o *otherFilter) over(steps iter.Seq2[*engine.Step, error]) iter.Seq2[*engi
 				if step.N != last+1 {
 					// Nothing better is known after a gap than the recorded state.
 					filter.Restore(step.State, step.LogLik+lead)
-				} else if o.err = o.update(filter, step, initial); o.err != nil {
+				} else {
+					o.err = o.update(filter, step, initial)
+				}
+				if o.err != nil {
 					return
 				}
 				last, lead = step.N, filter.LogLik()-step.LogLik

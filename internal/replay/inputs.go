@@ -19,8 +19,8 @@ type Bench struct {
 	Progress func(fraction float64, doing string)
 }
 
-// turn is a recorded step, with what a controller would have been told before it.
-type turn struct {
+// replayedStep is a recorded step, with what a controller would have been told before it.
+type replayedStep struct {
 	engine.Step
 	input  engine.Input
 	before quantum.State // the filter's, not forecast
@@ -29,10 +29,17 @@ type turn struct {
 	known bool
 }
 
-// turns rebuilds the controller's inputs as the session made them. It passes
+// wasAsked reports whether the recorded controller was given this step. A late
+// one was, and may remember it, unless it was still busy with an earlier step.
+func (s *replayedStep) wasAsked() bool {
+	answered, late := s.Flags&engine.Safe == 0, s.Flags&engine.Late != 0
+	return (answered || late) && s.Flags&engine.Held == 0
+}
+
+// withInputs rebuilds the controller's inputs as the session made them. It passes
 // over gaps.
-func turns(steps iter.Seq2[*engine.Step, error], e *experiment.Experiment) iter.Seq[*turn] {
-	return func(yield func(*turn) bool) {
+func withInputs(steps iter.Seq2[*engine.Step, error], e *experiment.Experiment) iter.Seq[*replayedStep] {
+	return func(yield func(*replayedStep) bool) {
 		// The outputs that were pending at a step are the controls of the next few.
 		ahead := 0
 		if e.Control.Predict {
@@ -43,15 +50,16 @@ func turns(steps iter.Seq2[*engine.Step, error], e *experiment.Experiment) iter.
 		var (
 			window  []engine.Step
 			pending []float64
-			t       turn
+			t       replayedStep
 		)
 		next := func() bool {
-			t = turn{Step: window[0], input: engine.Input{Step: window[0].N, State: before.State, DY: before.Sample(), U: before.U}}
+			t = replayedStep{Step: window[0], input: engine.Input{Step: window[0].N, State: before.State, DY: before.Sample(), U: before.U}}
 			t.known = before.N == t.N-1 && len(window) >= ahead
 			if t.Flags&engine.Reset != 0 {
 				t.input.State, t.input.DY = e.Initial.State(), math.NaN()
 			}
-			if t.before = t.input.State; t.known && ahead > 0 {
+			t.before = t.input.State
+			if t.known && ahead > 0 {
 				pending = pending[:0]
 				for i := range ahead {
 					pending = append(pending, window[i].U)
