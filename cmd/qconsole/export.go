@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/qconsole/qconsole/internal/export"
+	"github.com/qconsole/qconsole/cmd/qconsole/internal/export"
 	"github.com/qconsole/qconsole/internal/output"
 	"github.com/qconsole/qconsole/recordings"
 )

@@ -15,7 +15,7 @@ import (
 
 	"github.com/qconsole/qconsole/cmd/qconsole/internal/bundled"
 	"github.com/qconsole/qconsole/cmd/qconsole/internal/progress"
-	"github.com/qconsole/qconsole/internal/replay"
+	"github.com/qconsole/qconsole/cmd/qconsole/internal/replay"
 	"github.com/qconsole/qconsole/internal/xdg"
 	"github.com/qconsole/qconsole/recordings"
 )

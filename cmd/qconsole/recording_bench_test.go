@@ -9,8 +9,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/qconsole/qconsole/cmd/qconsole/internal/replay"
 	"github.com/qconsole/qconsole/engine/feed"
-	"github.com/qconsole/qconsole/internal/replay"
 )
 
 const shortRun, longRun = 100_000, 10_000_000

@@ -9,8 +9,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/qconsole/qconsole/cmd/qconsole/internal/progress"
+	"github.com/qconsole/qconsole/cmd/qconsole/internal/replay"
 	"github.com/qconsole/qconsole/internal/fault"
-	"github.com/qconsole/qconsole/internal/replay"
 	"github.com/qconsole/qconsole/recordings"
 )
 

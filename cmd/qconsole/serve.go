@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"net"
 	"os"
@@ -16,7 +17,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/qconsole/qconsole/cmd/qconsole/internal/bundled"
+	"github.com/qconsole/qconsole/cmd/qconsole/internal/export"
 	"github.com/qconsole/qconsole/internal/xdg"
+	"github.com/qconsole/qconsole/recordings"
 	"github.com/qconsole/qconsole/tui/remote"
 )
 
@@ -56,7 +59,10 @@ func newServeCommand() *cobra.Command {
 			say(cmd, "serving %s on %s", lab.experiment.Name, server.Addr())
 			say(cmd, "host key %s", server.Fingerprint())
 			say(cmd, "attach with: ssh -p %d %s", server.Addr().Port, reachableName(server.Addr().IP))
-			offer := remote.Lab{Console: lab.live, Plugins: bundled.Host(), Library: library(), Rate: flags.rate, ASCII: screen.ascii}
+			offer := remote.Lab{
+				Console: lab.live, Plugins: bundled.Host(), Rate: flags.rate, ASCII: screen.ascii,
+				Library: library(), Export: exportFromLibrary,
+			}
 			return lab.serve(cmd, server, offer, asJSON)
 		},
 	}
@@ -68,6 +74,25 @@ func newServeCommand() *cobra.Command {
 	cmd.Flags().BoolVar(&headless, "headless", false, "run a simulation flat out unless --rate is given")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "end with a summary as one JSON object")
 	return cmd
+}
+
+// exportFromLibrary is the export command of SSH clients, who can read nothing
+// outside the recordings folder.
+func exportFromLibrary(ctx context.Context, w io.Writer, name string, from, to int64) (warnings []string, err error) {
+	path, err := library().Path(name)
+	if err != nil {
+		return nil, err
+	}
+	recording, err := recordings.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer recording.Close()
+	report, err := export.Write(ctx, w, recording, export.Request{Format: "csv", From: from, To: to})
+	if err == nil && report.Damaged {
+		err = errors.New("the recording is damaged; all the rest of it was exported")
+	}
+	return report.Problems, err
 }
 
 // reachableName returns what to type after ssh to reach a listener.

@@ -10,9 +10,9 @@ import (
 
 	"github.com/qconsole/qconsole/cmd/qconsole/internal/bundled"
 	"github.com/qconsole/qconsole/cmd/qconsole/internal/progress"
+	"github.com/qconsole/qconsole/cmd/qconsole/internal/replay"
 	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/internal/fault"
-	"github.com/qconsole/qconsole/internal/replay"
 	"github.com/qconsole/qconsole/internal/text"
 	"github.com/qconsole/qconsole/recordings"
 )

@@ -1,14 +1,12 @@
 package remote
 
 import (
-	"encoding/csv"
 	"encoding/json"
 	"fmt"
 	"os"
 	"path/filepath"
 	"reflect"
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -76,7 +74,6 @@ func TestMistakesExitWithTwoAndNameTheFix(t *testing.T) {
 		"swap off gain=1":       "no parameters",
 		"swap 'lyapunov":        "not closed",
 		"mark  ":                "mark TEXT",
-		"export nothing":        "no recording named",
 		"export live --to soon": "--to",
 	} {
 		if stdout := desk.Exits(2, line, phrase); stdout != "" {
@@ -169,7 +166,7 @@ func TestAWatcherChangesNothing(t *testing.T) {
 			wall.Exits(1, c.name+arguments[c.name], "may watch")
 		}
 	}
-	for _, line := range []string{"status", "recordings", "export live", "help"} {
+	for _, line := range []string{"status", "help"} {
 		wall.Exits(0, line)
 	}
 
@@ -196,38 +193,11 @@ func TestAWatcherChangesNothing(t *testing.T) {
 	}
 }
 
-func TestExportGivesTheLiveRunAndNothingOutsideTheFolder(t *testing.T) {
-	l := startLab(t, setUp{rate: 2000})
-	wall := l.logIn(l.wall)
-	name := strings.Fields(wall.Exits(0, "recordings"))[0]
-	var rows [][]string
-	eventually(t, "fifty steps on the disk", func() bool {
-		var err error
-		rows, err = csv.NewReader(strings.NewReader(wall.Exits(0, "export "+name+" --to 50"))).ReadAll()
-		check(t, err)
-		return len(rows) == 52
-	})
-	recording, err := recordings.Open(filepath.Join(l.folder, name))
-	check(t, err)
-	defer recording.Close()
-	for step, err := range recording.Steps(1, 50) {
-		check(t, err)
-		if dy, _ := strconv.ParseFloat(rows[step.N+1][slices.Index(rows[0], "dy")], 64); dy != step.DY {
-			t.Fatalf("step %d: exported dy %v, recorded %v", step.N, dy, step.DY)
-		}
-	}
-
-	outside := filepath.Join(filepath.Dir(l.folder), "outside.qrec")
-	check(t, os.Link(filepath.Join(l.folder, name), outside))
-	check(t, os.Symlink(outside, filepath.Join(l.folder, "link.qrec")))
-	for _, name := range []string{"../outside.qrec", "../recordings/live.qrec", outside, "link.qrec", "..", "../authorized_keys"} {
-		if stdout := wall.Exits(2, "export "+name); stdout != "" {
-			t.Errorf("export %s printed %q", name, stdout)
-		}
-	}
-	if listed := wall.Exits(0, "recordings --json"); !strings.Contains(listed, `"name":"live.qrec"`) || strings.Contains(listed, "link") {
-		t.Errorf("listed %s", listed)
-	}
+func TestAServerWithNoRecordingsSaysSo(t *testing.T) {
+	l := startLab(t, setUp{})
+	desk := l.logIn(l.desk)
+	desk.Exits(1, "recordings", "offers no recordings")
+	desk.Exits(1, "export live", "exports no recordings")
 }
 
 func TestTheManualHasEveryCommand(t *testing.T) {

@@ -17,7 +17,6 @@ import (
 	"github.com/qconsole/qconsole/engine"
 	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/engine/feed"
-	"github.com/qconsole/qconsole/internal/replay"
 	"github.com/qconsole/qconsole/internal/testkit/sshtest"
 	"github.com/qconsole/qconsole/plugins/host"
 	"github.com/qconsole/qconsole/plugins/lyapunov"
@@ -134,7 +133,7 @@ func startLab(t testing.TB, s setUp) *testLab {
 		tell(errors.New("that was the run"))
 	}()
 	go func() {
-		l.server.Serve(ctx, Lab{Console: console, Plugins: plugins, Library: replay.Library{Folder: l.folder}})
+		l.server.Serve(ctx, Lab{Console: console, Plugins: plugins})
 		close(l.ended)
 	}()
 	t.Cleanup(func() { <-l.ended })

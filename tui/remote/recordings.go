@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"text/tabwriter"
 
-	"github.com/qconsole/qconsole/internal/export"
 	"github.com/qconsole/qconsole/internal/text"
 	"github.com/qconsole/qconsole/recordings"
 )
@@ -18,6 +17,9 @@ func (s *session) recordings(_ context.Context, line commandLine) error {
 	asJSON := line.flags.Bool("json", false, "")
 	if _, err := line.arguments(0, 0); err != nil {
 		return err
+	}
+	if s.lab.Library == nil {
+		return errors.New("this server offers no recordings")
 	}
 	listings, err := s.lab.Library.List()
 	if err != nil {
@@ -39,30 +41,22 @@ func (s *session) recordings(_ context.Context, line commandLine) error {
 }
 
 func (s *session) export(ctx context.Context, line commandLine) error {
-	request := export.Request{Format: "csv"}
-	line.flags.Int64Var(&request.From, "from", 0, "")
-	line.flags.Int64Var(&request.To, "to", recordings.End, "")
+	from := line.flags.Int64("from", 0, "")
+	to := line.flags.Int64("to", recordings.End, "")
 	words, err := line.arguments(1, 1)
 	if err != nil {
 		return err
 	}
-	path, err := s.lab.Library.Path(words[0])
+	if s.lab.Export == nil {
+		return errors.New("this server exports no recordings")
+	}
+	s.log.Info("exporting", "recording", text.Shorten(words[0], 80))
+	warnings, err := s.lab.Export(ctx, s.stdout, words[0], *from, *to)
+	for _, warning := range warnings {
+		s.say("warning: %s", text.Line(warning))
+	}
 	if err != nil {
-		s.log.Warn("export refused", "reason", err)
-		return err
-	}
-	recording, err := recordings.Open(path)
-	if err != nil {
-		return err
-	}
-	defer recording.Close()
-	s.log.Info("exporting", "recording", words[0])
-	report, err := export.Write(ctx, s.stdout, recording, request)
-	for _, problem := range report.Problems {
-		s.say("warning: %s", text.Line(problem))
-	}
-	if err == nil && report.Damaged {
-		return errors.New("the recording is damaged; all the rest of it was exported")
+		s.log.Warn("export failed", "reason", err)
 	}
 	return err
 }

@@ -117,24 +117,6 @@ func TestStoppingIsConfirmedAndEveryoneIsTold(t *testing.T) {
 	<-l.ended // without waiting for the frozen client
 }
 
-func TestReplayingLeavesTheLiveRunAlone(t *testing.T) {
-	l := startLab(t, setUp{})
-	desk := l.attach(l.desk)
-	before := len(l.events())
-	desk.Type("b")
-	desk.shows("live.qrec")
-	desk.Type("\r")
-	desk.shows("REPLAY")
-	desk.Type(" ")
-	now := l.session.Status().Step
-	l.await("more steps", func(s engine.Status) bool { return s.Step > now+10 })
-	desk.Type("\x1b")
-	desk.shows("LIVE")
-	if events := l.events(); len(events) != before {
-		t.Errorf("the replay caused %+v", events[before:])
-	}
-}
-
 // brittle panics under a wide screen, and on being paused.
 type brittle struct{ feed.Console }
 

@@ -9,6 +9,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"net"
 	"runtime/debug"
@@ -20,7 +21,6 @@ import (
 
 	"github.com/qconsole/qconsole/engine/feed"
 	"github.com/qconsole/qconsole/internal/fault"
-	"github.com/qconsole/qconsole/internal/replay"
 	"github.com/qconsole/qconsole/plugins/host"
 )
 
@@ -36,9 +36,16 @@ type Config struct {
 type Lab struct {
 	Console feed.Console
 	Plugins host.Host
-	Library replay.Library // the only files that clients can read
-	Rate    float64        // steps a second, to choose a screen's first zoom
-	ASCII   bool           // for every screen
+	Rate    float64 // steps a second, to choose a screen's first zoom
+	ASCII   bool    // for every screen
+
+	// Library holds the recordings that clients may list and replay. If it is
+	// nil, there are none.
+	Library feed.Library
+	// Export writes steps from to to, inclusive, of the named recording as CSV.
+	// The name comes from a client: refuse any that is outside the Library. If
+	// Export is nil, the export command is refused.
+	Export func(ctx context.Context, w io.Writer, name string, from, to int64) (warnings []string, err error)
 }
 
 // Server is a listening SSH server.
