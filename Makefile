@@ -5,9 +5,11 @@ export CGO_ENABLED := 0
 GOLANGCI_LINT := go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 LDFLAGS := -X main.commit=$(shell git describe --always --dirty --abbrev=12 2>/dev/null)
 PYTHON ?= /usr/bin/python3
-export PYTHON
+# .ci/run installs .ci/conda-packages there.
+CONDA_PYTHON ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/qconsole-conda/bin/python
+export PYTHON CONDA_PYTHON
 
-.PHONY: run build install test race interop lint bench soak generate dist screenshot figures
+.PHONY: run build install test race interop compat lint bench soak generate dist screenshot figures
 
 run: build ## open the console; make run ARGS="dp-energy --seed 7" passes arguments
 	@bin/qconsole $(ARGS)
@@ -25,8 +27,11 @@ race: ## run the concurrent packages' quick tests under the race detector, which
 	CGO_ENABLED=1 go test -race -short ./engine ./engine/ensemble ./devices/... ./plugins/host ./plugins/internal/... \
 		./recordings ./engine/feed ./engine/optimal ./cmd/qconsole/internal/replay ./tui/...
 
-interop: ## test against outside programs; .ci/packages lists them
+interop: ## test against outside programs; .ci/packages and .ci/conda-packages list them
 	go test -tags interop -count 1 -run Interop ./...
+
+compat: ## the part of interop that compares the working tree with every release
+	go test -tags interop -count 1 ./tools/compat
 
 lint: ## run go vet, golangci-lint, flake8 and mypy
 	go vet -tags interop ./...
