@@ -9,18 +9,18 @@ import (
 	"github.com/qconsole/qconsole/engine/experiment"
 )
 
-// atom is the simulated plant on the far side of the experiment's calibration,
-// as a [driver.Rig].
+// atom is the simulated plant as a [driver.Rig]: it applies the experiment's
+// calibration in reverse, to take and give volts.
 //
-// Each reading is one step, so that jitter costs nothing. With a period, the
-// atom also lives through the steps that a console misses, as its filter does.
+// Each reading advances it one step, so timing jitter has no effect. With a
+// period, it also simulates the steps that a console misses, as the filter does.
 type atom struct {
 	calibration experiment.Device
 	period      time.Duration // 0 for lock-step
 
 	mu     sync.Mutex
 	plant  *sim.Plant
-	due    time.Time // when the next reading is; zero before the first
+	due    time.Time // of the next reading; zero before the first
 	clicks uint32
 }
 
@@ -59,12 +59,12 @@ func (a *atom) Count() uint32 {
 	return a.clicks
 }
 
-// advance takes the steps that a reading at this time ends, and returns the
+// advance simulates the steps up to a reading at this time, and returns the
 // last one's dy.
 func (a *atom) advance(now time.Time) (dy float64) {
 	missed := time.Duration(0)
 	if a.period > 0 {
-		// No reading is early, so the promptest one so far marks the console's clock.
+		// A console never reads early, so the earliest reading gives its clock's phase.
 		if a.due.IsZero() || now.Before(a.due) {
 			a.due = now
 		}

@@ -81,12 +81,12 @@ func Check(ctx context.Context, url string, e *experiment.Experiment, samples in
 	if e == nil {
 		in, err = dial(ctx)
 	} else {
-		in, out, err = takeOver(ctx, dial, e)
+		in, out, err = dialAndEngage(ctx, dial, e)
 		r.Safe = &out.safe
 	}
 	if err == nil {
 		r.describe(in.Info())
-		err = errors.Join(r.measure(ctx, in, setup.Step, samples), letGo(in))
+		err = errors.Join(r.measure(ctx, in, setup.Step, samples), releaseAndClose(in))
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", url, err)
@@ -95,7 +95,9 @@ func Check(ctx context.Context, url string, e *experiment.Experiment, samples in
 }
 
 func (r *Report) describe(info driver.Info) {
-	r.Name, r.Detail, r.Output, r.Counter = info.Name, info.Detail, [2]float64{info.Output.Min, info.Output.Max}, info.Wrap > 0
+	r.Name, r.Detail = info.Name, info.Detail
+	r.Output = [2]float64{info.Output.Min, info.Output.Max}
+	r.Counter = info.Wrap > 0
 	if info.Accumulates {
 		r.Coverage = new(1.0)
 	} else if info.Window > 0 {
@@ -112,7 +114,7 @@ func (r *Report) measure(ctx context.Context, in driver.Instrument, step time.Du
 	defer ticker.Stop()
 	for len(values) < samples {
 		if start := time.Now(); r.Safe != nil {
-			if err := insistOn(in, *r.Safe); err != nil {
+			if err := writeWithRetry(in, *r.Safe); err != nil {
 				return err
 			}
 			writes = append(writes, time.Since(start).Seconds())
@@ -127,7 +129,8 @@ func (r *Report) measure(ctx context.Context, in driver.Instrument, step time.Du
 		if err != nil {
 			meter.lose()
 			r.Lost++
-			if lostInARow++; lostInARow == driver.Attempts || !errors.Is(err, driver.ErrLost) {
+			lostInARow++
+			if lostInARow == driver.Attempts || !errors.Is(err, driver.ErrLost) {
 				return err
 			}
 			continue
@@ -152,13 +155,15 @@ func (r *Report) summarise(values, reads, writes []float64) {
 		writes = reads // one round trip is much like another
 	}
 	slices.Sort(reads)
-	r.RoundTrip, r.RoundTripP99 = stat.Quantile(0.5, stat.Empirical, reads, nil), stat.Quantile(0.99, stat.Empirical, reads, nil)
+	r.RoundTrip = stat.Quantile(0.5, stat.Empirical, reads, nil)
+	r.RoundTripP99 = stat.Quantile(0.99, stat.Empirical, reads, nil)
 	r.Rate = 0.5 / max(stat.Mean(reads, nil)+stat.Mean(writes, nil), 1e-9)
 	r.Samples, r.Mean = len(values), stat.Mean(values, nil)
 	if slices.Min(values) == slices.Max(values) {
 		return
 	}
-	if r.Noise = stat.StdDev(values, nil); !r.Counter {
+	r.Noise = stat.StdDev(values, nil)
+	if !r.Counter {
 		r.Calibration = &Calibration{r.Mean, math.Sqrt(r.Dt) / r.Noise}
 	}
 }

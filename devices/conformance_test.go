@@ -35,7 +35,7 @@ func forEachDevice(t *testing.T, overrides []string, test func(*testing.T, subje
 			continue
 		}
 		t.Run(d.Scheme, func(t *testing.T) {
-			e := wired(t, d, overrides...)
+			e := calibrated(t, d, overrides...)
 			atom := newAtom(e, 1, 0)
 			test(t, subject{newBench(t, d, atom).open(e, options), e, func() quantum.Bloch {
 				atom.mu.Lock()
@@ -106,8 +106,8 @@ func TestConformanceClosedLoop(t *testing.T) {
 }
 
 func TestConformanceSafeOutput(t *testing.T) {
-	together(t, drivers, scheme, func(t *testing.T, d driver.Driver) {
-		rig, e := new(drivertest.Rig), wired(t, d, "control.safe=-4")
+	runParallel(t, drivers, scheme, func(t *testing.T, d driver.Driver) {
+		rig, e := new(drivertest.Rig), calibrated(t, d, "control.safe=-4")
 		device, step := newBench(t, d, rig).open(e), d.Emulation.Output.Step
 		near(t, "the output on opening", rig.Output(), volts(e, -4), step/2)
 		applied := write(t, device, 7)
@@ -124,12 +124,12 @@ func TestConformanceSafeOutput(t *testing.T) {
 }
 
 func TestConformanceRefusesWhatDoesNotSuit(t *testing.T) {
-	together(t, drivers, scheme, func(t *testing.T, d driver.Driver) {
+	runParallel(t, drivers, scheme, func(t *testing.T, d driver.Driver) {
 		rig := new(drivertest.Rig)
 		b := newBench(t, d, rig)
 		refused := func(phrase, option string, overrides ...string) {
 			t.Helper()
-			e, err := wired(t, d).With(overrides...)
+			e, err := calibrated(t, d).With(overrides...)
 			must(t, err)
 			_, err = tryOpen(t, e, b.url(option))
 			if says(t, err, phrase); !fault.IsInput(err) {
@@ -152,8 +152,8 @@ func TestConformanceRefusesWhatDoesNotSuit(t *testing.T) {
 }
 
 func TestConformanceInput(t *testing.T) {
-	together(t, drivers, scheme, func(t *testing.T, d driver.Driver) {
-		rig, e, span := new(drivertest.Rig), wired(t, d), d.Emulation.Input
+	runParallel(t, drivers, scheme, func(t *testing.T, d driver.Driver) {
+		rig, e, span := new(drivertest.Rig), calibrated(t, d), d.Emulation.Input
 		b := newBench(t, d, rig)
 		device := b.open(e)
 		read(t, device)
@@ -183,10 +183,10 @@ func TestConformanceInput(t *testing.T) {
 }
 
 func TestConformanceCounter(t *testing.T) {
-	together(t, driversThat(counts), scheme, func(t *testing.T, d driver.Driver) {
+	runParallel(t, driversThat(counts), scheme, func(t *testing.T, d driver.Driver) {
 		rig := new(drivertest.Rig)
 		rig.Total.Store(math.MaxUint32 - 1)
-		device := newBench(t, d, rig).open(wired(t, d, "detector.kind=counting"), d.Emulation.Counter)
+		device := newBench(t, d, rig).open(calibrated(t, d, "detector.kind=counting"), d.Emulation.Counter)
 		if dy := read(t, device).DY; !math.IsNaN(dy) {
 			t.Errorf("the counts from before opening gave dy = %v", dy)
 		}

@@ -28,7 +28,7 @@ func Open(ctx context.Context, e *experiment.Experiment, seed uint64) (engine.De
 	if e.Unit == "" {
 		return nil, e.Blame("model.unit", errors.New("hardware is paced by dt × unit, and there is no unit: set one, as in --set model.unit=s"))
 	}
-	in, out, err := takeOver(ctx, dial, e)
+	in, out, err := dialAndEngage(ctx, dial, e)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", e.Device.URL, err)
 	}
@@ -43,9 +43,9 @@ func setupOf(e *experiment.Experiment) driver.Setup {
 	}
 }
 
-// takeOver connects to an instrument and, only if it suits the experiment, sets
+// dialAndEngage connects to an instrument and, only if it suits the experiment, sets
 // its output to the safe level.
-func takeOver(ctx context.Context, dial driver.Dial, e *experiment.Experiment) (driver.Instrument, output, error) {
+func dialAndEngage(ctx context.Context, dial driver.Dial, e *experiment.Experiment) (driver.Instrument, output, error) {
 	in, err := dial(ctx)
 	if err != nil {
 		return nil, output{}, err
@@ -55,14 +55,14 @@ func takeOver(ctx context.Context, dial driver.Dial, e *experiment.Experiment) (
 		err = in.Engage(out.safe)
 	}
 	if err != nil {
-		_ = letGo(in) // the failure to report is err
+		_ = releaseAndClose(in) // the failure to report is err
 		return nil, output{}, err
 	}
 	return in, out, nil
 }
 
-// letGo ends the use of an instrument whose output is safe, or was never touched.
-func letGo(in driver.Instrument) error {
+// releaseAndClose ends the use of an instrument whose output is safe, or was never touched.
+func releaseAndClose(in driver.Instrument) error {
 	defer in.Close()
 	if err := in.Release(); err != nil {
 		return fmt.Errorf("could not put the settings of %s back: %w", in.Info().Name, err)

@@ -55,24 +55,24 @@ func TestMistakesInAURLAreExplained(t *testing.T) {
 
 func TestEveryDriverRefusesAnotherInstrument(t *testing.T) {
 	t.Parallel()
-	together(t, drivers, scheme, func(t *testing.T, d driver.Driver) {
+	runParallel(t, drivers, scheme, func(t *testing.T, d driver.Driver) {
 		b := newBench(t, d, new(drivertest.Rig))
-		b.always.Store(new(mishap(func(w io.Writer, _ []byte) error { return send(w, []byte("ACME,Oscilloscope,1\r\n")) })))
-		_, err := tryOpen(t, wired(t, d), b.url(shortTimeout))
+		b.always.Store(new(replyFault(func(w io.Writer, _ []byte) error { return send(w, []byte("ACME,Oscilloscope,1\r\n")) })))
+		_, err := tryOpen(t, calibrated(t, d), b.url(shortTimeout))
 		says(t, err, "does not answer as a")
 	})
 }
 
 func TestOpeningEndsWithItsContext(t *testing.T) {
-	together(t, drivers, scheme, func(t *testing.T, d driver.Driver) {
+	runParallel(t, drivers, scheme, func(t *testing.T, d driver.Driver) {
 		ctx, cancel := context.WithCancel(t.Context())
 		defer cancel()
 		b := newBench(t, d, new(drivertest.Rig))
-		b.always.Store(new(mishap(func(io.Writer, []byte) error {
+		b.always.Store(new(replyFault(func(io.Writer, []byte) error {
 			cancel()
 			return nil
 		})))
-		if _, err := Open(ctx, wired(t, d, "device.url="+b.url("timeout=3600")), 1); !errors.Is(err, context.Canceled) {
+		if _, err := Open(ctx, calibrated(t, d, "device.url="+b.url("timeout=3600")), 1); !errors.Is(err, context.Canceled) {
 			t.Errorf("got %v, want it cancelled", err)
 		}
 	})
@@ -87,7 +87,7 @@ func TestAnotherInstrumentAtTheSameAddressIsLeftAlone(t *testing.T) {
 		}
 		return frontend.TCP().Emulation.New(first).Serve(conn)
 	})
-	h := open(t, wired(t, frontend.TCP()), "tcp://"+address+"?timeout=30").(*hardware)
+	h := open(t, calibrated(t, frontend.TCP()), "tcp://"+address+"?timeout=30").(*hardware)
 	swapped.Store(true)
 	h.mu.Lock()
 	_ = h.instrument.Close()
@@ -100,8 +100,8 @@ func TestAnotherInstrumentAtTheSameAddressIsLeftAlone(t *testing.T) {
 func TestASerialPortIsNeitherSharedNorInherited(t *testing.T) {
 	d := frontend.Serial()
 	b := newBench(t, d, new(drivertest.Rig))
-	b.open(wired(t, d))
-	_, err := tryOpen(t, wired(t, d), b.url())
+	b.open(calibrated(t, d))
+	_, err := tryOpen(t, calibrated(t, d), b.url())
 	says(t, err, "is in use")
 
 	const terminals = `for fd in $(seq 3 64); do if test -t $fd; then echo $fd; fi; done`
@@ -141,7 +141,7 @@ func TestExamplesSuitTheirEmulators(t *testing.T) {
 		if u.Scheme != d.Scheme || u.Host+u.Path != d.Emulation.Listen || u.Host != "" && u.Hostname() != "127.0.0.1" {
 			t.Errorf("%s points at %s, and not at its emulator on loopback", path, u)
 		}
-		if lacking := wiring(d.Emulation, e); len(lacking) > 0 {
+		if lacking := missingSettings(d.Emulation, e); len(lacking) > 0 {
 			t.Errorf("%s lacks %v", path, lacking)
 		}
 		options, _, _ := strings.Cut(u.RawQuery, "&watchdog")
@@ -161,9 +161,9 @@ func TestEmulatedAtomLivesThroughMissedSteps(t *testing.T) {
 }
 
 func TestCheckRecoversTheCalibration(t *testing.T) {
-	together(t, drivers, scheme, func(t *testing.T, d driver.Driver) {
+	runParallel(t, drivers, scheme, func(t *testing.T, d driver.Driver) {
 		const samples = 400
-		e := wired(t, d, "params.g=0", "model.unit=ms", "model.dt=0.1") // the signal is blocked
+		e := calibrated(t, d, "params.g=0", "model.unit=ms", "model.dt=0.1") // the signal is blocked
 		r, err := Check(t.Context(), newBench(t, d, newAtom(e, 3, 0)).url(), e, samples)
 		must(t, err)
 		noise := math.Sqrt(e.Model.Dt) / e.Device.InputScale
@@ -176,8 +176,8 @@ func TestCheckRecoversTheCalibration(t *testing.T) {
 }
 
 func TestCheckWritesNothingButTheSafeLevel(t *testing.T) {
-	together(t, drivers, scheme, func(t *testing.T, d driver.Driver) {
-		rig, e := new(drivertest.Rig), wired(t, d)
+	runParallel(t, drivers, scheme, func(t *testing.T, d driver.Driver) {
+		rig, e := new(drivertest.Rig), calibrated(t, d)
 		b := newBench(t, d, rig)
 		r, err := Check(t.Context(), b.url(), nil, 5)
 		if must(t, err); len(rig.Outputs()) > 0 || r.Safe != nil || r.Calibration != nil {

@@ -35,7 +35,7 @@ func Emulate(kind string, e *experiment.Experiment, address string, seed uint64)
 	if err != nil {
 		return nil, err
 	}
-	settings := wiring(d.Emulation, e)
+	settings := missingSettings(d.Emulation, e)
 	if e, err = e.With(settings...); err != nil {
 		return nil, err
 	}
@@ -66,9 +66,10 @@ func optionsFor(d driver.Driver, e *experiment.Experiment) (string, error) {
 	return "", nil
 }
 
-// wiring makes up what an experiment that was written for the simulator lacks.
+// missingSettings returns the unit and the calibration that an experiment lacks
+// if it was written for the simulator.
 // A calibration that it does have is kept, whether or not it fits.
-func wiring(instrument driver.Emulation, e *experiment.Experiment) (settings []string) {
+func missingSettings(instrument driver.Emulation, e *experiment.Experiment) (settings []string) {
 	set := func(key string, value float64) { settings = append(settings, fmt.Sprintf("device.%s=%g", key, value)) }
 	if e.Unit == "" {
 		settings = append(settings, "model.unit=s")
@@ -83,7 +84,8 @@ func wiring(instrument driver.Emulation, e *experiment.Experiment) (settings []s
 	}
 
 	r = instrument.Output
-	if asIs := (output{levels: r, scale: 1, limits: e.Control}); !asIs.fits() && e.Device.OutputOffset == 0 && e.Device.OutputScale == 1 {
+	uncalibrated := output{levels: r, scale: 1, limits: e.Control}
+	if !uncalibrated.fits() && e.Device.OutputOffset == 0 && e.Device.OutputScale == 1 {
 		set("output_offset", middle(r))
 		set("output_scale", roundDown((r.Max-middle(r))/max(-e.Control.Min, e.Control.Max)))
 	}

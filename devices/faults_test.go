@@ -37,34 +37,34 @@ func corrupt(w io.Writer, reply []byte) error {
 }
 
 // late holds the end of a reply back until the driver has given up, and moved on.
-func (b *bench) late(from int) mishap {
+func (b *bench) late(from int) replyFault {
 	return func(w io.Writer, reply []byte) error {
 		rest := slices.Clone(reply[from:])
-		b.overhear.Store(new(func([]byte) {
-			b.overhear.Store(nil)
+		b.onRequest.Store(new(func([]byte) {
+			b.onRequest.Store(nil)
 			_ = send(w, rest)
 		}))
 		return send(w, reply[:from])
 	}
 }
 
-type accident struct {
-	name    string
-	mishap  func(*bench) mishap
-	harmful bool // the reply may be lost
-	fatal   bool // and so may the link
+type faultCase struct {
+	name       string
+	replyFault func(*bench) replyFault
+	harmful    bool // the reply may be lost
+	fatal      bool // and so may the link
 }
 
-func always(m mishap) func(*bench) mishap { return func(*bench) mishap { return m } }
+func always(m replyFault) func(*bench) replyFault { return func(*bench) replyFault { return m } }
 
-var accidents = []accident{
+var faultCases = []faultCase{
 	{"split", always(split), false, false},
 	{"twice", always(func(w io.Writer, r []byte) error { return send(w, bytes.Repeat(r, 2)) }), true, false},
 	{"missing", always(missing), true, false},
 	{"corrupt", always(corrupt), true, true}, // Modbus cannot find its place after a wrong length
 	{"garbled", always(func(w io.Writer, r []byte) error { return send(w, bytes.Repeat([]byte{0xa5}, len(r))) }), true, false},
-	{"late", func(b *bench) mishap { return b.late(0) }, true, false},
-	{"half late", func(b *bench) mishap { return b.late(2) }, true, false},
+	{"late", func(b *bench) replyFault { return b.late(0) }, true, false},
+	{"half late", func(b *bench) replyFault { return b.late(2) }, true, false},
 	{"cut short", always(func(w io.Writer, r []byte) error { return send(w, r[:len(r)/2]) }), true, true},
 	{"flood", always(func(w io.Writer, _ []byte) error { return send(w, bytes.Repeat([]byte("noise "), 7000)) }), true, true},
 }
@@ -72,29 +72,29 @@ var accidents = []accident{
 // Each step has an input of its own, so a stale or misread sample cannot pass.
 func TestConformanceOneBadReply(t *testing.T) {
 	t.Parallel()
-	together(t, drivers, scheme, func(t *testing.T, d driver.Driver) {
-		together(t, accidents, func(a accident) string { return a.name }, func(t *testing.T, a accident) {
-			together(t, []string{"write", "read"}, func(s string) string { return s }, func(t *testing.T, victim string) {
-				rig, e := new(drivertest.Rig), wired(t, d)
+	runParallel(t, drivers, scheme, func(t *testing.T, d driver.Driver) {
+		runParallel(t, faultCases, func(a faultCase) string { return a.name }, func(t *testing.T, a faultCase) {
+			runParallel(t, []string{"write", "read"}, func(s string) string { return s }, func(t *testing.T, target string) {
+				rig, e := new(drivertest.Rig), calibrated(t, d)
 				b := newBench(t, d, rig)
 				device := b.open(e, shortTimeout)
 				read(t, device)
 				steps, good := 0, 0
-				strike := func(call string) {
-					if steps == 1 && call == victim {
-						b.once.Store(new(a.mishap(b)))
+				inject := func(call string) {
+					if steps == 1 && call == target {
+						b.once.Store(new(a.replyFault(b)))
 					}
 				}
 				eventually(t, "five good steps in a row", func() bool {
 					steps++
 					dy := 0.05 * float64(steps%9-4)
 					rig.Set(voltsFor(e, dy))
-					strike("write")
+					inject("write")
 					applied, writeErr := device.Write(float64(1 + steps%7))
 					if writeErr == nil {
 						near(t, "the output", rig.Output(), volts(e, applied), 1e-6)
 					}
-					strike("read")
+					inject("read")
 					reading, readErr := device.Read()
 					if (writeErr != nil || readErr != nil) && !a.fatal {
 						t.Fatalf("the link was dropped: %v, %v", writeErr, readErr)
@@ -115,13 +115,13 @@ func TestConformanceOneBadReply(t *testing.T) {
 
 func TestConformanceCountsOfALostStepAreNotPassedOn(t *testing.T) {
 	t.Parallel()
-	together(t, driversThat(counts), scheme, func(t *testing.T, d driver.Driver) {
+	runParallel(t, driversThat(counts), scheme, func(t *testing.T, d driver.Driver) {
 		rig := new(drivertest.Rig)
 		b := newBench(t, d, rig)
-		device := b.open(wired(t, d, "detector.kind=counting"), d.Emulation.Counter, shortTimeout)
+		device := b.open(calibrated(t, d, "detector.kind=counting"), d.Emulation.Counter, shortTimeout)
 		read(t, device)
 		rig.Total.Add(1)
-		b.once.Store(new(mishap(missing)))
+		b.once.Store(new(replyFault(missing)))
 		if lost, next := read(t, device).DY, read(t, device).DY; !math.IsNaN(lost) || !math.IsNaN(next) {
 			t.Errorf("dy = %v and then %v, though nobody knows in which step the click fell", lost, next)
 		}
@@ -137,8 +137,8 @@ func fails(device engine.Device) func() bool {
 }
 
 func TestConformanceDroppedLink(t *testing.T) {
-	together(t, drivers, scheme, func(t *testing.T, d driver.Driver) {
-		rig, e := new(drivertest.Rig), wired(t, d)
+	runParallel(t, drivers, scheme, func(t *testing.T, d driver.Driver) {
+		rig, e := new(drivertest.Rig), calibrated(t, d)
 		b := newBench(t, d, rig)
 		device := b.open(e)
 		safe := rig.Output()
@@ -169,13 +169,13 @@ func TestConformanceDroppedLink(t *testing.T) {
 
 func TestConformanceSilentInstrument(t *testing.T) {
 	t.Parallel()
-	together(t, drivers, scheme, func(t *testing.T, d driver.Driver) {
+	runParallel(t, drivers, scheme, func(t *testing.T, d driver.Driver) {
 		rig := new(drivertest.Rig)
 		b := newBench(t, d, rig)
-		device := b.open(wired(t, d), shortTimeout)
+		device := b.open(calibrated(t, d), shortTimeout)
 		safe := rig.Output()
 		write(t, device, 5)
-		b.always.Store(new(mishap(missing)))
+		b.always.Store(new(replyFault(missing)))
 		if !slices.ContainsFunc(make([]int, driver.Attempts), func(int) bool { return fails(device)() }) {
 			t.Fatal("the link is still up")
 		}
@@ -187,18 +187,18 @@ func TestConformanceSilentInstrument(t *testing.T) {
 
 func TestConformanceWatchdog(t *testing.T) {
 	t.Parallel()
-	together(t, driversThat(hasWatchdog), scheme, func(t *testing.T, d driver.Driver) {
+	runParallel(t, driversThat(hasWatchdog), scheme, func(t *testing.T, d driver.Driver) {
 		rig := new(drivertest.Rig)
 		b := newBench(t, d, rig)
-		device := b.open(wired(t, d), "watchdog=2")
+		device := b.open(calibrated(t, d), "watchdog=2")
 		safe := rig.Output()
 
 		fed := make(chan bool, 100)
-		b.overhear.Store(new(func([]byte) { fed <- true }))
+		b.onRequest.Store(new(func([]byte) { fed <- true }))
 		for range 5 { // which outlast the watchdog
 			<-fed
 		}
-		b.overhear.Store(nil)
+		b.onRequest.Store(nil)
 		write(t, device, 5)
 
 		eventually(t, "the watchdog takes the output from a silent session", func() bool { return rig.Output() == safe })
@@ -211,7 +211,7 @@ func TestConformanceWatchdog(t *testing.T) {
 // A loss that only the background saw must still disarm the session.
 func TestALossIsReportedEvenIfItIsOver(t *testing.T) {
 	d := drivers[0]
-	h := newBench(t, d, new(drivertest.Rig)).open(wired(t, d)).(*hardware)
+	h := newBench(t, d, new(drivertest.Rig)).open(calibrated(t, d)).(*hardware)
 	h.mu.Lock()
 	h.drop(io.ErrUnexpectedEOF)
 	h.mu.Unlock()

@@ -25,7 +25,7 @@ type hardware struct {
 	mu         sync.Mutex
 	instrument driver.Instrument // nil while the link is down
 	down       error             // why it is down, or last was
-	untold     bool              // the caller has yet to hear of that
+	unreported bool              // the caller has yet to hear of that
 	in         input
 	lost       int       // readings in a row
 	held       float64   // volts
@@ -90,15 +90,15 @@ func (h *hardware) up() bool {
 	if h.instrument != nil && watchdog > 0 && h.held != h.out.safe && time.Since(h.written) > watchdog {
 		h.drop(fmt.Errorf("the console stalled for over %v, so the instrument's watchdog has taken the output", watchdog))
 	}
-	return h.instrument != nil && !h.untold
+	return h.instrument != nil && !h.unreported
 }
 
 // trouble tells the caller of a link that is down, or has been.
 func (h *hardware) trouble() error {
-	if h.instrument != nil && !h.untold {
+	if h.instrument != nil && !h.unreported {
 		return nil
 	}
-	h.untold = false
+	h.unreported = false
 	return h.down
 }
 
@@ -106,20 +106,20 @@ func (h *hardware) trouble() error {
 // what is really on the output.
 func (h *hardware) set(volts float64) {
 	sent := time.Now() // no later than the watchdog is fed
-	if err := insistOn(h.instrument, volts); err != nil {
+	if err := writeWithRetry(h.instrument, volts); err != nil {
 		h.drop(err)
 		return
 	}
 	h.held, h.written = volts, sent
 }
 
-func insistOn(in driver.Instrument, volts float64) error {
+func writeWithRetry(in driver.Instrument, volts float64) error {
 	return driver.Retry(func() error { return in.Write(volts) })
 }
 
 func (h *hardware) drop(why error) {
 	h.broken <- h.instrument // has room: there is no other connection until tend takes this one
-	h.instrument, h.down, h.untold = nil, why, true
+	h.instrument, h.down, h.unreported = nil, why, true
 }
 
 func (h *hardware) Close() error { return h.closing() }
@@ -137,7 +137,7 @@ func (h *hardware) shutDown() error {
 	instrument := h.instrument
 	h.instrument, h.down = nil, errClosed
 	if instrument != nil {
-		return letGo(instrument)
+		return releaseAndClose(instrument)
 	}
 	select {
 	case broken := <-h.broken:
@@ -148,5 +148,5 @@ func (h *hardware) shutDown() error {
 	if err != nil {
 		return fmt.Errorf("%s may still hold its last output, since a last attempt to reach it failed: %w", h.info.Name, err)
 	}
-	return letGo(instrument)
+	return releaseAndClose(instrument)
 }

@@ -24,9 +24,9 @@ func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
 var must, eventually = drivertest.Must, drivertest.Eventually
 
-// together runs a subtest for each item at once. These tests mostly wait, so the
+// runParallel runs a subtest for each item at once. These tests mostly wait, so the
 // limit on parallel tests would only slow them.
-func together[T any](t *testing.T, items []T, name func(T) string, test func(*testing.T, T)) {
+func runParallel[T any](t *testing.T, items []T, name func(T) string, test func(*testing.T, T)) {
 	var tests sync.WaitGroup
 	for _, item := range items {
 		tests.Go(func() { t.Run(name(item), func(t *testing.T) { test(t, item) }) })
@@ -50,18 +50,18 @@ func load(t testing.TB, name string, overrides ...string) *experiment.Experiment
 	return e
 }
 
-// wired returns the demo, with an analog detector, calibrated for an emulator.
-func wired(t testing.TB, d driver.Driver, overrides ...string) *experiment.Experiment {
+// calibrated returns the demo, with an analog detector, calibrated for an emulator.
+func calibrated(t testing.TB, d driver.Driver, overrides ...string) *experiment.Experiment {
 	t.Helper()
 	e, err := load(t, "demo", "detector.kind=analog").With(overrides...)
 	must(t, err)
-	e, err = e.With(wiring(d.Emulation, e)...)
+	e, err = e.With(missingSettings(d.Emulation, e)...)
 	must(t, err)
 	return e
 }
 
-// mishap sends a reply as a bad link would.
-type mishap func(w io.Writer, reply []byte) error
+// replyFault sends a reply as a bad link would.
+type replyFault func(w io.Writer, reply []byte) error
 
 // bench is an emulator behind a real socket or pty, and a link that can go wrong.
 type bench struct {
@@ -70,10 +70,10 @@ type bench struct {
 	emulator driver.Emulator
 	address  string
 
-	once, always atomic.Pointer[mishap]
+	once, always atomic.Pointer[replyFault]
 	unplugged    atomic.Bool
 	sessions     atomic.Int32 // being served
-	overhear     atomic.Pointer[func(request []byte)]
+	onRequest    atomic.Pointer[func(request []byte)]
 }
 
 func newBench(t testing.TB, d driver.Driver, rig driver.Rig) *bench {
@@ -154,14 +154,14 @@ func (c cable) Read(p []byte) (int, error) {
 	if c.bench.unplugged.Load() {
 		return 0, errors.New("unplugged")
 	}
-	if overhear := c.bench.overhear.Load(); overhear != nil && n > 0 {
-		(*overhear)(p[:n])
+	if onRequest := c.bench.onRequest.Load(); onRequest != nil && n > 0 {
+		(*onRequest)(p[:n])
 	}
 	return n, err
 }
 
 func (c cable) Write(reply []byte) (int, error) {
-	for _, send := range [...]*mishap{c.bench.once.Swap(nil), c.bench.always.Load()} {
+	for _, send := range [...]*replyFault{c.bench.once.Swap(nil), c.bench.always.Load()} {
 		if send != nil {
 			return len(reply), (*send)(c.conn, reply)
 		}

@@ -24,19 +24,19 @@ func checkInput(e *experiment.Experiment, info driver.Info) error {
 
 // meter turns an instrument's samples into the volts or the counts of one step.
 type meter struct {
-	info   driver.Info
-	total  float64 // the counter's, at the last reading
-	inStep bool    // the last reading arrived, so the next starts where its step does
+	info       driver.Info
+	total      float64 // the counter's, at the last reading
+	continuous bool    // the last reading arrived, so the next starts where its step does
 }
 
 // lose notes that a reading did not arrive.
-func (m *meter) lose() { m.inStep = false }
+func (m *meter) lose() { m.continuous = false }
 
 // take returns NaN for a sample that may span more than one step, or that the
 // input cannot have produced.
 func (m *meter) take(s driver.Sample) (value float64, rail bool) {
-	whole := m.inStep || !m.info.Accumulates
-	m.inStep = true
+	whole := m.continuous || !m.info.Accumulates
+	m.continuous = true
 	plausible := false
 	if r, wrap := m.info.Input, m.info.Wrap; wrap > 0 {
 		value, m.total = math.Mod(s.Value-m.total+wrap, wrap), s.Value

@@ -73,7 +73,7 @@ func TestInteropLabJackAgainstPymodbus(t *testing.T) {
 		setUp            map[string]float64
 		level, index     float64 // of the DAC nearest to 3.8 V, and of the counter on DIO6
 	}
-	together(t, []model{
+	runParallel(t, []model{
 		{"4", "", map[string]float64{"AIN2_RANGE": 0}, 778 * 5.0 / 1024, 8},
 		{"7", "&range=1", map[string]float64{"AIN2_RANGE": 1, "AIN2_NEGATIVE_CH": 199}, 3113 * 5.0 / 4096, 8},
 		{"8", "&range=1.2", map[string]float64{"AIN2_RANGE": 1.2, "AIN_SAMPLING_RATE_HZ": 600}, 24904 * 10.0 / 65536, 7},

@@ -43,7 +43,7 @@ func listenTCP(address string) (port, error) {
 		address = ":" + address
 	}
 	if strings.HasPrefix(address, ":") {
-		address = "127.0.0.1" + address // reaching further has to be asked for
+		address = "127.0.0.1" + address // loopback, unless a host is given
 	}
 	if _, err := net.ResolveTCPAddr("tcp", address); err != nil {
 		return port{}, fault.Inputf("cannot listen on %s (%w): give HOST:PORT, such as 127.0.0.1:5020", address, err)
@@ -61,7 +61,7 @@ func listenTCP(address string) (port, error) {
 		for {
 			conn, err := listener.Accept()
 			if err != nil {
-				return unlessEnded(ctx, err)
+				return ignoreIfCancelled(ctx, err)
 			}
 			clients.Go(func() {
 				defer conn.Close()
@@ -105,7 +105,7 @@ func listenSerial(path string) (port, error) {
 		defer far.Close()
 		defer near.Close()
 		defer context.AfterFunc(ctx, func() { _ = near.Close() })()
-		return unlessEnded(ctx, client(near))
+		return ignoreIfCancelled(ctx, client(near))
 	}}, nil
 }
 
@@ -119,7 +119,7 @@ func interruptible(file *os.File) (*os.File, error) {
 	return os.NewFile(uintptr(fd), file.Name()), err
 }
 
-func unlessEnded(ctx context.Context, err error) error {
+func ignoreIfCancelled(ctx context.Context, err error) error {
 	if ctx.Err() != nil {
 		return nil
 	}

@@ -18,13 +18,13 @@ type exchange struct{ request, reply []byte }
 // record returns the exchanges of one step.
 func (b *bench) record(step func()) (exchanges []exchange) {
 	seen := make(chan []byte, 64)
-	b.overhear.Store(new(func(request []byte) { seen <- slices.Clone(request) }))
-	b.always.Store(new(mishap(func(w io.Writer, reply []byte) error {
+	b.onRequest.Store(new(func(request []byte) { seen <- slices.Clone(request) }))
+	b.always.Store(new(replyFault(func(w io.Writer, reply []byte) error {
 		seen <- slices.Clone(reply)
 		return send(w, reply)
 	})))
 	step()
-	b.overhear.Store(nil)
+	b.onRequest.Store(nil)
 	b.always.Store(nil)
 	for len(seen) > 0 {
 		exchanges = append(exchanges, exchange{<-seen, <-seen})
@@ -51,7 +51,7 @@ func (b *bench) connect() (conn io.ReadWriteCloser) {
 func BenchmarkStep(b *testing.B) {
 	for _, d := range drivers {
 		b.Run(d.Scheme, func(b *testing.B) {
-			rig, e := new(drivertest.Rig), wired(b, d)
+			rig, e := new(drivertest.Rig), calibrated(b, d)
 			rig.Set(voltsFor(e, 0.1))
 			bench := newBench(b, d, rig)
 			device, conn := bench.open(e), bench.connect()

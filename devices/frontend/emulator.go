@@ -27,7 +27,7 @@ func (b board) emulation(listen string) driver.Emulation {
 		Listen: listen, Input: b.input.span(), Output: b.output.span(), Counter: "in=counter",
 		New: func(rig driver.Rig) driver.Emulator {
 			e := &emulator{board: b, rig: rig}
-			e.watchdog = time.AfterFunc(time.Hour, e.bite)
+			e.watchdog = time.AfterFunc(time.Hour, e.expire)
 			e.watchdog.Stop()
 			return e
 		},
@@ -79,7 +79,7 @@ func (e *emulator) answer(reply []byte, request packet) ([]byte, refusal) {
 	case read:
 		return e.appendReading(reply), 0
 	case release:
-		e.letGo()
+		e.disengage()
 		return reply, 0
 	}
 	code := wire.Uint32(request.payload)
@@ -92,7 +92,8 @@ func (e *emulator) answer(reply []byte, request packet) ([]byte, refusal) {
 		return nil, notEngaged
 	}
 	e.rig.Drive(e.output.span().Level(float64(code)))
-	if e.watchdog.Stop(); e.silence > 0 {
+	e.watchdog.Stop()
+	if e.silence > 0 {
 		e.watchdog.Reset(e.silence)
 	}
 	return reply, 0
@@ -121,7 +122,7 @@ func (e *emulator) appendReading(b []byte) []byte {
 	return append(wire.AppendUint16(wire.AppendUint32(b, value), 1), flags)
 }
 
-func (e *emulator) letGo() {
+func (e *emulator) disengage() {
 	e.watchdog.Stop()
 	if e.engaged {
 		e.rig.Drive(e.output.span().Level(float64(e.safe)))
@@ -129,8 +130,8 @@ func (e *emulator) letGo() {
 	e.engaged = false
 }
 
-func (e *emulator) bite() {
+func (e *emulator) expire() {
 	e.mu.Lock()
 	defer e.mu.Unlock()
-	e.letGo()
+	e.disengage()
 }

@@ -59,7 +59,7 @@ func configure(a *driver.Address, setup driver.Setup, open func(context.Context)
 			return nil, err
 		}
 		in := &instrument{Link: driver.NewLink(conn, cutFrame, a.Timeout)}
-		err = in.Greet(ctx, func() error { return in.identify(input) })
+		err = in.Handshake(ctx, func() error { return in.identify(input) })
 		in.info.Watchdog = watchdog
 		return in, err
 	}, a.Err()
@@ -74,7 +74,7 @@ type instrument struct {
 	request  []byte
 }
 
-// identify keeps saying hello for a while, because opening its port resets an
+// identify repeats hello for a while, because opening its port resets an
 // Arduino, which then spends a second and a half in its bootloader.
 func (in *instrument) identify(input byte) error {
 	for start := time.Now(); ; {
@@ -83,7 +83,7 @@ func (in *instrument) identify(input byte) error {
 		case err == nil:
 			in.info, err = parseIdentity(reply)
 			return err
-		case !errors.Is(err, driver.ErrLost) || time.Since(start) > driver.Patience:
+		case !errors.Is(err, driver.ErrLost) || time.Since(start) > driver.SetupTimeout:
 			return fmt.Errorf("this does not answer as a front end does, so check the address, the firmware and any baud rate: %w", err)
 		}
 	}
@@ -120,8 +120,8 @@ func (in *instrument) exchange(kind byte, payload []byte, length int) ([]byte, e
 	}
 }
 
-// insist carries out a request that has nothing in its reply.
-func (in *instrument) insist(kind byte, payload []byte) error {
+// command carries out a request that has nothing in its reply.
+func (in *instrument) command(kind byte, payload []byte) error {
 	return driver.Retry(func() error {
 		_, err := in.exchange(kind, payload, 0)
 		return err
@@ -133,7 +133,7 @@ func (in *instrument) Info() driver.Info { return in.info }
 func (in *instrument) Engage(safe float64) error {
 	in.engaged = true
 	payload := wire.AppendUint32(nil, uint32(in.info.Output.Code(safe)))
-	return in.insist(engage, wire.AppendUint32(payload, uint32(in.info.Watchdog.Milliseconds())))
+	return in.command(engage, wire.AppendUint32(payload, uint32(in.info.Watchdog.Milliseconds())))
 }
 
 func (in *instrument) Write(volts float64) error {
@@ -164,5 +164,5 @@ func (in *instrument) Release() error {
 	if !in.engaged {
 		return nil
 	}
-	return in.insist(release, nil)
+	return in.command(release, nil)
 }

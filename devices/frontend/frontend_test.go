@@ -117,7 +117,7 @@ func TestDriverWaitsOutABootloaderAndNoise(t *testing.T) {
 		t.Errorf("the output is %v", rig.Output())
 	}
 
-	e.(*emulator).bite()
+	e.(*emulator).expire()
 	if _, err := in.Read(); !errors.Is(err, notEngaged) || rig.Output() != 0 {
 		t.Errorf("after the watchdog, the output is %v and a read gives %v", rig.Output(), err)
 	}

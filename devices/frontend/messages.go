@@ -54,7 +54,7 @@ func (r refusal) Error() string {
 	case outOfRange:
 		return "the front end refused an output within the range that it announced: mend its firmware"
 	case notEngaged:
-		return "the front end has let go of its output: its watchdog fired, or it was reset"
+		return "the front end has released its output: its watchdog fired, or it was reset"
 	}
 	return fmt.Sprintf("the front end reported error %d", byte(r))
 }

@@ -38,7 +38,7 @@ func newEmulator(rig driver.Rig) driver.Emulator {
 	for n := range emulatedDIOs {
 		e.values[counterEnable.of(n)], e.values[counterIndex.of(n)] = 0, 0
 	}
-	e.watchdog = time.AfterFunc(time.Hour, e.bite)
+	e.watchdog = time.AfterFunc(time.Hour, e.expire)
 	e.watchdog.Stop()
 	return e
 }
@@ -56,7 +56,7 @@ func (e *emulator) Serve(conn io.ReadWriter) error {
 		if code != 0 {
 			reply = append(reply[:7], request[7]|failed, byte(code))
 		}
-		return seal(reply)
+		return setLength(reply)
 	})
 }
 
@@ -102,7 +102,7 @@ func (e *emulator) read(r register) (uint32, exception) {
 }
 
 func (e *emulator) write(r register, value uint32) exception {
-	if detail := e.objection(r, value); detail != 0 {
+	if detail := e.writeError(r, value); detail != 0 {
 		e.values[lastError] = detail
 		return failure
 	}
@@ -113,8 +113,8 @@ func (e *emulator) write(r register, value uint32) exception {
 	return 0
 }
 
-// objection returns the error that a T7 has for a write, or 0.
-func (e *emulator) objection(r register, value uint32) uint32 {
+// writeError returns the error that a T7 has for a write, or 0.
+func (e *emulator) writeError(r register, value uint32) uint32 {
 	t7 := models[7]
 	if _, ok := r.channel(ainResolution, emulatedAINs); ok && value > 8 {
 		return badResolution
@@ -146,7 +146,7 @@ func (e *emulator) feed() {
 	e.watchdog.Reset(time.Duration(e.values[watchdogSeconds]) * time.Second)
 }
 
-func (e *emulator) bite() {
+func (e *emulator) expire() {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	for n, enable := range watchdogDACEnable {

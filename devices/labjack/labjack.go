@@ -77,11 +77,11 @@ func (c *config) dial(ctx context.Context) (driver.Instrument, error) {
 		return nil, err
 	}
 	in := &instrument{client: client{Link: driver.NewLink(conn, cutFrame, c.timeout)}, config: c}
-	return in, in.Greet(ctx, in.setUp)
+	return in, in.Handshake(ctx, in.setUp)
 }
 
 func (in *instrument) setUp() error {
-	defer in.BePatient()()
+	defer in.ExtendTimeout()()
 	pattern, err := in.read(testPattern)
 	if err == nil && pattern != testValue {
 		err = fmt.Errorf("its test register holds %#08x", pattern)
@@ -118,7 +118,8 @@ func (in *instrument) setUpAnalog(product float64) error {
 		if in.fullScale != 0 {
 			return fault.Inputf("a T%g's input ranges are fixed: leave range= out", product)
 		}
-		if in.info.Input = inputRange(10); in.in > 3 {
+		in.info.Input = inputRange(10)
+		if in.in > 3 {
 			in.info.Input = driver.Binary(0, 2.5, 12)
 		}
 		return in.writeAll(resolution)
@@ -153,7 +154,7 @@ func (in *instrument) setUpCounter(product float64) error {
 func (in *instrument) Info() driver.Info { return in.info }
 
 func (in *instrument) Engage(safe float64) error {
-	defer in.BePatient()()
+	defer in.ExtendTimeout()()
 	if err := in.Write(safe); err != nil {
 		return err
 	}
@@ -172,7 +173,7 @@ func (in *instrument) Read() (driver.Sample, error) {
 }
 
 func (in *instrument) Release() error {
-	defer in.BePatient()()
+	defer in.ExtendTimeout()()
 	if in.counter {
 		if err := in.write(counterEnable.of(in.in), 0); err != nil {
 			return err

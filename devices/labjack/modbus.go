@@ -67,8 +67,8 @@ func cutFrame(buffered []byte) int {
 	}
 }
 
-// seal fills in the length of a frame.
-func seal(frame []byte) []byte {
+// setLength fills in the length of a frame.
+func setLength(frame []byte) []byte {
 	wire.PutUint16(frame[4:], uint16(len(frame)-6))
 	return frame
 }
@@ -96,11 +96,11 @@ type client struct {
 }
 
 func (c *client) read(r register) (uint32, error) {
-	value, err := c.readPlainly(r)
+	value, err := c.readRaw(r)
 	return value, c.explain(err, r)
 }
 
-func (c *client) readPlainly(r register) (uint32, error) {
+func (c *client) readRaw(r register) (uint32, error) {
 	data, err := c.exchange(c.begin(readRegisters, r))
 	if err != nil {
 		return 0, err
@@ -145,7 +145,7 @@ var errDamaged = fmt.Errorf("%w: what came is not the Modbus reply expected", dr
 
 // exchange sends a request, and returns the data of its reply.
 func (c *client) exchange(request []byte) ([]byte, error) {
-	c.request = seal(request)
+	c.request = setLength(request)
 	if err := c.Send(request); err != nil {
 		return nil, err
 	}
@@ -176,7 +176,7 @@ func (c *client) explain(err error, r register) error {
 	if code == busy {
 		return fmt.Errorf("%w: %w", driver.ErrLost, code)
 	}
-	if detail, err := c.readPlainly(lastError); err == nil && detail != 0 {
+	if detail, err := c.readRaw(lastError); err == nil && detail != 0 {
 		return fmt.Errorf("the LabJack refused register %d (%w; LabJack error %d): %s", r.address, code, detail, explainDetail(detail))
 	}
 	return fmt.Errorf("the device refused register %d (%w): check that it is a LabJack with the pins in the URL", r.address, code)

@@ -33,7 +33,8 @@ func (in *instrument) startAcquiring() error {
 	decimation, samples := window(in.step)
 	source, sample := "ACQ:SOUR"+channel(in.in), time.Duration(decimation)*conversion
 	in.samples, in.info.Window = samples, time.Duration(samples)*sample
-	if in.info.Input = fastRange; in.gain == "HV" {
+	in.info.Input = fastRange
+	if in.gain == "HV" {
 		in.info.Input = highRange
 	}
 	err := in.do("ACQ:RST", fmt.Sprint("ACQ:DEC ", decimation), "ACQ:AVG ON", source+":GAIN "+in.gain,
@@ -52,7 +53,7 @@ func (in *instrument) startAcquiring() error {
 	if !bytes.HasPrefix(reply, []byte("{")) {
 		latest = "LAST"
 	}
-	in.query, in.adrift = lines(fmt.Sprintf("%s:DATA:%s:N? %d", source, latest, samples)), true
+	in.query, in.outOfSync = lines(fmt.Sprintf("%s:DATA:%s:N? %d", source, latest, samples)), true
 	return in.do("*CLS")
 }
 

@@ -139,7 +139,8 @@ func (e *emulator) setAcquisition(header string, n int, argument string) (proble
 	case "ACQ:START", "ACQ:STOP":
 		e.acquiring = header == "ACQ:START"
 	case "ACQ:SOUR#:GAIN":
-		if e.inputs[n] = fastRange; argument == "HV" {
+		e.inputs[n] = fastRange
+		if argument == "HV" {
 			e.inputs[n] = highRange
 		}
 	case "ACQ:DEC":

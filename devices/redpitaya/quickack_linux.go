@@ -9,18 +9,18 @@ import (
 	"github.com/qconsole/qconsole/devices/internal/driver"
 )
 
-// ackPromptly removes a stall of 40 ms from every query. The server writes a
+// withQuickAck removes a stall of 40 ms from every query. The server writes a
 // reply in pieces, and holds each back until the one before is acknowledged,
 // which Linux puts off in the hope of having data to send with it.
-func ackPromptly(conn *net.TCPConn) driver.Conn {
+func withQuickAck(conn *net.TCPConn) driver.Conn {
 	raw, err := conn.SyscallConn()
 	if err != nil {
 		return conn // it is closed, as its first use will report
 	}
-	return &promptConn{TCPConn: conn, raw: raw}
+	return &quickAckConn{TCPConn: conn, raw: raw}
 }
 
-type promptConn struct {
+type quickAckConn struct {
 	*net.TCPConn
 	raw     syscall.RawConn
 	partial bool // the last read ended in the middle of a line
@@ -28,7 +28,7 @@ type promptConn struct {
 
 // Read sends the pending acknowledgement before it waits for the rest of a
 // line. A reply that comes whole costs nothing extra.
-func (c *promptConn) Read(p []byte) (int, error) {
+func (c *quickAckConn) Read(p []byte) (int, error) {
 	if c.partial {
 		// If this fails, the reply is only slower.
 		_ = c.raw.Control(quickAck)

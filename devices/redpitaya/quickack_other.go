@@ -9,4 +9,4 @@ import (
 )
 
 // Only Linux lets one socket turn delayed acknowledgements off.
-func ackPromptly(conn *net.TCPConn) driver.Conn { return conn }
+func withQuickAck(conn *net.TCPConn) driver.Conn { return conn }

@@ -71,12 +71,12 @@ func (c config) dial(ctx context.Context) (driver.Instrument, error) {
 	if err != nil {
 		return nil, err
 	}
-	in := &instrument{client: client{Link: driver.NewLink(ackPromptly(conn), cutLine, c.timeout)}, config: c}
-	return in, in.Greet(ctx, in.setUp)
+	in := &instrument{client: client{Link: driver.NewLink(withQuickAck(conn), cutLine, c.timeout)}, config: c}
+	return in, in.Handshake(ctx, in.setUp)
 }
 
 func (in *instrument) setUp() error {
-	defer in.BePatient()()
+	defer in.ExtendTimeout()()
 	identity, err := in.ask(lines("*CLS", "*IDN?"))
 	version, ok := strings.CutPrefix(string(identity), maker)
 	if err == nil && !ok {
@@ -103,7 +103,7 @@ func (in *instrument) Info() driver.Info { return in.info }
 // sets the level. The amplitude goes first: it resets to 1 V, and OS 2 refuses
 // an offset that would take the sum past full scale.
 func (in *instrument) Engage(safe float64) error {
-	defer in.BePatient()()
+	defer in.ExtendTimeout()()
 	if slow(in.out) {
 		return in.Write(safe)
 	}
@@ -132,6 +132,6 @@ func (in *instrument) Release() error {
 	if !slow(in.in) {
 		commands = append(commands, "ACQ:STOP")
 	}
-	defer in.BePatient()()
+	defer in.ExtendTimeout()()
 	return in.do(commands...)
 }

@@ -14,7 +14,7 @@ const (
 	lineEnd = "\r\n" // a bare line feed executes nothing
 	maker   = "REDPITAYA,"
 	// refusal is how OS 1.04 and 2.00-15 answer any command that fails. Later
-	// versions say nothing, so only the error queue tells on all of them.
+	// versions say nothing, so only the error queue works on every version.
 	refusal = "ERR!"
 )
 
@@ -27,23 +27,23 @@ func cutLine(buffered []byte) int {
 
 func lines(commands ...string) []byte { return []byte(strings.Join(commands, lineEnd) + lineEnd) }
 
-// client is an SCPI connection. Replies carry no numbers, so after any doubt
-// about which request one belongs to, it finds its place again by asking *IDN?.
+// client is an SCPI connection. Replies have no sequence numbers, so when it may
+// be out of sync it sends *IDN?, and discards everything up to that reply.
 type client struct {
 	*driver.Link
-	adrift bool
+	outOfSync bool
 }
 
 // ask sends commands, of which the last is a query, and returns the reply.
 func (c *client) ask(commands []byte) ([]byte, error) {
-	adrift := c.adrift || c.Unread()
-	if adrift {
+	outOfSync := c.outOfSync || c.Unread()
+	if outOfSync {
 		// In one write, so that a safe level goes out even if nothing comes back.
 		commands = append(lines("*IDN?"), commands...)
 	}
 	err := c.Send(commands)
-	if err == nil && adrift {
-		err = c.findPlace()
+	if err == nil && outOfSync {
+		err = c.resync()
 	}
 	if err != nil {
 		return nil, err
@@ -53,13 +53,13 @@ func (c *client) ask(commands []byte) ([]byte, error) {
 
 func (c *client) line() ([]byte, error) {
 	line, err := c.Receive()
-	c.adrift = err != nil
+	c.outOfSync = err != nil
 	return bytes.TrimSpace(line), err
 }
 
-// findPlace discards everything up to the reply to *IDN?. If that is lost too,
-// so is the link: with two on their way, neither would mark the place.
-func (c *client) findPlace() error {
+// resync discards everything up to the reply to *IDN?. If that reply is lost too, the
+// link is dropped: the reply to a second *IDN? could not be told from the first.
+func (c *client) resync() error {
 	for {
 		line, err := c.line()
 		if errors.Is(err, driver.ErrLost) {
@@ -73,7 +73,7 @@ func (c *client) findPlace() error {
 
 // unexpected reports a reply that is not of the form asked for.
 func (c *client) unexpected(reply []byte) error {
-	c.adrift = true
+	c.outOfSync = true
 	return fmt.Errorf("%w: it sent %q", driver.ErrLost, text.Shorten(string(reply), 40))
 }
 
@@ -98,7 +98,7 @@ func (c *client) confirm(request []byte) error {
 
 // firstError returns the oldest error in the queue, and empties that.
 func (c *client) firstError() error {
-	c.adrift = true // more refusals may be on their way
+	c.outOfSync = true // more refusals may be on their way
 	reply, err := c.ask(lines("SYST:ERR?"))
 	if err != nil {
 		return err

@@ -33,7 +33,7 @@ static volatile bool engaged;
 static volatile uint8_t safe_code;
 static volatile uint32_t watchdog_ms, silent_ms;
 
-static void let_go(void)
+static void disengage(void)
 {
 	if (engaged)
 		OCR2B = safe_code;
@@ -44,7 +44,7 @@ static void let_go(void)
 ISR(TIMER0_COMPA_vect)
 {
 	if (engaged && watchdog_ms && ++silent_ms > watchdog_ms)
-		let_go();
+		disengage();
 }
 
 static void engage(uint8_t code, uint32_t watchdog)
@@ -82,19 +82,19 @@ struct reading {
 };
 
 static bool counting;
-static volatile struct reading gathered;
+static volatile struct reading adc_sum;
 
 ISR(ADC_vect)
 {
 	uint16_t code = ADC;
-	if (gathered.conversions == UINT16_MAX) { /* after 6.8 s, keep the mean and make room */
-		gathered.value -= gathered.value / UINT16_MAX;
-		gathered.conversions--;
+	if (adc_sum.conversions == UINT16_MAX) { /* after 6.8 s, keep the mean and make room */
+		adc_sum.value -= adc_sum.value / UINT16_MAX;
+		adc_sum.conversions--;
 	}
-	gathered.value += code;
-	gathered.conversions++;
+	adc_sum.value += code;
+	adc_sum.conversions++;
 	if (code == 0 || code == ADC_TOP)
-		gathered.flags = CLIPPED_FLAG;
+		adc_sum.flags = CLIPPED_FLAG;
 }
 
 static struct reading take_reading(void)
@@ -104,8 +104,8 @@ static struct reading take_reading(void)
 		return (struct reading){TCNT1, 1, 0};
 	while (taken.conversions == 0) { /* a conversion takes 104 us */
 		ATOMIC_BLOCK(ATOMIC_FORCEON) {
-			taken = gathered;
-			gathered = (struct reading){0};
+			taken = adc_sum;
+			adc_sum = (struct reading){0};
 		}
 	}
 	return taken;
@@ -255,7 +255,7 @@ static enum refusal answer(uint8_t kind, const uint8_t *payload, uint8_t length,
 		return ACCEPTED;
 	}
 	case RELEASE:
-		let_go();
+		disengage();
 		return ACCEPTED;
 	}
 	return UNKNOWN_REQUEST;

@@ -16,8 +16,8 @@ var ErrLost = errors.New("no valid reply")
 const (
 	// Attempts is how many replies in a row may be lost before the link is.
 	Attempts = 3
-	// Patience is the least time allowed for an exchange while setting up.
-	Patience = 3 * time.Second
+	// SetupTimeout is the least time allowed for an exchange while setting up.
+	SetupTimeout = 3 * time.Second
 )
 
 // Retry repeats an exchange, which must be harmless to repeat, while its reply
@@ -74,19 +74,19 @@ func (l *Link) Receive() ([]byte, error) {
 // Unread reports whether more has arrived than Receive has returned.
 func (l *Link) Unread() bool { return l.replies.start < l.replies.end }
 
-// BePatient allows each exchange at least [Patience], until restore is called.
-func (l *Link) BePatient() (restore func()) {
+// ExtendTimeout allows each exchange at least [SetupTimeout], until restore is called.
+func (l *Link) ExtendTimeout() (restore func()) {
 	usual := l.timeout
-	l.timeout = max(usual, Patience)
+	l.timeout = max(usual, SetupTimeout)
 	return func() { l.timeout = usual }
 }
 
 // Close closes the connection.
 func (l *Link) Close() error { return l.conn.Close() }
 
-// Greet runs the first exchanges on a link. If they fail, or ctx ends first, it
+// Handshake runs the first exchanges on a link. If they fail, or ctx ends first, it
 // closes the link.
-func (l *Link) Greet(ctx context.Context, exchanges func() error) error {
+func (l *Link) Handshake(ctx context.Context, exchanges func() error) error {
 	stop := context.AfterFunc(ctx, func() { _ = l.Close() })
 	err := exchanges()
 	if !stop() {
@@ -100,7 +100,7 @@ func (l *Link) Greet(ctx context.Context, exchanges func() error) error {
 
 // DialTCP connects to host:port. The hint says what to check if that fails.
 func DialTCP(ctx context.Context, hostPort, hint string) (*net.TCPConn, error) {
-	conn, err := (&net.Dialer{Timeout: Patience}).DialContext(ctx, "tcp", hostPort)
+	conn, err := (&net.Dialer{Timeout: SetupTimeout}).DialContext(ctx, "tcp", hostPort)
 	if err != nil {
 		return nil, fmt.Errorf("%w: %s", err, hint)
 	}

@@ -36,7 +36,8 @@ func (s *scanner) next() ([]byte, error) {
 		}
 		s.start, s.end = 0, copy(s.buffer, buffered)
 		n, err := s.source.Read(s.buffer[s.end:])
-		if s.end += n; n == 0 && err != nil {
+		s.end += n
+		if n == 0 && err != nil {
 			return nil, err
 		}
 	}
