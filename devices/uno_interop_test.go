@@ -9,6 +9,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"sync"
+	"sync/atomic"
 	"testing"
 
 	"github.com/creack/pty"
@@ -25,6 +26,8 @@ type board struct {
 	port  *os.File
 	stdin io.Writer
 	done  chan bool
+
+	overruns atomic.Int32
 
 	mu       sync.Mutex
 	duty, ms int // on D3, and the chip's time when that was set
@@ -60,7 +63,10 @@ func startBoard(t *testing.T, dir string) *board {
 			b.mu.Lock()
 			_, _ = fmt.Sscanf(lines.Text(), "pwm %d %d", &b.duty, &b.ms)
 			b.mu.Unlock()
-			if lines.Text() == "done" {
+			switch lines.Text() {
+			case "overrun":
+				b.overruns.Add(1)
+			case "done":
 				b.done <- true
 			}
 		}
@@ -141,6 +147,29 @@ func TestInteropUnoFirmwareInSimavr(t *testing.T) {
 			}
 		}
 	})
+
+	// The ADC's sum fills after 6.8 s if nothing reads it.
+	for _, kind := range []string{"counting", "analog"} {
+		t.Run("unread for 7 s, "+kind, func(t *testing.T) {
+			b := startBoard(t, dir)
+			b.do("adc", 3300)
+			e, err := e.With("detector.kind=" + kind)
+			must(t, err)
+			device := open(t, e, b.url("watchdog=600"))
+			read(t, device)
+			b.do("wait", 7000)
+			for step := range 100 {
+				write(t, device, 1)
+				dy := read(t, device).DY
+				if b.overruns.Load() > 0 {
+					t.Fatalf("the receiver lost a byte at step %d", step)
+				}
+				if kind == "analog" {
+					near(t, "dy", dy, (3.3-2.5)*0.5, 0.005)
+				}
+			}
+		})
+	}
 
 	t.Run("watchdog", func(t *testing.T) {
 		b := startBoard(t, dir)

@@ -1,9 +1,10 @@
 /*
  * An Arduino Uno in simavr, for the interop tests: uno_board FIRMWARE.elf
  *
- * Descriptor 3 is its serial port. Standard input takes "adc MILLIVOLTS" and
- * "pulses N". Standard output has "done" after each, and "pwm CODE MS" whenever
- * the duty on D3 changes, with a code of -1 while the pin floats.
+ * Descriptor 3 is its serial port. Standard input takes "adc MILLIVOLTS",
+ * "pulses N" and "wait MS". Standard output has "done" after each, "overrun" for
+ * each byte that the receiver loses, and "pwm CODE MS" whenever the duty on D3
+ * changes, with a code of -1 while the pin floats.
  */
 
 #include <fcntl.h>
@@ -30,10 +31,58 @@ static void transmit(avr_irq_t *irq, uint32_t value, void *unused)
 	(void)!write(PORT, &byte, 1);
 }
 
+/*
+ * The chip's receiver holds two bytes and a shift register, whose byte is lost if
+ * another starts while all three are full. simavr's holds 64, so this replaces it.
+ */
+enum { UDR0 = 0xc6, RX_VECTOR = 18, CYCLES_PER_BYTE = 320, RX_DEPTH = 3 };
+
+static struct {
+	unsigned char line[16]; /* fewer bytes than the line carries in a millisecond */
+	ssize_t sent, length;
+	avr_cycle_count_t byte_end;
+	uint8_t held[RX_DEPTH];
+	int count;
+	avr_int_vector_t *vector;
+} rx;
+
+static uint8_t read_udr(avr_t *chip, avr_io_addr_t address, void *unused)
+{
+	(void)address, (void)unused;
+	uint8_t byte = rx.held[0];
+	memmove(rx.held, rx.held + 1, RX_DEPTH - 1);
+	if (rx.count > 0 && --rx.count > 0)
+		avr_raise_interrupt(chip, rx.vector);
+	return byte;
+}
+
+static void receive(void)
+{
+	if (rx.sent >= rx.length || avr->cycle < rx.byte_end)
+		return;
+	rx.byte_end += CYCLES_PER_BYTE;
+	rx.held[rx.count++] = rx.line[rx.sent++];
+	if (rx.count == 1)
+		avr_raise_interrupt(avr, rx.vector);
+	if (rx.count == RX_DEPTH) { /* taking the next byte to follow at once */
+		rx.count--;
+		puts("overrun");
+	}
+}
+
+static void replace_receiver(void)
+{
+	avr->io[AVR_DATA_TO_IO(UDR0)].r.c = read_udr;
+	for (int i = 0; i < avr->interrupts.vector_count; i++)
+		if (avr->interrupts.vector[i]->vector == RX_VECTOR)
+			rx.vector = avr->interrupts.vector[i];
+}
+
 static void run(unsigned cycles)
 {
 	static int reported = -2;
 	for (avr_cycle_count_t end = avr->cycle + cycles; avr->cycle < end;) {
+		receive();
 		if (avr_run(avr) == cpu_Crashed)
 			_exit(1);
 		bool driven = avr->data[DDRD] >> 3 & 1 && avr->data[TCCR2A] >> COM2B1 & 1;
@@ -43,7 +92,7 @@ static void run(unsigned cycles)
 	}
 }
 
-static void obey(const char *command, int n)
+static void execute(const char *command, int n)
 {
 	avr_irq_t *d5 = avr_io_getirq(avr, AVR_IOCTL_IOPORT_GETIRQ('D'), 5);
 	if (strcmp(command, "adc") == 0)
@@ -52,7 +101,7 @@ static void obey(const char *command, int n)
 		avr_raise_irq(d5, edge % 2 == 0);
 		run(4);
 	}
-	run(CYCLES_PER_MS);
+	run(CYCLES_PER_MS * (strcmp(command, "wait") == 0 ? n : 1));
 	puts("done");
 }
 
@@ -71,6 +120,7 @@ int main(int argc, char **argv)
 	avr_ioctl(avr, AVR_IOCTL_UART_SET_FLAGS('0'), &flags);
 	avr_irq_t *uart = avr_io_getirq(avr, AVR_IOCTL_UART_GETIRQ('0'), 0);
 	avr_irq_register_notify(uart + UART_IRQ_OUTPUT, transmit, NULL);
+	replace_receiver();
 	fcntl(PORT, F_SETFL, O_NONBLOCK);
 	setvbuf(stdin, NULL, _IONBF, 0);
 	setvbuf(stdout, NULL, _IOLBF, 0);
@@ -80,15 +130,15 @@ int main(int argc, char **argv)
 		struct pollfd ready[] = {{0, POLLIN, 0}, {PORT, POLLIN, 0}};
 		poll(ready, 2, 1); /* which keeps the chip's clock from outrunning the real one */
 
-		unsigned char bytes[16]; /* fewer than the port takes in a millisecond */
-		for (ssize_t i = 0, n = read(PORT, bytes, sizeof bytes); i < n; i++)
-			avr_raise_irq(uart + UART_IRQ_INPUT, bytes[i]);
+		rx.length = read(PORT, rx.line, sizeof rx.line);
+		rx.sent = 0;
+		rx.byte_end = avr->cycle + CYCLES_PER_BYTE;
 
 		char line[64], command[16];
 		int n;
 		if (ready[0].revents && !fgets(line, sizeof line, stdin))
 			return 0;
 		if (ready[0].revents && sscanf(line, "%15s %d", command, &n) == 2)
-			obey(command, n);
+			execute(command, n);
 	}
 }

@@ -84,12 +84,17 @@ struct reading {
 static bool counting;
 static volatile struct reading adc_sum;
 
+/*
+ * The serial receiver overruns if interrupts stay off for 41 us, so no handler
+ * may divide: that takes 40 us. An unread sum is halved instead, which keeps its
+ * mean. It first fills after 6.8 s, as it always does while counting.
+ */
 ISR(ADC_vect)
 {
 	uint16_t code = ADC;
-	if (adc_sum.conversions == UINT16_MAX) { /* after 6.8 s, keep the mean and make room */
-		adc_sum.value -= adc_sum.value / UINT16_MAX;
-		adc_sum.conversions--;
+	if (adc_sum.conversions == UINT16_MAX - 1) {
+		adc_sum.value >>= 1;
+		adc_sum.conversions >>= 1;
 	}
 	adc_sum.value += code;
 	adc_sum.conversions++;
