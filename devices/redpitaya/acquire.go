@@ -33,10 +33,7 @@ func (in *instrument) startAcquiring() error {
 	decimation, samples := window(in.step)
 	source, sample := "ACQ:SOUR"+channel(in.in), time.Duration(decimation)*conversion
 	in.samples, in.info.Window = samples, time.Duration(samples)*sample
-	in.info.Input = fastRange
-	if in.gain == "HV" {
-		in.info.Input = highRange
-	}
+	in.info.Input = in.board.inputRange(in.gain)
 	err := in.do("ACQ:RST", fmt.Sprint("ACQ:DEC ", decimation), "ACQ:AVG ON", source+":GAIN "+in.gain,
 		"ACQ:DATA:UNITS VOLTS", "ACQ:DATA:FORMAT ASCII", "ACQ:START")
 	if err != nil {
@@ -44,17 +41,13 @@ func (in *instrument) startAcquiring() error {
 	}
 	time.Sleep(in.info.Window + 2*sample) // until the ring holds nothing older
 
-	// OS 2.00-30 alone spells the query LAST. *OPC? answers even if the query does not.
-	reply, err := in.ask(lines(source+":DATA:LAT:N? 1", "*OPC?"))
-	if err != nil {
-		return err
-	}
+	reply, err := in.askOptional(source + ":DATA:LAT:N? 1")
 	latest := "LAT"
-	if !bytes.HasPrefix(reply, []byte("{")) {
-		latest = "LAST"
+	if reply == "" {
+		latest = "LAST" // as OS 2.00-30 alone spells it
 	}
-	in.query, in.outOfSync = lines(fmt.Sprintf("%s:DATA:%s:N? %d", source, latest, samples)), true
-	return in.do("*CLS")
+	in.query = lines(fmt.Sprintf("%s:DATA:%s:N? %d", source, latest, samples))
+	return err
 }
 
 func (in *instrument) Read() (driver.Sample, error) {

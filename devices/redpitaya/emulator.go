@@ -14,13 +14,15 @@ import (
 // release is what sets one version of the OS apart from the others.
 type release struct {
 	identity    string
+	board       board  // "" before OS 2.00-18, which cannot name it
 	latest      string // its spelling of the query for the newest samples
 	refuses     bool   // it answers a failed command with ERR!
-	checksSum   bool   // it refuses an amplitude and offset that pass full scale
+	early       bool   // before 1.04-28: no line end after ERR!, no TRIG:INT, and six decimations
+	os2         bool   // it checks amplitude plus offset, and scales slow outputs by 256
 	offsetStays bool   // on an output that is switched off
 }
 
-var os207 = release{identity: "INSTR2025,,01-21", latest: "LAT", checksSum: true, offsetStays: true}
+var os207 = release{identity: "INSTR2025,,01-21", board: "STEMlab 125-14 v1.1", latest: "LAT", os2: true, offsetStays: true}
 
 const (
 	undefined  = `-113,"Undefined header"`
@@ -33,9 +35,11 @@ const (
 type generator struct {
 	amplitude, offset float64
 	on, triggered     bool
+	terminated        bool // SOUR#:LOAD L50
 }
 
-// emulator is a STEMlab, as far as the driver's commands go.
+// emulator is a STEMlab, as far as the driver's commands go. Its fast outputs
+// drive a load of 50 Ω.
 type emulator struct {
 	release
 	rig driver.Rig
@@ -73,6 +77,9 @@ func (e *emulator) Serve(conn io.ReadWriter) error {
 		if problem != "" && len(queue) < maxQueued {
 			queue = append(queue, problem)
 		}
+		if problem != "" && e.early {
+			return append(reply, refusal...)
+		}
 		if problem != "" && e.refuses {
 			answer = refusal
 		}
@@ -95,6 +102,16 @@ func (e *emulator) execute(header, argument string) (answer, problem string) {
 		return maker + e.identity, ""
 	case "*OPC?":
 		return "1", ""
+	case "SYST:BRD:NAME?":
+		if e.board == "" {
+			return "", undefined
+		}
+		return string(e.board), ""
+	case "ACQ:TRIG:FILL?":
+		if !e.os2 {
+			return "", undefined
+		}
+		return "0", ""
 	case "ANALOG:PIN?":
 		return formatVolts(slowInput.Quantise(e.rig.Voltage())), ""
 	case "ANALOG:PIN":
@@ -102,6 +119,9 @@ func (e *emulator) execute(header, argument string) (answer, problem string) {
 		volts, err := strconv.ParseFloat(level, 32)
 		if err != nil || !(volts >= 0 && volts <= slowOutput.Max) {
 			return "", outOfRange
+		}
+		if e.os2 {
+			volts *= 256.0 / 255
 		}
 		e.rig.Drive(slowOutput.Quantise(volts))
 		return "", ""
@@ -144,7 +164,11 @@ func (e *emulator) setAcquisition(header string, n int, argument string) (proble
 			e.inputs[n] = highRange
 		}
 	case "ACQ:DEC":
-		if d, err := strconv.Atoi(argument); err != nil || d < 1 || d > maxDecimation || d&(d-1) != 0 {
+		d, err := strconv.Atoi(argument)
+		if err != nil || d < 1 || d > maxDecimation || d&(d-1) != 0 {
+			return outOfRange
+		}
+		if e.early && !slices.Contains([]int{1, 8, 64, 1024, 8192, 65536}, d) {
 			return outOfRange
 		}
 	case "ACQ:AVG", "ACQ:DATA:UNITS", "ACQ:DATA:FORMAT":
@@ -165,22 +189,34 @@ func (e *emulator) setGenerator(header string, n int, argument string) (problem 
 	case "OUTPUT#:STATE":
 		g.on = argument == "ON"
 	case "SOUR#:TRIG:INT":
+		if e.early {
+			return undefined
+		}
 		g.triggered = true
+	case "SOUR#:LOAD":
+		if !e.board.gen2() {
+			return undefined
+		}
+		g.terminated = argument == "L50"
 	case "SOUR#:FUNC": // every waveform is emulated as DC
 	default:
 		return undefined
 	}
-	if sum := math.Abs(g.amplitude) + math.Abs(g.offset); err != nil || math.IsNaN(sum) || e.checksSum && sum > fastRange.Max {
+	gain := 1.0
+	if e.board.gen2() && !g.terminated {
+		gain = 0.5 // it expects a high impedance
+	}
+	sum := gain * (math.Abs(g.amplitude) + math.Abs(g.offset))
+	if err != nil || math.IsNaN(sum) || e.os2 && sum > fastRange.Max {
 		return outOfRange
 	}
 	e.generators[n] = g
-	switch {
-	case g.on && g.triggered:
-		e.rig.Drive(fastRange.Quantise(g.amplitude + g.offset))
-	case e.offsetStays:
-		e.rig.Drive(fastRange.Quantise(g.offset))
-	default:
-		e.rig.Drive(0)
+	volts := 0.0
+	if g.on && g.triggered {
+		volts = g.amplitude + g.offset
+	} else if e.offsetStays {
+		volts = g.offset
 	}
+	e.rig.Drive(fastRange.Quantise(gain * volts))
 	return ""
 }

@@ -3,6 +3,7 @@ package redpitaya
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"strconv"
 	"strings"
@@ -15,7 +16,7 @@ import (
 var (
 	fastRange  = driver.Binary(-1, 1, 14) // the outputs, and the inputs with their jumpers on LV
 	highRange  = driver.Binary(-20, 20, 14)
-	slowInput  = driver.Binary(0, 3.3, 12)
+	slowInput  = driver.Binary(0, 7, 12)
 	slowOutput = driver.Spanning(0, 1.8, 255)
 )
 
@@ -25,7 +26,7 @@ func Driver() driver.Driver {
 		Scheme:    "redpitaya",
 		Form:      "redpitaya://HOST[:PORT]?in=IN1&out=OUT1",
 		Summary:   "Red Pitaya STEMlab 125-14 over SCPI, fast or slow pins",
-		Options:   []string{"in", "out", "gain"},
+		Options:   []string{"in", "out", "gain", "load"},
 		Configure: configure,
 		Emulation: driver.Emulation{Listen: "127.0.0.1:5025", Input: fastRange, Output: fastRange, New: newEmulator},
 	}
@@ -36,6 +37,7 @@ type config struct {
 	hostPort      string
 	timeout, step time.Duration
 	in, out, gain string
+	load          string // terminated, highImpedance, or "" to leave it as it resets
 }
 
 func configure(a *driver.Address, setup driver.Setup) (driver.Dial, error) {
@@ -45,6 +47,10 @@ func configure(a *driver.Address, setup driver.Setup) (driver.Dial, error) {
 		out:  a.Choice("out", "OUT1", "OUT2", "AOUT0", "AOUT1", "AOUT2", "AOUT3"),
 		gain: a.Choice("gain", "LV", "HV"),
 	}
+	if a.Text("load", "") != "" {
+		c.load = a.Choice("load", terminated, highImpedance)
+	}
+	a.Require(c.load == "" || !slow(c.out), "only OUT1 and OUT2 have a load: leave it out")
 	a.Require(c.gain == "LV" || !slow(c.in), "only IN1 and IN2 have a gain: leave it out")
 	return c.dial, a.Err()
 }
@@ -56,11 +62,13 @@ func channel(pin string) string { return pin[len(pin)-1:] }
 type instrument struct {
 	client
 	config
-	info driver.Info
+	info  driver.Info
+	board board
 
-	query   []byte // that asks for a reading
-	samples int    // in its reply
-	setter  string // the command that sets the output, up to the voltage
+	query   []byte  // that asks for a reading
+	samples int     // in its reply
+	setter  string  // the command that sets the output, up to the voltage
+	scale   float64 // the number to send for a volt
 	request []byte
 	// A fast output whose safe level is 0 is switched off at the end.
 	switchOff bool
@@ -85,10 +93,20 @@ func (in *instrument) setUp() error {
 	if err != nil {
 		return fmt.Errorf("this does not answer as a Red Pitaya does, so check the address: %w", err)
 	}
-	in.info = driver.Info{Name: "Red Pitaya", Detail: fmt.Sprintf("%s, %s in, %s out", text.Shorten(version, 60), in.in, in.out)}
-	in.info.Output, in.setter = fastRange, "SOUR"+channel(in.out)+":VOLT:OFFS "
-	if slow(in.out) {
-		in.info.Output, in.setter = slowOutput, "ANALOG:PIN "+in.out+","
+	name, err := in.askOptional("SYST:BRD:NAME?")
+	if err != nil {
+		return err
+	}
+	in.board = board(text.Shorten(strings.Trim(name, `"`), 60))
+	in.info = driver.Info{
+		Name:   "Red Pitaya",
+		Detail: fmt.Sprintf("%s, %s, %s in, %s out", in.board, text.Shorten(version, 60), in.in, in.out),
+	}
+	if err := in.board.check(in.config); err != nil {
+		return err
+	}
+	if err := in.setUpOutput(); err != nil {
+		return err
 	}
 	if slow(in.in) {
 		in.info.Input, in.query, in.samples = slowInput, lines("ANALOG:PIN? "+in.in), 1
@@ -97,7 +115,31 @@ func (in *instrument) setUp() error {
 	return in.startAcquiring()
 }
 
+func (in *instrument) setUpOutput() error {
+	in.scale = 1
+	if !slow(in.out) {
+		in.info.Output, in.setter = in.board.outputRange(in.load), "SOUR"+channel(in.out)+":VOLT:OFFS "
+		return nil
+	}
+	in.info.Output, in.setter = slowOutput, "ANALOG:PIN "+in.out+","
+	// OS 2 takes the code to be round(v·256/1.8), though 1.8 V is code 255. Its first
+	// version has the identity of 1.04, and is told apart by this query.
+	onOS2, err := in.askOptional("ACQ:TRIG:FILL?")
+	if onOS2 != "" || in.board != "" {
+		in.scale = 255.0 / 256
+	}
+	return err
+}
+
 func (in *instrument) Info() driver.Info { return in.info }
+
+func (in *instrument) Notes() []string {
+	if in.load != "" || slow(in.out) || !in.board.gen2() {
+		return nil
+	}
+	return []string{"this board's output is set for a high impedance, so a 50 Ω load gets half the voltage: " +
+		"add load=50 or load=hiz to the URL"}
+}
 
 // Engage makes a fast output a constant of amplitude 0, so that its offset alone
 // sets the level. The amplitude goes first: it resets to 1 V, and OS 2 refuses
@@ -109,12 +151,22 @@ func (in *instrument) Engage(safe float64) error {
 	}
 	in.switchOff = safe == 0
 	source := "SOUR" + channel(in.out)
-	return in.do("GEN:RST", source+":VOLT 0", source+":FUNC DC", string(in.appendSet(nil, safe)),
-		"OUTPUT"+channel(in.out)+":STATE ON", source+":TRIG:INT")
+	start := []string{"GEN:RST", source + ":VOLT 0", source + ":FUNC DC"}
+	if in.load == terminated {
+		if err := in.do(start...); err != nil {
+			return err
+		}
+		start = nil
+		// A first-generation board refuses this, and is made for 50 Ω anyway.
+		if err := in.do(source + ":LOAD L50"); err != nil && (in.board.gen2() || !errors.Is(err, errRefused)) {
+			return err
+		}
+	}
+	return in.do(append(start, string(in.appendSet(nil, safe)), "OUTPUT"+channel(in.out)+":STATE ON", source+":TRIG:INT")...)
 }
 
 func (in *instrument) appendSet(b []byte, volts float64) []byte {
-	return strconv.AppendFloat(append(b, in.setter...), volts, 'f', -1, 32)
+	return strconv.AppendFloat(append(b, in.setter...), volts*in.scale, 'f', -1, 32)
 }
 
 func (in *instrument) Write(volts float64) error {

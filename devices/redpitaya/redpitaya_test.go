@@ -19,9 +19,9 @@ var must = drivertest.Must
 
 var releases = map[string]release{
 	"1.04":    {identity: "INSTR2020,0,01-02", latest: "LAT", refuses: true},
-	"2.00-15": {identity: "INSTR2020,0,01-02", latest: "LAT", refuses: true, checksSum: true},
-	"2.00-30": {identity: "INSTR2023,0,05-03", latest: "LAST", checksSum: true},
-	"2.05":    {identity: "INSTR2024,0,01-16", latest: "LAT", checksSum: true},
+	"2.00-15": {identity: "INSTR2020,0,01-02", latest: "LAT", refuses: true, os2: true},
+	"2.00-30": {identity: "INSTR2023,0,05-03", board: "STEMlab 125-14 v1.0", latest: "LAST", os2: true},
+	"2.05":    {identity: "INSTR2024,0,01-16", board: "STEMlab 125-14 v1.0", latest: "LAT", os2: true},
 	"2.07":    os207,
 }
 
@@ -71,8 +71,8 @@ func TestEveryReleaseReportsARefusal(t *testing.T) {
 				t.Errorf("2 V on a slow output: %v", err)
 			}
 			must(t, in.Write(1.8))
-			rig.Set(1.65)
-			if sample, err := in.Read(); err != nil || sample.Value != 1.65 || math.Abs(rig.Output()-1.8) > 1e-9 {
+			rig.Set(1.75)
+			if sample, err := in.Read(); err != nil || sample.Value != 1.75 || math.Abs(rig.Output()-1.8) > 1e-9 {
 				t.Errorf("afterwards it read %+v, %v, and put out %v", sample, err, rig.Output())
 			}
 		})
@@ -106,9 +106,9 @@ func TestCommandsAreTheManuals(t *testing.T) {
 	_, err := in.Read()
 	must(t, err)
 	must(t, in.Release())
-	want := strings.NewReplacer("; ", "\r\n", "\n", "\r\n").Replace(`*CLS; *IDN?
+	want := strings.NewReplacer("; ", "\r\n", "\n", "\r\n").Replace(`*CLS; *IDN?; SYST:BRD:NAME?; *IDN?
 ACQ:RST; ACQ:DEC 65536; ACQ:AVG ON; ACQ:SOUR1:GAIN HV; ACQ:DATA:UNITS VOLTS; ACQ:DATA:FORMAT ASCII; ACQ:START; SYST:ERR:COUN?
-ACQ:SOUR1:DATA:LAT:N? 1; *OPC?; *IDN?; *CLS; SYST:ERR:COUN?
+ACQ:SOUR1:DATA:LAT:N? 1; *IDN?
 GEN:RST; SOUR1:VOLT 0; SOUR1:FUNC DC; SOUR1:VOLT:OFFS 0; OUTPUT1:STATE ON; SOUR1:TRIG:INT; SYST:ERR:COUN?
 SOUR1:VOLT:OFFS -0.00012207031; SYST:ERR:COUN?
 ACQ:SOUR1:DATA:LAT:N? 19

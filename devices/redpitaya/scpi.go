@@ -32,6 +32,7 @@ func lines(commands ...string) []byte { return []byte(strings.Join(commands, lin
 type client struct {
 	*driver.Link
 	outOfSync bool
+	oldOS     bool // it sent a refusal with no line end, as before 1.04-28
 }
 
 // ask sends commands, of which the last is a query, and returns the reply.
@@ -54,7 +55,35 @@ func (c *client) ask(commands []byte) ([]byte, error) {
 func (c *client) line() ([]byte, error) {
 	line, err := c.Receive()
 	c.outOfSync = err != nil
-	return bytes.TrimSpace(line), err
+	line = bytes.TrimSpace(line)
+	if len(line) > len(refusal) && bytes.HasPrefix(line, []byte(refusal)) {
+		c.oldOS, c.outOfSync = true, true // the next reply has run into it
+		line = line[:len(refusal)]
+	}
+	return line, err
+}
+
+// askOptional sends a query that only some versions have, and returns "" if this
+// one does not. The *IDN? after it is answered either way.
+func (c *client) askOptional(query string) (string, error) {
+	line, err := c.ask(lines(query, "*IDN?"))
+	if err != nil {
+		return "", err
+	}
+	reply := string(line)
+	if strings.HasPrefix(reply, maker) {
+		reply = ""
+	} else if !c.outOfSync {
+		err = c.resync()
+	}
+	if err != nil {
+		return "", err
+	}
+	c.outOfSync = false // the reply to *IDN? has been read
+	if reply == "" || reply == refusal {
+		return "", c.do("*CLS")
+	}
+	return reply, nil
 }
 
 // resync discards everything up to the reply to *IDN?. If that reply is lost too, the
@@ -96,6 +125,8 @@ func (c *client) confirm(request []byte) error {
 	return c.unexpected(reply)
 }
 
+var errRefused = errors.New("the Red Pitaya refused a command")
+
 // firstError returns the oldest error in the queue, and empties that.
 func (c *client) firstError() error {
 	c.outOfSync = true // more refusals may be on their way
@@ -103,6 +134,10 @@ func (c *client) firstError() error {
 	if err != nil {
 		return err
 	}
-	refused := fmt.Errorf("the Red Pitaya refused a command (%s): close its web applications, and check that its OS is 1.04 or later", text.Shorten(string(reply), 80))
+	fix := "close its web applications, and check that its OS is 1.04-28 or later"
+	if c.oldOS {
+		fix = "its OS is older than 1.04-28, and lacks commands that qconsole needs, so update it"
+	}
+	refused := fmt.Errorf("%w (%s): %s", errRefused, text.Shorten(string(reply), 80), fix)
 	return errors.Join(refused, c.Send(lines("*CLS")))
 }
