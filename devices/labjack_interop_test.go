@@ -81,11 +81,20 @@ func TestInteropLabJackAgainstPymodbus(t *testing.T) {
 		server := startPymodbus(t, m.product)
 		e := load(t, "demo", "model.unit=s", "detector.kind=analog", "device.output_offset=2.5", "device.output_scale=0.25", "device.input_scale=2")
 		server.set("WATCHDOG_TIMEOUT_S_DEFAULT", 60)
+		inherited := map[string]float64{
+			"WATCHDOG_ADVANCED_DEFAULT": 1, "WATCHDOG_STRICT_ENABLE_DEFAULT": 1, "WATCHDOG_DIO_ENABLE_DEFAULT": 1, "WATCHDOG_DAC0_ENABLE_DEFAULT": 1,
+		}
+		for name, value := range inherited {
+			server.set(name, value)
+		}
 		device := open(t, e, server.url+"in=AIN2&resolution=3&watchdog=600"+m.options)
 		if want := "LabJack T" + m.product + " 470012345"; device.Name() != want {
 			t.Errorf("the name is %q, want %q", device.Name(), want)
 		}
 		server.holds(m.setUp)
+		for name := range inherited {
+			server.holds(map[string]float64{name: 0})
+		}
 		server.holds(map[string]float64{
 			"DAC1": 2.5, "AIN2_RESOLUTION_INDEX": 3,
 			"WATCHDOG_ENABLE_DEFAULT": 1, "WATCHDOG_TIMEOUT_S_DEFAULT": 600, "WATCHDOG_DAC1_ENABLE_DEFAULT": 1, "WATCHDOG_DAC1_DEFAULT": 2.5,
@@ -96,6 +105,8 @@ func TestInteropLabJackAgainstPymodbus(t *testing.T) {
 		near(t, "dy", read(t, device).DY, -0.75, 0)
 		must(t, device.Close())
 		server.holds(map[string]float64{"DAC1": 2.5, "WATCHDOG_ENABLE_DEFAULT": 0, "WATCHDOG_TIMEOUT_S_DEFAULT": 60, "WATCHDOG_DAC1_ENABLE_DEFAULT": 0})
+		server.holds(inherited)
+		server.holds(map[string]float64{"USER_RAM18_U32": 0})
 
 		_, err := tryOpen(t, e, server.url+"in=AIN3")
 		says(t, err, "illegal address")

@@ -3,6 +3,7 @@ package labjack
 import (
 	"cmp"
 	"io"
+	"math"
 	"slices"
 	"sync"
 	"time"
@@ -13,11 +14,14 @@ import (
 const (
 	emulatedAINs = 14
 	emulatedDIOs = 23
+	userRAMWords = 40
 )
 
-// emulator is a T7, as far as the registers in this package go.
+// emulator is a T7, as far as the registers in this package go. It also has a
+// T8's sampling rate, for tests that change its product id.
 type emulator struct {
-	rig driver.Rig
+	rig         driver.Rig
+	connections chan struct{} // it serves two at a time
 
 	mu       sync.Mutex
 	values   map[register]uint32
@@ -25,12 +29,15 @@ type emulator struct {
 }
 
 func newEmulator(rig driver.Rig) driver.Emulator {
-	e := &emulator{rig: rig, values: map[register]uint32{
+	e := &emulator{rig: rig, connections: make(chan struct{}, 2), values: map[register]uint32{
 		testPattern: testValue, productID: fromFloat(7), firmware: fromFloat(1.03), serialNumber: 470000000, lastError: 0,
-		watchdogEnable: 0, watchdogSeconds: 0, watchdogReset: 0,
+		dac.of(0): 0, dac.of(1): 0, samplingRate: fromFloat(100), actualRate: fromFloat(100),
 	}}
-	for n := range 2 {
-		e.values[dac.of(n)], e.values[watchdogDAC[n]], e.values[watchdogDACEnable[n]] = 0, 0, 0
+	for _, r := range watchdogRegisters {
+		e.values[r] = 0
+	}
+	for n := range userRAMWords {
+		e.values[userRAM.of(n)] = 0
 	}
 	for n := range emulatedAINs {
 		e.values[ainRange.of(n)], e.values[ainResolution.of(n)], e.values[ainNegative.of(n)] = 0, 0, singleEnded
@@ -44,6 +51,8 @@ func newEmulator(rig driver.Rig) driver.Emulator {
 }
 
 func (e *emulator) Serve(conn io.ReadWriter) error {
+	e.connections <- struct{}{}
+	defer func() { <-e.connections }()
 	e.rig.Prepare()
 	return driver.Answer(conn, cutFrame, func(reply, request []byte) []byte {
 		if frameLength(request) != len(request) {
@@ -51,7 +60,9 @@ func (e *emulator) Serve(conn io.ReadWriter) error {
 		}
 		e.mu.Lock()
 		defer e.mu.Unlock()
-		defer e.feed()
+		if e.values[watchdogEnable] == 0 || e.values[watchdogStrict] == 0 {
+			defer e.restartWatchdog() // any traffic feeds it, except in strict mode
+		}
 		reply, code := e.answer(append(reply, request[:headerBytes]...), request[7], request[headerBytes:])
 		if code != 0 {
 			reply = append(reply[:7], request[7]|failed, byte(code))
@@ -107,6 +118,9 @@ func (e *emulator) write(r register, value uint32) exception {
 		return failure
 	}
 	e.values[r] = value
+	if r == samplingRate { // a stand-in for a T8's rule: a whole fraction of 40 kHz
+		e.values[actualRate] = fromFloat(40_000 / math.Ceil(40_000/toFloat(value)))
+	}
 	if _, ok := r.channel(dac, 2); ok {
 		e.rig.Drive(models[7].output.Quantise(toFloat(value)))
 	}
@@ -116,7 +130,7 @@ func (e *emulator) write(r register, value uint32) exception {
 // writeError returns the error that a T7 has for a write, or 0.
 func (e *emulator) writeError(r register, value uint32) uint32 {
 	t7 := models[7]
-	if _, ok := r.channel(ainResolution, emulatedAINs); ok && value > 8 {
+	if _, ok := r.channel(ainResolution, emulatedAINs); ok && value > 8 && toFloat(e.values[productID]) != 8 {
 		return badResolution
 	}
 	if n, ok := r.channel(counterIndex, emulatedDIOs); ok && e.values[counterEnable.of(n)] != 0 {
@@ -129,6 +143,8 @@ func (e *emulator) writeError(r register, value uint32) uint32 {
 		}
 	}
 	switch {
+	case r == samplingRate && toFloat(value) > 100 && e.values[ainResolution] == 16: // a stand-in too
+		return badRate
 	case r.address > watchdogEnable.address && e.values[watchdogEnable] != 0:
 		return watchdogEnabled
 	case r == watchdogEnable && value != 0 && e.values[watchdogSeconds] == 0:
@@ -137,8 +153,7 @@ func (e *emulator) writeError(r register, value uint32) uint32 {
 	return 0
 }
 
-// feed restarts the watchdog, as any traffic does.
-func (e *emulator) feed() {
+func (e *emulator) restartWatchdog() {
 	if e.values[watchdogEnable] == 0 {
 		e.watchdog.Stop()
 		return
@@ -146,12 +161,21 @@ func (e *emulator) feed() {
 	e.watchdog.Reset(time.Duration(e.values[watchdogSeconds]) * time.Second)
 }
 
+// expire is the watchdog firing, which it does again after each period.
 func (e *emulator) expire() {
 	e.mu.Lock()
 	defer e.mu.Unlock()
+	if e.values[watchdogEnable] == 0 {
+		return
+	}
+	defer e.restartWatchdog()
 	for n, enable := range watchdogDACEnable {
 		if e.values[enable] != 0 {
 			_ = e.write(dac.of(n), e.values[watchdogDAC[n]]) // a DAC takes any value
 		}
+	}
+	if e.values[watchdogReset] != 0 || e.values[watchdogAdvanced] != 0 {
+		_ = e.write(dac.of(0), 0)
+		_ = e.write(dac.of(1), 0)
 	}
 }

@@ -4,6 +4,7 @@ package labjack
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"regexp"
@@ -39,6 +40,7 @@ type config struct {
 	fullScale     float64 // 0 for the model's default
 	resolution    int
 	watchdog      watchdog
+	claim         claim
 }
 
 var inputPin = regexp.MustCompile(`^(AIN|DIO)(1?\d?\d)$`)
@@ -47,7 +49,8 @@ func configure(a *driver.Address, setup driver.Setup) (driver.Dial, error) {
 	c := &config{
 		hostPort: a.HostPort("502"), timeout: a.Timeout, step: setup.Step,
 		fullScale: a.Volts("range"), resolution: a.Whole("resolution", 0, 0, 16),
-		watchdog: watchdog{after: a.Watchdog(0, setup.Step)},
+		watchdog: watchdog{step: setup.Step, after: a.Watchdog(0, setup.Step)},
+		claim:    newClaim(setup.Step),
 	}
 	if a.Choice("out", "DAC0", "DAC1") == "DAC1" {
 		c.out = 1
@@ -69,6 +72,7 @@ type instrument struct {
 	client
 	*config
 	info driver.Info
+	safe float64
 }
 
 func (c *config) dial(ctx context.Context) (driver.Instrument, error) {
@@ -77,10 +81,10 @@ func (c *config) dial(ctx context.Context) (driver.Instrument, error) {
 		return nil, err
 	}
 	in := &instrument{client: client{Link: driver.NewLink(conn, cutFrame, c.timeout)}, config: c}
-	return in, in.Handshake(ctx, in.setUp)
+	return in, in.Handshake(ctx, func() error { return in.setUp(ctx) })
 }
 
-func (in *instrument) setUp() error {
+func (in *instrument) setUp(ctx context.Context) error {
 	defer in.ExtendTimeout()()
 	pattern, err := in.read(testPattern)
 	if err == nil && pattern != testValue {
@@ -100,13 +104,23 @@ func (in *instrument) setUp() error {
 	if !known {
 		return fmt.Errorf("this LabJack's product id is %g: use a T4, T7 or T8", product)
 	}
-	in.info = driver.Info{Name: fmt.Sprintf("LabJack T%g %d", product, identity[1]), Output: model.output, Watchdog: in.watchdog.after}
+	in.info = driver.Info{
+		Name: fmt.Sprintf("LabJack T%g %d", product, identity[1]), Output: model.output,
+		Watchdog: in.watchdog.after, Heartbeat: heartbeat,
+	}
 	pins, setUpInput := "AIN", in.setUpAnalog
 	if in.counter {
 		pins, setUpInput = "DIO", in.setUpCounter
 	}
 	in.info.Detail = fmt.Sprintf("firmware %.4f, %s%d in, DAC%d out", toFloat(identity[2]), pins, in.in, in.out)
-	return setUpInput(product)
+	if err := in.claim.acquire(ctx, &in.client); err != nil {
+		return err
+	}
+	if err = setUpInput(product); err != nil {
+		in.Hurry(true)
+		_ = in.claim.release(&in.client) // one that is left behind expires
+	}
+	return err
 }
 
 func inputRange(fullScale float64) driver.Range { return driver.Binary(-fullScale, fullScale, 16) }
@@ -130,13 +144,34 @@ func (in *instrument) setUpAnalog(product float64) error {
 		return fault.Inputf("a T%g has no range of ±%g V: choose from %v", product, fullScale, ranges)
 	}
 	in.info.Input = inputRange(fullScale)
-	mode := setting{ainNegative.of(in.in), singleEnded}
-	if product == 8 {
-		// A T8 converts on its own clock. At twice our rate, no conversion is read twice.
-		rate := min(max(math.Round(2/in.step.Seconds()), 100), 40_000)
-		mode, in.info.Window = setting{samplingRate, fromFloat(rate)}, time.Duration(float64(time.Second)/rate)
+	if err := in.writeAll(setting{ainRange.of(in.in), fromFloat(fullScale)}, resolution); err != nil {
+		return err
 	}
-	return in.writeAll(setting{ainRange.of(in.in), fromFloat(fullScale)}, resolution, mode)
+	if product == 8 {
+		return in.setSamplingRate()
+	}
+	return in.write(ainNegative.of(in.in), singleEnded)
+}
+
+// setSamplingRate sets a T8, which converts on its own clock, to twice our rate,
+// so that no conversion is read twice. It may take up another rate instead.
+func (in *instrument) setSamplingRate() error {
+	steps := 1 / in.step.Seconds()
+	asked := min(max(math.Round(2*steps), 100), 40_000)
+	if err := in.write(samplingRate, fromFloat(asked)); err != nil {
+		return err
+	}
+	bits, _, err := in.readOptional(actualRate)
+	if err != nil {
+		return err
+	}
+	rate := cmp.Or(toFloat(bits), asked)
+	if !(rate >= min(steps, asked/2)) {
+		return fault.Inputf("asked for %g conversions a second, this T8 makes %g, so some would be read twice: "+
+			"lower resolution= in the URL, or lengthen model.dt", asked, rate)
+	}
+	in.info.Window = time.Duration(float64(time.Second) / rate)
+	return nil
 }
 
 func (in *instrument) setUpCounter(product float64) error {
@@ -153,15 +188,33 @@ func (in *instrument) setUpCounter(product float64) error {
 
 func (in *instrument) Info() driver.Info { return in.info }
 
+func (in *instrument) Notes() []string { return in.watchdog.notes }
+
 func (in *instrument) Engage(safe float64) error {
 	defer in.ExtendTimeout()()
+	in.safe = safe
 	if err := in.Write(safe); err != nil {
 		return err
 	}
 	return in.watchdog.start(&in.client, in.out, safe)
 }
 
-func (in *instrument) Write(volts float64) error { return in.write(dac.of(in.out), fromFloat(volts)) }
+// Write also renews the claim: afterwards, so as not to delay the output, unless
+// the claim has expired and another console may have taken over.
+func (in *instrument) Write(volts float64) error {
+	if volts != in.safe && in.claim.expired() {
+		if err := in.claim.renew(&in.client); err != nil {
+			return err
+		}
+	}
+	if err := in.write(dac.of(in.out), fromFloat(volts)); err != nil {
+		return err
+	}
+	if err := in.claim.renew(&in.client); !errors.Is(err, driver.ErrLost) {
+		return err
+	}
+	return nil // the next write tries again
+}
 
 func (in *instrument) Read() (driver.Sample, error) {
 	if in.counter {
@@ -174,10 +227,16 @@ func (in *instrument) Read() (driver.Sample, error) {
 
 func (in *instrument) Release() error {
 	defer in.ExtendTimeout()()
+	if err := in.claim.verify(&in.client); err != nil {
+		return err // the settings are another console's now
+	}
 	if in.counter {
 		if err := in.write(counterEnable.of(in.in), 0); err != nil {
 			return err
 		}
 	}
-	return in.watchdog.restore(&in.client)
+	if err := in.watchdog.restore(&in.client); err != nil {
+		return err
+	}
+	return in.claim.release(&in.client)
 }

@@ -3,8 +3,6 @@ package labjack
 import (
 	"errors"
 	"io"
-	"maps"
-	"net/url"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -86,34 +84,15 @@ func TestOnlyBusyIsWorthRetrying(t *testing.T) {
 	}
 }
 
-func TestWatchdogIsPutBackEvenAfterAReconnection(t *testing.T) {
-	e := newEmulator(new(drivertest.Rig)).(*emulator)
-	e.values[watchdogEnable], e.values[watchdogSeconds], e.values[watchdogReset] = 1, 3000, 1
-	settings := func() map[register]uint32 {
-		e.mu.Lock()
-		defer e.mu.Unlock()
-		values := maps.Clone(e.values)
-		maps.DeleteFunc(values, func(r register, _ uint32) bool { return r.address < watchdogEnable.address })
-		return values
-	}
-	before := settings()
-
-	u := &url.URL{Host: drivertest.Serve(t, e.Serve), RawQuery: "watchdog=600&timeout=30"}
-	dial, err := configure(Driver().Address(u), driver.Setup{Step: time.Millisecond})
+func TestT8ReportsTheRateThatItTookUp(t *testing.T) {
+	b := newBench(t)
+	b.set(productID, fromFloat(8))
+	in, err := b.dial("", 70*time.Microsecond) // asks for 28,571 a second, and gets 20,000
 	must(t, err)
-	for _, last := range []bool{false, true} {
-		in, err := dial(t.Context())
-		must(t, err)
-		must(t, in.Engage(2.5))
-		if now := settings(); now[watchdogSeconds] != 600 || now[watchdogReset] != 0 || toFloat(now[watchdogDAC[0]]) != 2.5 {
-			t.Errorf("the watchdog is set to %v", now)
-		}
-		if last {
-			must(t, in.Release())
-		}
-		must(t, in.Close())
+	if window := in.Info().Window; window != 50*time.Microsecond {
+		t.Errorf("a reading is said to cover %v", window)
 	}
-	if after := settings(); !maps.Equal(after, before) {
-		t.Errorf("the settings were %v, and are now %v", before, after)
-	}
+	b.exit(in)
+	_, err = b.dial("resolution=16", time.Millisecond)
+	says(t, err, "2376", "lower resolution=")
 }

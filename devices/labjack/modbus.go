@@ -100,6 +100,26 @@ func (c *client) read(r register) (uint32, error) {
 	return value, c.explain(err, r)
 }
 
+// readOptional reads a register that not every firmware or emulator has. A
+// missing one reads as 0.
+func (c *client) readOptional(r register) (value uint32, exists bool, err error) {
+	value, err = c.read(r)
+	if errors.Is(err, badAddress) {
+		return 0, false, nil
+	}
+	return value, err == nil, err
+}
+
+// readAll fills values from consecutive registers.
+func (c *client) readAll(first register, values []uint32) (err error) {
+	for i := range values {
+		if values[i], err = c.read(first.of(i)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 func (c *client) readRaw(r register) (uint32, error) {
 	data, err := c.exchange(c.begin(readRegisters, r))
 	if err != nil {
@@ -124,6 +144,14 @@ func (c *client) write(r register, value uint32) error {
 type setting struct {
 	register
 	value uint32
+}
+
+// consecutive pairs values with the registers from first on.
+func consecutive(first register, values ...uint32) (settings []setting) {
+	for i, value := range values {
+		settings = append(settings, setting{first.of(i), value})
+	}
+	return settings
 }
 
 func (c *client) writeAll(settings ...setting) error {

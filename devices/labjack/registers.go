@@ -23,8 +23,10 @@ var (
 	ainNegative   = register{41000, 1}
 	ainResolution = register{41500, 1}
 	samplingRate  = register{43710, 2}
+	actualRate    = register{43712, 2}
 	counterEnable = register{44000, 2}
 	counterIndex  = register{44100, 2}
+	userRAM       = register{46100, 2} // USER_RAM0_U32: free for programs, and cleared by a power cycle
 	lastError     = register{55000, 1}
 	testPattern   = register{55100, 2}
 	productID     = register{60000, 2}
@@ -32,11 +34,26 @@ var (
 	serialNumber  = register{60028, 2}
 
 	watchdogEnable    = register{61600, 2}
+	watchdogAdvanced  = register{61602, 2} // resets the pins' configuration
+	watchdogStrict    = register{61610, 2} // only a key feeds it
+	watchdogDIOEnable = register{61630, 2}
 	watchdogSeconds   = register{61604, 2}
 	watchdogReset     = register{61620, 2}
 	watchdogDACEnable = [2]register{{61640, 2}, {61650, 2}}
 	watchdogDAC       = [2]register{{61642, 2}, {61652, 2}}
 )
+
+// What qconsole keeps in userRAM. It takes the end, as scripts start from 0.
+var (
+	claimToken   = userRAM.of(18) // random; 0 while no console holds the instrument
+	claimBeat    = userRAM.of(19) // changes while the holder is alive
+	claimTimeout = userRAM.of(20) // ms without a beat after which it is taken for dead
+	claimHolder  = userRAM.of(21) // holderWords of text
+	backupMark   = userRAM.of(29) // see loadBackup
+	backupValues = userRAM.of(30) // a watchdogConfig
+)
+
+const holderWords = 8
 
 // Values of those registers.
 const (
@@ -70,6 +87,7 @@ var models = map[float64]model{
 const (
 	badRange        = 2370
 	badResolution   = 2375
+	badRate         = 2376
 	badCounterPin   = 2553
 	counterEnabled  = 2566
 	streaming       = 2605
@@ -83,6 +101,8 @@ func explainDetail(code uint32) string {
 		return "it has no such input range; change range= in the URL"
 	case badResolution:
 		return "it has no such resolution; lower resolution= in the URL"
+	case badRate:
+		return "that resolution is too slow for the sampling rate, of twice a step; lower resolution= in the URL, or lengthen model.dt"
 	case 2508, 2509, 2510, 2511:
 		return "that counter is taken by a clock or a stream; free it, or use another pin"
 	case badCounterPin:
