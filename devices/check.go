@@ -71,17 +71,22 @@ func Check(ctx context.Context, url string, e *experiment.Experiment, samples in
 	if samples == 0 {
 		samples = int(min(max(usualDuration/setup.Step, minSamples), maxSamples))
 	}
-	dial, err := dialToCheck(url, e, setup)
+	t, err := targetToCheck(url, e, setup)
 	if err != nil {
 		return nil, err
 	}
+	unlock, err := t.lock(ctx)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", url, err)
+	}
+	defer unlock()
 
 	var in driver.Instrument
 	var out output
 	if e == nil {
-		in, err = dial(ctx)
+		in, err = t.dial(ctx)
 	} else {
-		in, out, err = dialAndEngage(ctx, dial, e)
+		in, out, err = dialAndEngage(ctx, t.dial, e)
 		r.Safe = &out.safe
 	}
 	if err == nil {
@@ -114,7 +119,7 @@ func (r *Report) measure(ctx context.Context, in driver.Instrument, step time.Du
 	defer ticker.Stop()
 	for len(values) < samples {
 		if start := time.Now(); r.Safe != nil {
-			if err := writeWithRetry(in, *r.Safe); err != nil {
+			if err := driver.Retry(func() error { return in.Write(*r.Safe) }); err != nil {
 				return err
 			}
 			writes = append(writes, time.Since(start).Seconds())

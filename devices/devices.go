@@ -16,23 +16,29 @@ import (
 )
 
 // Open opens the experiment's device, with its output at the safe level. The
-// seed is for a simulated one. ctx bounds only the opening.
+// seed is for a simulated one. ctx bounds only the opening. An instrument that
+// another console has open is refused.
 func Open(ctx context.Context, e *experiment.Experiment, seed uint64) (engine.Device, error) {
 	if e.Device.URL == simulator {
 		return sim.New(e, seed), nil
 	}
-	dial, err := configure(e.Device.URL, setupOf(e))
+	t, err := configure(e.Device.URL, setupOf(e))
 	if err != nil {
 		return nil, err
 	}
 	if e.Unit == "" {
 		return nil, e.Blame("model.unit", errors.New("hardware is paced by dt × unit, and there is no unit: set one, as in --set model.unit=s"))
 	}
-	in, out, err := dialAndEngage(ctx, dial, e)
+	unlock, err := t.lock(ctx)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", e.Device.URL, err)
 	}
-	return newHardware(dial, in, newInput(e, in.Info()), out), nil
+	in, out, err := dialAndEngage(ctx, t.dial, e)
+	if err != nil {
+		unlock()
+		return nil, fmt.Errorf("%s: %w", e.Device.URL, err)
+	}
+	return newHardware(t, in, newInput(e, in.Info()), out, unlock), nil
 }
 
 func setupOf(e *experiment.Experiment) driver.Setup {

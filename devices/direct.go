@@ -8,18 +8,19 @@ import (
 	"github.com/qconsole/qconsole/engine/experiment"
 )
 
-// dialToCheck is configure, except that the simulator is an instrument too: by
+// targetToCheck is configure, except that the simulator is an instrument too: by
 // default, that of the demo.
-func dialToCheck(url string, e *experiment.Experiment, setup driver.Setup) (dial driver.Dial, err error) {
+func targetToCheck(url string, e *experiment.Experiment, setup driver.Setup) (t target, err error) {
 	if url != simulator {
 		return configure(url, setup)
 	}
 	if e == nil {
 		e, err = experiment.Load("demo")
 	}
-	return func(context.Context) (driver.Instrument, error) {
+	t.dial = func(context.Context) (driver.Instrument, error) {
 		return direct{newAtom(e, rand.Uint64(), 0), setup.Counting}, nil
-	}, err
+	}
+	return t, err
 }
 
 // direct is an instrument that is wired straight to a simulated atom.
@@ -51,4 +52,6 @@ func (d direct) Write(volts float64) error {
 
 func (d direct) Engage(safe float64) error { return d.Write(safe) }
 func (direct) Release() error              { return nil }
+func (direct) Notes() []string             { return nil }
+func (direct) Hurry(bool)                  {}
 func (direct) Close() error                { return nil }

@@ -2,6 +2,7 @@ package devices
 
 import (
 	"net/url"
+	"slices"
 	"strings"
 
 	"github.com/qconsole/qconsole/devices/frontend"
@@ -52,22 +53,26 @@ func driverFor(scheme string) (driver.Driver, error) {
 	return driver.Driver{}, fault.Inputf("no driver is called %q: %s", scheme, text.Suggest(scheme, known))
 }
 
-// configure checks a URL, and returns the way to connect to it.
-func configure(rawURL string, setup driver.Setup) (driver.Dial, error) {
+// configure checks a URL, and returns the instrument that it names.
+func configure(rawURL string, setup driver.Setup) (target, error) {
 	if !strings.Contains(rawURL, "://") {
-		return nil, fault.Inputf("%q is not a device: give %s, or a URL such as labjack://HOST or serial:///dev/ttyACM0; `qconsole device list` shows them all", rawURL, simulator)
+		return target{}, fault.Inputf("%q is not a device: give %s, or a URL such as labjack://HOST or serial:///dev/ttyACM0; "+
+			"`qconsole device list` shows them all", rawURL, simulator)
 	}
 	u, err := url.Parse(rawURL)
 	if err != nil {
-		return nil, fault.Inputf("%w: `qconsole device list` shows the forms", err)
+		return target{}, fault.Inputf("%w: `qconsole device list` shows the forms", err)
 	}
 	d, err := driverFor(u.Scheme)
 	if err != nil {
-		return nil, err
+		return target{}, err
 	}
-	dial, err := d.Configure(d.Address(u), setup)
+	address := d.Address(u)
+	dial, err := d.Configure(address, setup)
 	if err != nil {
-		return nil, fault.Inputf("%s: %w", rawURL, err)
+		return target{}, fault.Inputf("%s: %w", rawURL, err)
 	}
-	return dial, nil
+	t := target{dial: guard(dial), hasWatchdog: slices.Contains(d.Options, "watchdog")}
+	t.hostPort, t.path = address.Endpoint()
+	return t, nil
 }

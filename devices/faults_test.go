@@ -5,6 +5,7 @@ import (
 	"io"
 	"math"
 	"slices"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -193,11 +194,10 @@ func TestConformanceWatchdog(t *testing.T) {
 		device := b.open(calibrated(t, d), "watchdog=2")
 		safe := rig.Output()
 
-		fed := make(chan bool, 100)
-		b.onRequest.Store(new(func([]byte) { fed <- true }))
-		for range 5 { // which outlast the watchdog
-			<-fed
-		}
+		var fedLate atomic.Bool
+		due := time.Now().Add(2500 * time.Millisecond)
+		b.onRequest.Store(new(func([]byte) { fedLate.Store(time.Now().After(due)) }))
+		eventually(t, "an idle session feeds the watchdog for longer than its time", fedLate.Load)
 		b.onRequest.Store(nil)
 		write(t, device, 5)
 

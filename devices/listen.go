@@ -11,12 +11,14 @@ import (
 	"path/filepath"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/creack/pty"
 	"golang.org/x/sys/unix"
 	"golang.org/x/term"
 
 	"github.com/qconsole/qconsole/devices/internal/driver"
+	"github.com/qconsole/qconsole/devices/internal/lock"
 	"github.com/qconsole/qconsole/internal/fault"
 )
 
@@ -66,7 +68,7 @@ func listenTCP(address string) (port, error) {
 			clients.Go(func() {
 				defer conn.Close()
 				defer context.AfterFunc(serving, func() { _ = conn.Close() })()
-				_ = client(conn) // ends when the client goes
+				_ = catch(func() error { return client(conn) }) // ends when the client goes
 			})
 		}
 	}}, nil
@@ -105,8 +107,31 @@ func listenSerial(path string) (port, error) {
 		defer far.Close()
 		defer near.Close()
 		defer context.AfterFunc(ctx, func() { _ = near.Close() })()
-		return ignoreIfCancelled(ctx, client(near))
+		serving, stop := context.WithCancel(ctx)
+		var clearing sync.WaitGroup
+		defer clearing.Wait()
+		defer stop()
+		clearing.Go(func() { clearStaleExclusive(serving, far) })
+		return ignoreIfCancelled(ctx, catch(func() error { return client(near) }))
 	}}, nil
+}
+
+// clearStaleExclusive makes a pseudo-terminal act as a real port, which stops
+// being exclusive when its user is killed.
+func clearStaleExclusive(ctx context.Context, port *os.File) {
+	ticker := time.NewTicker(50 * time.Millisecond)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+		}
+		if lock.TryLock(port) == nil {
+			_ = lock.SetExclusive(port, false) // tried again at the next tick
+			lock.Unlock(port)
+		}
+	}
 }
 
 // interruptible swaps a blocking file for one whose reads end when it is closed.

@@ -7,70 +7,108 @@ import (
 	"time"
 
 	"github.com/qconsole/qconsole/devices/internal/driver"
+	"github.com/qconsole/qconsole/internal/fault"
 )
 
-// The wait before each attempt to reconnect doubles from the one to the other.
+// The wait between attempts to reconnect doubles from the first to the last.
 const (
 	firstBackOff = 50 * time.Millisecond
 	lastBackOff  = 2 * time.Second
 )
 
-// tend does, off the control loop, what keeps a link alive.
-func (h *hardware) tend(ctx context.Context) {
-	interval := h.info.Watchdog / 4
-	var feeding <-chan time.Time
-	if interval > 0 {
+// maintain does the work that is off the control loop, until ctx ends. A panic
+// in it counts as a lost link.
+func (h *hardware) maintain(ctx context.Context) {
+	var ticks <-chan time.Time
+	if interval := h.idleInterval(); interval > 0 {
 		ticker := time.NewTicker(interval)
 		defer ticker.Stop()
-		feeding = ticker.C
+		ticks = ticker.C
 	}
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-feeding:
-			h.feed(interval)
-		case broken := <-h.broken:
-			h.abandon(broken)
-			h.recover(ctx)
+	for ctx.Err() == nil {
+		if err := fault.Catch(func() { h.handleEvent(ctx, ticks) }); err != nil {
+			h.reportPanic(err)
 		}
 	}
 }
 
-// feed keeps the watchdog quiet while the session takes no steps, as when its
-// first controller is preparing. It does so only at the safe level: at any
-// other, a silent session is just what the watchdog is there for.
-func (h *hardware) feed(interval time.Duration) {
+func (h *hardware) handleEvent(ctx context.Context, ticks <-chan time.Time) {
+	select {
+	case <-ctx.Done():
+	case <-h.wake:
+		h.finishMakeSafe()
+	case <-ticks:
+		h.writeIfIdle()
+	case broken := <-h.broken:
+		h.closeBroken(broken)
+		h.reconnectWithBackOff(ctx)
+	}
+}
+
+func (h *hardware) reportPanic(err error) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	if h.instrument != nil && h.held == h.out.safe && time.Since(h.written) >= interval {
+	if h.instrument != nil {
+		h.drop(err)
+	}
+}
+
+func (h *hardware) finishMakeSafe() {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	(*h.latest.Load()).Hurry(false)
+	h.applyForcedSafe()
+}
+
+// idleInterval is how often an idle instrument must be written to; 0 for never.
+func (h *hardware) idleInterval() time.Duration {
+	feed, heartbeat := h.info.Watchdog/4, h.info.Heartbeat
+	if feed == 0 || heartbeat == 0 {
+		return max(feed, heartbeat)
+	}
+	return min(feed, heartbeat)
+}
+
+// writeIfIdle feeds the watchdog while the session takes no steps, as when its
+// first controller is preparing. It does so only at the safe level: at any
+// other, the watchdog must fire if the session stalls.
+func (h *hardware) writeIfIdle() {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if h.instrument != nil && h.held == h.out.safe && time.Since(h.written) >= h.idleInterval() {
 		h.set(h.out.safe)
 	}
 }
 
-// abandon closes a failed connection, leaving any watchdog running. It sends
-// the safe level first, since the instrument may hear us though we cannot hear it.
-func (h *hardware) abandon(broken driver.Instrument) {
+// closeBroken closes a failed connection, leaving any watchdog running. It sends
+// the safe level first, since requests may arrive even though replies do not.
+func (h *hardware) closeBroken(broken driver.Instrument) {
+	defer broken.Close()
+	broken.Hurry(true) // a new connection is more likely to work, so do not wait long
 	_ = broken.Write(h.out.safe)
-	_ = broken.Close()
 }
 
-func (h *hardware) recover(ctx context.Context) {
-	var quiet time.Duration
+func (h *hardware) reconnectWithBackOff(ctx context.Context) {
+	var silence time.Duration
 	for wait := firstBackOff; ; wait = min(2*wait, lastBackOff) {
+		wake := h.wake
+		if silence > 0 {
+			wake = nil // the watchdog is now the only way to the safe level
+		}
 		select {
 		case <-ctx.Done():
 			return
-		case <-time.After(wait + quiet):
-			quiet = 0
+		case <-wake:
+		case <-time.After(wait + silence):
 		}
 		instrument, err := h.reconnect(ctx)
 		if err == nil {
-			h.adopt(instrument)
+			h.use(instrument)
 			return
 		}
+		silence = 0
 		if errors.Is(err, errNotEngaged) {
-			quiet = h.info.Watchdog // any traffic feeds a LabJack's, so let it fire
+			silence = h.info.Watchdog // any traffic feeds a LabJack's, so let it fire
 		}
 	}
 }

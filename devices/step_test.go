@@ -54,12 +54,14 @@ func BenchmarkStep(b *testing.B) {
 			rig, e := new(drivertest.Rig), calibrated(b, d)
 			rig.Set(voltsFor(e, 0.1))
 			bench := newBench(b, d, rig)
-			device, conn := bench.open(e), bench.connect()
+			conn := bench.connect() // first, as an open serial port is exclusive
+			device := bench.open(e)
 			step := func() {
 				if _, err := device.Write(3); err != nil || fails(device)() {
 					b.Fatal("the link is down")
 				}
 			}
+			step() // takes any heartbeat that is due
 			exchanges := bench.record(step)
 			bare := func() {
 				for _, x := range exchanges {

@@ -130,6 +130,8 @@ func (in *instrument) command(kind byte, payload []byte) error {
 
 func (in *instrument) Info() driver.Info { return in.info }
 
+func (in *instrument) Notes() []string { return nil }
+
 func (in *instrument) Engage(safe float64) error {
 	in.engaged = true
 	payload := wire.AppendUint32(nil, uint32(in.info.Output.Code(safe)))

@@ -27,6 +27,8 @@ type Address struct {
 	form    string
 	options url.Values
 	err     error
+
+	hostPort, path string // whichever the driver asked for
 }
 
 // AllOptions returns the driver's own options, and those that every driver has.
@@ -64,14 +66,19 @@ func (a *Address) HostPort(usualPort string) string {
 	a.Require(a.url.Hostname() != "" && port != "" && strings.Trim(a.url.Path, "/") == "", "the form is %s", a.form)
 	number, err := strconv.ParseUint(port, 10, 16)
 	a.Require(err == nil && number > 0, "%s is not a port: give one from 1 to 65535", port)
-	return net.JoinHostPort(a.url.Hostname(), port)
+	a.hostPort = net.JoinHostPort(a.url.Hostname(), strconv.FormatUint(number, 10))
+	return a.hostPort
 }
 
 // Path returns the file that the URL names.
 func (a *Address) Path() string {
 	a.Require(a.url.Host == "" && a.url.Path != "", "the form is %s, with three slashes", a.form)
-	return a.url.Path
+	a.path = a.url.Path
+	return a.path
 }
+
+// Endpoint returns what HostPort or Path last did, for locking the instrument.
+func (a *Address) Endpoint() (hostPort, path string) { return a.hostPort, a.path }
 
 // Choice returns an option, spelt as it is among the choices. The first is the
 // default.

@@ -41,6 +41,10 @@ type Instrument interface {
 	// Write sets the output to one of the levels of Info.Output.
 	Write(volts float64) error
 	Read() (Sample, error)
+	// Notes returns what an operator should be told on arming. It follows Engage.
+	Notes() []string
+	// Hurry is [Link.Hurry], and is the one method that any goroutine may call.
+	Hurry(bool)
 	// Release undoes what Dial and Engage set up. The output is already safe,
 	// and stays so.
 	Release() error
@@ -60,7 +64,8 @@ type Info struct {
 	Accumulates bool          // a reading covers all the time since the one before
 	Window      time.Duration // otherwise, the time that it covers; 0 if unknown
 
-	Watchdog time.Duration // the silence after which the output goes safe; 0 for never
+	Watchdog  time.Duration // the silence after which the output goes safe; 0 for never
+	Heartbeat time.Duration // how often to Write while idle, to keep a claim on the instrument; 0 for no need
 }
 
 // Sample is one reading.

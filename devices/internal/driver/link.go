@@ -7,6 +7,7 @@ import (
 	"io"
 	"net"
 	"os"
+	"sync/atomic"
 	"time"
 )
 
@@ -18,6 +19,9 @@ const (
 	Attempts = 3
 	// SetupTimeout is the least time allowed for an exchange while setting up.
 	SetupTimeout = 3 * time.Second
+	// hurriedTimeout lets a sound link finish its exchange, and leaves half of
+	// 100 ms for the safe level to go out.
+	hurriedTimeout = 50 * time.Millisecond
 )
 
 // Retry repeats an exchange, which must be harmless to repeat, while its reply
@@ -43,11 +47,12 @@ type Link struct {
 	conn    Conn
 	replies *scanner
 	timeout time.Duration
+	hurried atomic.Bool
 }
 
 // NewLink returns a link on which a request and its reply may take timeout.
 func NewLink(conn Conn, cut Cut, timeout time.Duration) *Link {
-	return &Link{conn, newScanner(conn, cut), timeout}
+	return &Link{conn: conn, replies: newScanner(conn, cut), timeout: timeout}
 }
 
 // Send sends a request, and starts the time allowed for its reply.
@@ -55,8 +60,23 @@ func (l *Link) Send(request []byte) error {
 	if err := l.conn.SetDeadline(time.Now().Add(l.timeout)); err != nil {
 		return err
 	}
+	if l.hurried.Load() { // checked second, as Hurry may come at any moment
+		l.shortenDeadline()
+	}
 	_, err := l.conn.Write(request)
 	return err
+}
+
+// Hurry(true) cuts short the wait for replies, the one under way included, until
+// Hurry(false). Any goroutine may call it.
+func (l *Link) Hurry(on bool) {
+	if was := l.hurried.Swap(on); on && !was {
+		l.shortenDeadline()
+	}
+}
+
+func (l *Link) shortenDeadline() {
+	_ = l.conn.SetDeadline(time.Now().Add(hurriedTimeout)) // fails only once closed
 }
 
 // Receive returns the next message, which is valid until the next call.

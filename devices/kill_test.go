@@ -1,0 +1,158 @@
+package devices
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"flag"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/qconsole/qconsole/devices/internal/driver"
+	"github.com/qconsole/qconsole/devices/internal/drivertest"
+)
+
+// This part of `make soak` is here, and not in tools/soak, to see the emulators' pins.
+var (
+	binary   = flag.String("qconsole", "", "the program for TestKills to kill")
+	kills    = flag.Int("kills", 1000, "how many times to kill it, shared among the drivers")
+	killSeed = flag.Uint64("kill-seed", 1, "the seed of the moments")
+)
+
+// TestKills sends SIGKILL to an armed console, while it starts or while it drives.
+// After each kill:
+//   - the recording verifies; it may be absent only if the output was never driven;
+//   - a LabJack or a front end goes to the safe level by its watchdog, and a Red
+//     Pitaya, which has none, holds its last level;
+//   - the next console is not refused, and leaves its own safe level, which is
+//     another, on the output for longer than the killed run's watchdog.
+func TestKills(t *testing.T) {
+	if *binary == "" {
+		t.Skip("make soak runs this")
+	}
+	runParallel(t, drivers, scheme, func(t *testing.T, d driver.Driver) {
+		index := slices.IndexFunc(drivers, func(other driver.Driver) bool { return other.Scheme == d.Scheme })
+		k := &killer{t: t, dir: t.TempDir(), rig: new(drivertest.Rig), example: "../examples/devices/" + d.Scheme + ".toml"}
+		k.bench, k.random = newBench(t, d, k.rig), rand.New(rand.NewPCG(*killSeed, uint64(index)))
+		e := load(t, k.example)
+		k.level = func(u float64) float64 { return d.Emulation.Output.Quantise(volts(e, u)) }
+		k.rig.Set(voltsFor(e, 0.01))
+		for n := index; n < *kills && !t.Failed(); n += len(drivers) {
+			k.killOnce(n)
+		}
+		fmt.Printf("%-10s %d kills, %d of them while driving; %d recordings verified, with %d steps\n",
+			d.Scheme, k.killed, k.driving, k.recordings, k.steps)
+	})
+}
+
+type killer struct {
+	t            *testing.T
+	dir, example string
+	bench        *bench
+	rig          *drivertest.Rig
+	level        func(u float64) float64
+	random       *rand.Rand
+
+	killed, driving, recordings, steps int
+}
+
+// The controls of the killed run, and the safe one of the next.
+const killedSafe, killedDrive, nextSafe = 0, 5, -2
+
+func (k *killer) qconsole(args ...string) *exec.Cmd {
+	cmd := exec.CommandContext(k.t.Context(), *binary, args...)
+	cmd.Env = append(os.Environ(), "QCONSOLE_PLUGIN_PATH=", "TMPDIR="+k.dir,
+		"XDG_DATA_HOME="+k.dir, "XDG_CACHE_HOME="+k.dir, "XDG_CONFIG_HOME="+k.dir)
+	return cmd
+}
+
+func (k *killer) at(u float64) func() bool {
+	return func() bool { return math.Abs(k.rig.Output()-k.level(u)) < 1e-6 }
+}
+
+func (k *killer) killOnce(n int) {
+	t, watchdog := k.t, hasWatchdog(k.bench.driver)
+	url, recording := k.bench.url(), filepath.Join(k.dir, fmt.Sprint("killed-", n, ".qrec"))
+	if watchdog {
+		url = k.bench.url("watchdog=1")
+	}
+	whileStarting, moment, awaitWatchdog := k.random.IntN(3) == 0, k.random.Float64(), k.random.IntN(2) == 0
+
+	var log bytes.Buffer
+	before := len(k.rig.Outputs())
+	console := k.qconsole("run", k.example, "--headless", "--arm", "--device", url, "--record", recording,
+		"--controller", "openloop", "--set", fmt.Sprint("controller.u=", killedDrive))
+	console.Stderr, console.WaitDelay = &log, time.Second
+	must(t, console.Start())
+	wasDriven := func() bool {
+		return slices.ContainsFunc(k.rig.Outputs()[before:], func(v float64) bool { return math.Abs(v-k.level(killedDrive)) < 1e-6 })
+	}
+	if whileStarting {
+		time.Sleep(time.Duration(moment * moment * float64(300*time.Millisecond)))
+	} else {
+		eventually(t, "the console drives the output", wasDriven)
+		time.Sleep(time.Duration(moment * float64(2*time.Second)))
+	}
+	must(t, console.Process.Kill())
+	if err := console.Wait(); console.ProcessState.Exited() {
+		t.Fatalf("kill %d: the console had already ended (%v):\n%s", n, err, &log)
+	}
+	k.killed++
+
+	driven := wasDriven()
+	if driven {
+		k.driving++
+	}
+	switch {
+	case driven && watchdog && awaitWatchdog: // otherwise the next console races with it
+		eventually(t, fmt.Sprint("the watchdog sets the safe level after kill ", n), k.at(killedSafe))
+	case driven && !watchdog && !k.at(killedDrive)() && !k.at(killedSafe)(): // safe if the controller was late
+		t.Errorf("kill %d: the output is at %v V, which the console never chose", n, k.rig.Output())
+	}
+	k.runNextConsole(n)
+	k.verify(n, recording, driven)
+}
+
+func (k *killer) runNextConsole(n int) {
+	url := k.bench.url()
+	if hasWatchdog(k.bench.driver) && k.random.IntN(2) == 0 {
+		url = k.bench.url("watchdog=0")
+	}
+	next := k.qconsole("run", k.example, "--headless", "--no-record", "--steps", "3", "--device", url,
+		"--controller", "off", "--set", fmt.Sprint("control.safe=", nextSafe))
+	if out, err := next.CombinedOutput(); err != nil {
+		k.t.Fatalf("kill %d: the next console failed (%v):\n%s", n, err, out)
+	}
+	if hasWatchdog(k.bench.driver) {
+		time.Sleep(1200 * time.Millisecond) // for a leftover watchdog to show itself
+	}
+	if !k.at(nextSafe)() {
+		k.t.Errorf("kill %d: after a clean exit at %v V, the output is %v V", n, k.level(nextSafe), k.rig.Output())
+	}
+}
+
+func (k *killer) verify(n int, recording string, driven bool) {
+	if _, err := os.Stat(recording); errors.Is(err, os.ErrNotExist) && !driven {
+		return
+	}
+	var log bytes.Buffer
+	verify := k.qconsole("verify", recording, "--json")
+	verify.Stderr = &log
+	printed, err := verify.Output()
+	var verdict struct {
+		OK, Finished   bool
+		Steps, Checked int
+	}
+	if err != nil || json.Unmarshal(printed, &verdict) != nil || !verdict.OK || verdict.Finished || verdict.Checked != verdict.Steps {
+		k.t.Fatalf("kill %d: the recording does not verify (%v):\n%s%s", n, err, printed, &log)
+	}
+	k.recordings++
+	k.steps += verdict.Steps
+}
