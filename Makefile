@@ -42,8 +42,9 @@ lint: ## run go vet, golangci-lint, flake8 and mypy
 bench: ## run the benchmarks, one package at a time, on an idle machine
 	go test -tags interop -p 1 -run '^$$' -bench . -timeout 30m ./...
 
-soak: build ## abuse a server for 20 minutes and look for leaks; make soak SOAK=2m is shorter; needs Linux and pgrep
+soak: build ## abuse a server for 20 minutes and look for leaks, then kill 1,000 consoles; make soak SOAK=2m KILLS=20 is shorter; needs Linux and pgrep
 	go test -count 1 -v -timeout 0 -run TestSoak ./tools/soak -qconsole "$(CURDIR)/bin/qconsole" -length $(or $(SOAK),20m)
+	go test -count 1 -v -timeout 0 -run TestKills ./devices -qconsole "$(CURDIR)/bin/qconsole" -kills $(or $(KILLS),1000)
 
 generate: ## regenerate the protocol's code; needs protoc 3.21, whose Python suits every later runtime
 	GOBIN=$(CURDIR)/bin go install google.golang.org/protobuf/cmd/protoc-gen-go@v1.36.12
