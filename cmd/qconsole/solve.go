@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/qconsole/qconsole/cmd/qconsole/internal/progress"
+	"github.com/qconsole/qconsole/cmd/qconsole/internal/solve"
 	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/engine/optimal"
 	"github.com/qconsole/qconsole/engine/param"
@@ -48,7 +49,8 @@ risk, risk_form and tolerance.`,
 	f.screen.add(cmd)
 	flags := cmd.Flags()
 	flags.StringArrayVar(&f.at, "at", nil, "print the value and the control at the state `X,Y,Z`, as JSON (repeatable)")
-	flags.StringVar(&f.out, "out", "", "write to this `file`: a figure as .png or .svg, or a look-up table as .csv, or - for that on standard output")
+	flags.StringVar(&f.out, "out", "",
+		"write to this `file`: a figure as .png or .svg, or a look-up table as .csv, or - for that on standard output")
 	flags.BoolVar(&f.asJSON, "json", false, "print one JSON object, for the initial state unless --at is given")
 	flags.BoolVar(&f.noCache, "no-cache", false, "neither read nor write the cache of policies")
 	return cmd
@@ -122,13 +124,14 @@ func (f *solveFlags) run(cmd *cobra.Command, presetOrPath string) error {
 	// The file is opened first, so that a bad name does not waste a solution.
 	err = output.Write(f.out, cmd.OutOrStdout(), []string{presetOrPath}, func(w io.Writer) (err error) {
 		policy, err = optimal.Solve(cmd.Context(), request)
-		switch bar.Clear(); {
+		bar.Clear()
+		switch {
 		case err != nil || f.out == "":
 			return err
 		case format == "csv":
-			return policy.WriteTable(w)
+			return solve.WriteTable(w, policy)
 		}
-		return policy.Figure().Write(w, format)
+		return solve.Figure(e, policy).Write(w, format)
 	})
 	if err != nil {
 		return err
@@ -141,10 +144,10 @@ func (f *solveFlags) run(cmd *cobra.Command, presetOrPath string) error {
 	for _, p := range append([]*optimal.Policy{policy}, wider...) {
 		say(cmd, "solved on %s", p)
 	}
-	return f.print(cmd, policy, points)
+	return f.print(cmd, e, policy, points)
 }
 
-func (f *solveFlags) print(cmd *cobra.Command, policy *optimal.Policy, points []optimal.Point) error {
+func (f *solveFlags) print(cmd *cobra.Command, e *experiment.Experiment, policy *optimal.Policy, points []optimal.Point) error {
 	if f.asJSON {
 		return writeJSON(cmd.OutOrStdout(), struct {
 			Points []optimal.Point `json:"points"`
@@ -154,10 +157,11 @@ func (f *solveFlags) print(cmd *cobra.Command, policy *optimal.Policy, points []
 	w, start := cmd.ErrOrStderr(), points[0]
 	if f.out == "" {
 		w = cmd.OutOrStdout()
-		if err := tui.Plot(w, policy.Figure(), f.screen.ascii); err != nil {
+		if err := tui.Plot(w, solve.Figure(e, policy), f.screen.ascii); err != nil {
 			return err
 		}
 	}
-	_, err := fmt.Fprintf(w, "from the initial state (%.4g, %.4g, %.4g): V = %.6g, u = %.6g\n", start.State.X, start.State.Y, start.State.Z, start.Value, start.U)
+	_, err := fmt.Fprintf(w, "from the initial state (%.4g, %.4g, %.4g): V = %.6g, u = %.6g\n",
+		start.State.X, start.State.Y, start.State.Z, start.Value, start.U)
 	return err
 }

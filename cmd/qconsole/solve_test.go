@@ -138,7 +138,7 @@ func TestSolveDraws(t *testing.T) {
 			t.Errorf("%v:\n%s", err, screen)
 		}
 		_ = terminal.Close()
-		for _, want := range []string{set, "control g", "cost to go V", "from the initial state (0, 0, -1): V = "} {
+		for _, want := range []string{set, "control u", "cost to go V", "from the initial state (0, 0, -1): V = "} {
 			if !bytes.Contains(screen, []byte(want)) {
 				t.Errorf("no %q on the screen:\n%s", want, screen)
 			}

@@ -88,7 +88,8 @@ func newActions(e *experiment.Experiment, risk float64, controls []float64, f *f
 		}
 		cost, r := e.Cost.Running(u).Scale(complex(e.Model.Dt, 0)), Weight(e, risk, u)
 		if !cost.IsFinite() || !cost.IsHermitian() {
-			return nil, fmt.Errorf("at u = %g, cost.running is not finite and Hermitian: look for a division by zero or the root of a negative number", u)
+			return nil, fmt.Errorf("at u = %g, cost.running is not finite and Hermitian: "+
+				"look for a division by zero or the root of a negative number", u)
 		}
 		if c, v := r.Pauli(); !(c > v.Length()) {
 			return nil, fmt.Errorf("at u = %g, I + risk·Q·dt/2 is not positive: lower risk, or add a constant to cost.running", u)
@@ -111,7 +112,7 @@ func outcomes(step *quantum.Step, samples []sample) (maps []func(quantum.State) 
 	}
 	for _, y := range samples {
 		maps = append(maps, func(s quantum.State) quantum.State {
-			next, logScale, _ := step.Condition(s, y.dy) // only absurd samples fail, and maxSignal excludes them
+			next, logScale, _ := step.Condition(s, y.dy) // maxSignal excludes the samples that fail
 			return next.Scale(y.weight * math.Exp(logScale))
 		})
 	}
@@ -122,7 +123,7 @@ func outcomes(step *quantum.Step, samples []sample) (maps []func(quantum.State) 
 type sample struct{ dy, weight float64 }
 
 // maxSignal is the largest mean of an analog dy, in standard deviations, that
-// the quadrature reaches well beyond.
+// the quadrature covers with room to spare.
 const maxSignal = 8
 
 // quadrature returns the Gauss–Hermite points that stand for an analog
@@ -135,18 +136,19 @@ func quadrature(m *quantum.Model, controls []float64) ([]sample, error) {
 	signal := 0.0
 	for _, u := range controls {
 		if s := 2 * math.Sqrt(m.Detector.Efficiency*m.Dt) * m.Generators(u).L2.Norm(); s > signal {
-			signal = s // a NaN is passed over here, and named by Model.Step
+			signal = s // a NaN is ignored here, and reported by Model.Step
 		}
 	}
 	if signal > maxSignal {
-		return nil, fmt.Errorf("one analog sample carries a signal of %.3g standard deviations, and the solver's quadrature covers %d: shorten model.dt", signal, maxSignal)
+		return nil, fmt.Errorf("one analog sample carries a signal of %.3g standard deviations, "+
+			"and the solver's quadrature covers %d: shorten model.dt", signal, maxSignal)
 	}
 	n := min(3+2*int(40*signal*signal), 151)
 	x, w := make([]float64, n), make([]float64, n)
 	quad.Hermite{}.FixedLocations(x, w, math.Inf(-1), math.Inf(1))
 	var samples []sample
 	for k := range n {
-		if deviations := x[k] * math.Sqrt2; math.Abs(deviations) < signal+5 { // the rest never happen
+		if deviations := x[k] * math.Sqrt2; math.Abs(deviations) < signal+5 { // the rest have negligible probability
 			samples = append(samples, sample{deviations * math.Sqrt(m.Dt), w[k] / math.SqrtPi})
 		}
 	}

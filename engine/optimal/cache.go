@@ -23,7 +23,7 @@ import (
 // share it. A nil Cache keeps nothing.
 type Cache struct {
 	dir   string
-	limit int64 // in bytes; past it, the entries unused for longest go
+	limit int64 // in bytes; beyond it, the least recently used entries are removed
 }
 
 // UserCache returns the user's cache of policies.
@@ -36,7 +36,8 @@ const revision = 5
 // an entry exactly if they pose the same problem, however they are written.
 func (p *problem) key() string {
 	hash, g := sha256.New(), &p.grid
-	fmt.Fprintln(hash, revision, p.Horizon, p.steps, p.dt, p.Discount, p.Risk, p.Tilt(), p.Tolerance, g.set, g.angles, g.bands, g.shells, p.outcomes())
+	fmt.Fprintln(hash, revision, p.Horizon, p.steps, p.dt, p.Discount, p.Risk, p.Tilt(), p.Tolerance,
+		g.set, g.angles, g.bands, g.shells, p.outcomes())
 	numbers := slices.Concat(p.controls, p.terminal[:])
 	for _, a := range p.actions {
 		numbers = append(numbers, a.cost[:]...)
@@ -97,8 +98,8 @@ func (c *Cache) store(key string, s *solution) error {
 	})
 }
 
-// shrinkTo keeps the most lately used files that fit into room. Failures are
-// passed over, since another process may be doing the same.
+// shrinkTo keeps the most recently used files that fit into room. Failures are
+// ignored, since another process may be doing the same.
 func (c *Cache) shrinkTo(room int64) {
 	entries, _ := os.ReadDir(c.dir)
 	var files []fs.FileInfo
@@ -109,7 +110,8 @@ func (c *Cache) shrinkTo(room int64) {
 	}
 	slices.SortFunc(files, func(a, b fs.FileInfo) int { return b.ModTime().Compare(a.ModTime()) })
 	for _, file := range files {
-		if room -= file.Size(); room < 0 {
+		room -= file.Size()
+		if room < 0 {
 			_ = os.Remove(filepath.Join(c.dir, file.Name()))
 		}
 	}

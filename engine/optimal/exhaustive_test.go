@@ -75,7 +75,7 @@ func terminalOnCircle(e *experiment.Experiment, nodes int) []float64 {
 
 // randomExperiment returns a model that fills the given set, and a cost. Three
 // in four have many local minima in u, or no price on u at all.
-func randomExperiment(t testing.TB, seed int, set Set, overrides ...string) *experiment.Experiment {
+func randomExperiment(t testing.TB, seed int, set setKind, overrides ...string) *experiment.Experiment {
 	random := rand.New(rand.NewPCG(uint64(seed), uint64(set)))
 	n := func() string { return fmt.Sprintf("(%.3f)", random.NormFloat64()) }
 	observable := func() string { return "(" + n() + "*sx + " + n() + "*sz)" }
@@ -84,7 +84,7 @@ func randomExperiment(t testing.TB, seed int, set Set, overrides ...string) *exp
 	if seed%3 == 0 {
 		drive = "8*sin(u)*sy"
 	}
-	if set == Ball {
+	if set == ballSet {
 		drive += " + " + observable()
 	}
 	all := []string{
@@ -92,7 +92,7 @@ func randomExperiment(t testing.TB, seed int, set Set, overrides ...string) *exp
 		"detector.kind=" + []string{"homodyne", "counting"}[random.IntN(2)],
 		"cost.running=" + price + " + 3*" + observable(), "cost.terminal=" + observable(),
 	}
-	if set != Circle {
+	if set != circleSet {
 		all = append(all, "detector.efficiency=0.7", "model.T1=5")
 	}
 	return vectors.Experiment(t, "dp-energy", append(all, overrides...)...)
@@ -102,15 +102,15 @@ func TestAgainstExhaustiveSearchOnTheCircle(t *testing.T) {
 	t.Parallel()
 	for seed := range models(60) {
 		nodes := 2000 + 13*seed
-		e := randomExperiment(t, seed, Circle, "cost.steps=60")
+		e := randomExperiment(t, seed, circleSet, "cost.steps=60")
 		p := solve(t, e, Settings{Grid: int64(nodes), Controls: 81})
 		x, want := newExhaustive(t, e, p.Controls(), nodes, nodes), terminalOnCircle(e, nodes)
 		for range e.Cost.Steps {
 			want = x.sweep(want)
 		}
-		follow, worst := p.follower(), 0.0
+		worst := 0.0
 		for i := range nodes {
-			got, _ := follow(p.problem.inFrame(onCircle(2 * math.Pi * float64(i) / float64(nodes))))
+			got := p.Value(onCircle(2 * math.Pi * float64(i) / float64(nodes)))
 			worst = max(worst, math.Abs(got-want[i]))
 		}
 		t.Logf("model %d: off by %.1e", seed, worst)
@@ -129,7 +129,7 @@ func models(n int) int {
 func TestAgainstExhaustiveSearchOnAFineDisc(t *testing.T) {
 	heavy(t)
 	for seed := range 4 {
-		p, err := newProblem(&Request{Experiment: randomExperiment(t, seed, Disc), Settings: Settings{Controls: 21, Risk: 0.1 * float64(seed%2)}})
+		p, err := newProblem(&Request{Experiment: randomExperiment(t, seed, discSet), Settings: Settings{Controls: 21, Risk: 0.1 * float64(seed%2)}})
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -137,7 +137,7 @@ func TestAgainstExhaustiveSearchOnAFineDisc(t *testing.T) {
 		nodes, sweeper, field := p.grid.nodes(), newSweeper(p), newField(&p.grid)
 		every, tried := p.newMoves(nodes*21), make([]float64, nodes*21)
 		for i := range tried {
-			p.chart(&every, i, &sweeper.states[i/21], i%21)
+			p.computeMove(&every, i, &sweeper.states[i/21], i%21)
 		}
 		got, want := make([]float64, nodes), make([]float64, nodes)
 		for range 40 {
@@ -150,7 +150,7 @@ func TestAgainstExhaustiveSearchOnAFineDisc(t *testing.T) {
 		}
 		worst := 0.0
 		for i := range want {
-			worst = max(worst, math.Abs(p.certain(got[i])-p.certain(want[i])))
+			worst = max(worst, math.Abs(p.toCost(got[i])-p.toCost(want[i])))
 		}
 		near(t, fmt.Sprint("the worst error of model ", seed), worst, 0, 1e-4)
 	}
@@ -225,17 +225,17 @@ func (tr *tree) outcomes(step *quantum.Step, rho quantum.State) (next []quantum.
 
 // Five controls at a coarse step leave sharp kinks in V, which the ball's wide
 // cells round off.
-var treeTolerance = []float64{Circle: 0.001, Disc: 0.01, Ball: 0.015}
+var treeTolerance = []float64{circleSet: 0.001, discSet: 0.01, ballSet: 0.015}
 
 func TestAgainstTheWholeTree(t *testing.T) {
 	t.Parallel()
 	for seed := range models(18) {
-		set, risk, overrides := Set(seed/2%3), 0.3*float64(seed%2), []string{"model.dt=0.1", "cost.steps=4"}
+		set, risk, overrides := setKind(seed/2%3), 0.3*float64(seed%2), []string{"model.dt=0.1", "cost.steps=4"}
 		if seed >= 12 {
 			overrides = []string{"model.dt=0.1", "cost.steps=2", "detector.kind=analog"}
 		}
 		e := randomExperiment(t, seed, set, overrides...)
-		p := solve(t, e, Settings{Controls: 5, Risk: risk, Grid: []int64{Circle: 4000, Ball: 0}[set]})
+		p := solve(t, e, Settings{Controls: 5, Risk: risk, Grid: []int64{circleSet: 4000, ballSet: 0}[set]})
 		if p.problem.grid.set != set {
 			t.Errorf("model %d was solved on %s, not the %s", seed, p, set)
 		}
@@ -272,9 +272,9 @@ func (tr *tree) meanExponential(rho quantum.State, left int) float64 {
 func TestRealisedRiskAgainstTheWholeTree(t *testing.T) {
 	const risk = 0.7
 	for seed := range models(6) {
-		set := Set(seed % 3)
+		set := setKind(seed % 3)
 		e := randomExperiment(t, seed, set, "model.dt=0.1", "cost.steps=4")
-		p := solve(t, e, Settings{Controls: 5, Risk: risk, RiskForm: Realised, Grid: []int64{Circle: 4000, Ball: 0}[set]})
+		p := solve(t, e, Settings{Controls: 5, Risk: risk, RiskForm: Realised, Grid: []int64{circleSet: 4000, ballSet: 0}[set]})
 		for _, state := range []quantum.Bloch{ground, onCircle(1)} {
 			want := math.Log(newTree(t, e, p.Controls(), risk).meanExponential(state.State(), e.Cost.Steps)) / risk
 			near(t, fmt.Sprint("the value of model ", seed), valueAt(p, state), want, treeTolerance[set]*max(math.Abs(want), 0.5))

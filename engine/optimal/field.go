@@ -46,7 +46,7 @@ func (b *bilinear) along(s float64) float64 { return b[0] + s*b[1] }
 
 func newField(g *grid) *field {
 	f := &field{grid: g}
-	if g.set != Circle {
+	if g.set != circleSet {
 		f.bends, f.cells = make([]bend, g.nodes()), make([]cell, g.nodes())
 	}
 	return f
@@ -57,7 +57,7 @@ func newField(g *grid) *field {
 func (f *field) fit(values []float64) {
 	g := f.grid
 	f.values = append(values, values[0])
-	if g.set != Circle {
+	if g.set != circleSet {
 		inParallel(g.shells, func(_, shell int) { f.fitBends(shell) })
 		inParallel(g.shells-1, func(_, shell int) { f.fitCells(shell) })
 	}
@@ -121,7 +121,7 @@ func limit(a, b float64) float64 {
 func (f *field) fitCells(shell int) {
 	g, v, e := f.grid, f.values, f.bends
 	inward, across := g.bands*g.angles, 0
-	if g.set == Ball {
+	if g.set == ballSet {
 		across = g.angles
 	}
 	rise := func(i int) float64 { return v[i+across] - v[i] }
@@ -146,35 +146,35 @@ func (f *field) fitCells(shell int) {
 // Nearly all of the solver's time is spent here.
 func (f *field) evaluate(dst []float64, m moves) {
 	dst = dst[:len(m.costs)]
-	hops, n := m.hops, m.outcomes
+	successors, n := m.successors, m.outcomes
 	switch values, cells := f.values, f.cells; f.grid.set {
-	case Circle:
+	case circleSet:
 		for i, sum := range m.costs {
-			for k := range hops[:n] {
-				h := &hops[k]
+			for k := range successors[:n] {
+				h := &successors[k]
 				here, next := values[h.cell], values[h.cell+1]
 				sum += h.weight * (here + float64(h.angle)*(next-here))
 			}
-			dst[i], hops = sum, hops[n:]
+			dst[i], successors = sum, successors[n:]
 		}
-	case Disc:
+	case discSet:
 		for i, sum := range m.costs {
-			for k := range hops[:n] {
-				h := &hops[k]
+			for k := range successors[:n] {
+				h := &successors[k]
 				c, a, s := &cells[h.cell], float64(h.angle), float64(h.shell)
 				sum += h.weight * (c.face.at(a, s) + (a*(1-a)*c.angle.along(s) + s*(1-s)*c.shell.along(a)))
 			}
-			dst[i], hops = sum, hops[n:]
+			dst[i], successors = sum, successors[n:]
 		}
-	case Ball:
+	case ballSet:
 		for i, sum := range m.costs {
-			for k := range hops[:n] {
-				h := &hops[k]
+			for k := range successors[:n] {
+				h := &successors[k]
 				c, a, b, s := &cells[h.cell], float64(h.angle), float64(h.band), float64(h.shell)
 				sum += h.weight * (c.face.at(a, s) + (a*(1-a)*c.angle.at(s, b) + s*(1-s)*c.shell.at(a, b)) +
 					b*(c.rise.at(a, s)+(1-b)*c.band.at(a, s)))
 			}
-			dst[i], hops = sum, hops[n:]
+			dst[i], successors = sum, successors[n:]
 		}
 	}
 }

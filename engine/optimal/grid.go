@@ -19,11 +19,11 @@ func newGrid(r region, nodes int) grid {
 	g := grid{r, nodes, 1, 1}
 	eights := func(angles float64) int { return 8 * max(1, int(angles/8+0.5)) }
 	switch r.set {
-	case Circle:
+	case circleSet:
 		return g
-	case Disc:
+	case discSet:
 		g.angles = eights(math.Sqrt(4 * float64(nodes)))
-	case Ball:
+	case ballSet:
 		g.angles = eights(math.Cbrt(8 * float64(nodes)))
 		g.bands = g.angles/2 + 1
 	}
@@ -38,7 +38,7 @@ func (g *grid) nodes() int { return g.rings() * g.angles }
 // one at a depth d, from 0 to 1, has the radius 1 − d².
 func radiusAt(depth float64) float64 { return 1 - depth*depth }
 
-// depthAt does not let the root turn a pure state's rounding into a depth.
+// depthAt is the inverse of radiusAt. The 1e-14 keeps a pure state at depth 0 despite rounding.
 func depthAt(radius float64) float64 { return math.Sqrt(max(0, 1-1e-14-radius)) }
 
 // coordinates returns a node's angle around its ring, its angle from the rings'
@@ -46,10 +46,11 @@ func depthAt(radius float64) float64 { return math.Sqrt(max(0, 1-1e-14-radius)) 
 func (g *grid) coordinates(node int) (theta, polar, radius float64) {
 	ring, angle := node/g.angles, node%g.angles
 	polar = math.Pi / 2
-	if g.set == Ball {
+	if g.set == ballSet {
 		polar = math.Pi * float64(ring%g.bands) / float64(g.bands-1)
 	}
-	return 2 * math.Pi * float64(angle) / float64(g.angles), polar, radiusAt(float64(ring/g.bands) / float64(max(1, g.shells-1)))
+	depth := float64(ring/g.bands) / float64(max(1, g.shells-1))
+	return 2 * math.Pi * float64(angle) / float64(g.angles), polar, radiusAt(depth)
 }
 
 // state returns the state at a node.
@@ -81,9 +82,9 @@ func (g *grid) locate(v *vector) place {
 	var p place
 	var angle, band, shell int
 	angle, p.angle = split(angleOf(v)*(0.5/math.Pi), g.angles)
-	if g.set != Circle {
+	if g.set != circleSet {
 		squared := v[1]*v[1] + v[2]*v[2]
-		if g.set == Ball {
+		if g.set == ballSet {
 			band, p.band = split(math.Atan2(math.Sqrt(squared), v[3])/math.Pi, g.bands-1)
 			squared += v[3] * v[3]
 		}

@@ -8,14 +8,14 @@ import (
 	"slices"
 )
 
-// reviewEvery spaces out the passes that rescale V and test for convergence.
-const reviewEvery = 16
+// checkEvery spaces out the passes that rescale V and test for convergence.
+const checkEvery = 16
 
 // solution is what the cache keeps. The fields are exported for encoding/gob.
 type solution struct {
 	Table table
 	// Values are those after the first step. With their backup b at a state,
-	// V₀ = certain(max(b, Floor)) + Offset.
+	// V₀ = toCost(max(b, Floor)) + Offset.
 	Values        []float64
 	Floor, Offset float64
 	Lifted        bool // some values were too far below the rest to represent
@@ -27,7 +27,7 @@ type solution struct {
 
 // iterate runs the recursion backwards from the terminal cost.
 func (p *problem) iterate(ctx context.Context, progress func(fraction float64, doing string)) (*solution, error) {
-	sweeper, judge, nodes := newSweeper(p), newJudge(p), p.grid.nodes()
+	sweeper, rule, nodes := newSweeper(p), newStopRule(p), p.grid.nodes()
 	s := &solution{Table: table{Rings: p.grid.rings()}, Values: make([]float64, nodes, nodes+1)}
 	s.Offset = p.terminalValues(s.Values, sweeper.states)
 	earlier, doing := make([]float64, nodes, nodes+1), "solving on "+p.grid.String()
@@ -35,51 +35,54 @@ func (p *problem) iterate(ctx context.Context, progress func(fraction float64, d
 	for ctx.Err() == nil {
 		sweeper.sweep(earlier, s.Values)
 		s.Sweeps++
-		// No run costs less than the cheapest step every time. Where a state can do
-		// just that, a parabola that dips beside it would be mined at every sweep.
-		s.Floor = cheapest + p.keep*(1+p.Risk*cheapest)*s.Floor
-		if p.grid.set != Circle {
-			lift(earlier, s.Floor)
+		// No run costs less than taking the cheapest step every time. Interpolation can
+		// dip below that floor, and the error would grow at every sweep, so clamp it.
+		s.Floor = cheapest + p.discountFactor*(1+p.Risk*cheapest)*s.Floor
+		if p.grid.set != circleSet {
+			clampBelow(earlier, s.Floor)
 		}
 		if p.Horizon == Finite {
-			if s.Table.add(sweeper.choices); s.Table.bytes() > memoryLimit {
+			s.Table.add(sweeper.choices)
+			if s.Table.bytes() > memoryLimit {
 				return nil, tooLarge(s.Table.bytes() * float64(p.steps) / float64(s.Sweeps))
 			}
 		}
-		if s.Sweeps%reviewEvery == 0 || s.Sweeps == p.steps {
-			if s.Low, s.High = p.gains(earlier, s.Values); !(s.High-s.Low < math.Inf(1)) {
+		if s.Sweeps%checkEvery == 0 || s.Sweeps == p.steps {
+			s.Low, s.High = p.gains(earlier, s.Values)
+			if !(s.High-s.Low < math.Inf(1)) {
 				return nil, p.overflow()
 			}
-			if s.Stop = judge.verdict(s); s.Stop != "" {
-				p.conclude(s, earlier, sweeper.choices)
+			s.Stop = rule.check(s)
+			if s.Stop != "" {
+				p.addRemainingSweeps(s, earlier, sweeper.choices)
 				return s, nil
 			}
 			p.rescale(s, earlier)
 		}
-		progress(judge.fraction(s), doing)
+		progress(rule.fraction(s), doing)
 		s.Values, earlier = earlier, s.Values
 	}
 	return nil, ctx.Err()
 }
 
-// conclude accounts for the sweeps not taken, each of which would add the same.
+// addRemainingSweeps accounts for the sweeps not taken, each of which would add the same.
 // It takes the lower bound on that, which is exact where a state costs nothing.
-func (p *problem) conclude(s *solution, values []float64, choices []uint16) {
+func (p *problem) addRemainingSweeps(s *solution, values []float64, choices []uint16) {
 	switch p.Horizon {
 	case Finite:
 		cheapest, _ := p.costRange()
-		s.Offset += max(s.Low, p.certain(cheapest)) * float64(p.steps-s.Sweeps)
+		s.Offset += max(s.Low, p.toCost(cheapest)) * float64(p.steps-s.Sweeps)
 		return
 	case Discounted:
-		s.Offset = s.Low * p.tail()
+		s.Offset = s.Low * p.laterDiscounts()
 	case Average:
-		s.Offset = -p.certain(slices.Min(values))
+		s.Offset = -p.toCost(slices.Min(values))
 	}
 	s.Table.add(choices)
 }
 
-// tail returns the sum of the discounts of all later steps.
-func (p *problem) tail() float64 { return 1 / math.Expm1(p.Discount*p.dt) }
+// laterDiscounts returns the sum of the discounts of all later steps.
+func (p *problem) laterDiscounts() float64 { return 1 / math.Expm1(p.Discount*p.dt) }
 
 // terminalValues fills in V_k less an offset, which it returns. Under risk,
 // that is (W_k − 1)/risk, where W_k is e^(risk·Tr ρK) or Tr ρe^(risk·K).
@@ -88,10 +91,10 @@ func (p *problem) terminalValues(values []float64, states []vector) (offset floa
 	if high == low {
 		return low
 	}
-	stretch := p.exponential(high-low) / (high - low)
+	stretch := p.fromCost(high-low) / (high - low)
 	for i := range values {
 		if above := p.terminal.dot(&states[i]) - low; p.RiskForm == Realised {
-			values[i] = p.exponential(above)
+			values[i] = p.fromCost(above)
 		} else {
 			values[i] = stretch * above
 		}
@@ -107,29 +110,29 @@ func (p *problem) gains(earlier, later []float64) (low, high float64) {
 		gain := (earlier[i] - v) / (1 + p.Risk*v)
 		low, high = min(low, gain), max(high, gain)
 	}
-	return p.certain(low), p.certain(high)
+	return p.toCost(low), p.toCost(high)
 }
 
-// widest is the largest ratio of two values of W that is kept. It leaves room
-// for the growth until the next review.
-const widest = 1e200
+// maxRatio is the largest ratio of two values of W that is kept. It leaves room
+// for the growth until the next check.
+const maxRatio = 1e200
 
 // rescale moves what all the values have in common into the offset. That keeps
 // their digits for the differences, and W from overflowing.
 func (p *problem) rescale(s *solution, values []float64) {
 	common := slices.Min(values)
-	if bearable := slices.Max(values) / widest; p.Risk*bearable > 1+p.Risk*common {
-		common, s.Floor, s.Lifted = bearable, bearable, true
-		lift(values, common)
+	if floor := slices.Max(values) / maxRatio; p.Risk*floor > 1+p.Risk*common {
+		common, s.Floor, s.Lifted = floor, floor, true
+		clampBelow(values, common)
 	}
 	scale := 1 / (1 + p.Risk*common)
 	for i, v := range values {
 		values[i] = (v - common) * scale
 	}
-	s.Floor, s.Offset = (s.Floor-common)*scale, s.Offset+p.certain(common)
+	s.Floor, s.Offset = (s.Floor-common)*scale, s.Offset+p.toCost(common)
 }
 
-func lift(values []float64, floor float64) {
+func clampBelow(values []float64, floor float64) {
 	for i, v := range values {
 		values[i] = max(v, floor)
 	}
@@ -137,7 +140,8 @@ func lift(values []float64, floor float64) {
 
 func (p *problem) overflow() error {
 	if p.Risk > 0 {
-		return fmt.Errorf("at risk = %g, e^(risk·cost) differs too much between states for the grid to follow: lower risk, or raise grid", p.Risk)
+		return fmt.Errorf("at risk = %g, e^(risk·cost) differs too much between states for the grid to follow: "+
+			"lower risk, or raise grid", p.Risk)
 	}
 	return errors.New("the cost overflows: divide cost.running and cost.terminal by a common factor")
 }

@@ -16,23 +16,25 @@ type Point struct {
 	Set   string        `json:"set"` // on which it was solved
 }
 
-// Points returns V₀ and g₀ at each state. For one off the policy's set, it
+// Points returns V₀ and u₀ at each state. For one off the policy's set, it
 // solves again on the smallest set that holds that state too, so that no answer
 // depends on which others were asked for. It also returns those wider policies.
 func (p *Policy) Points(ctx context.Context, states ...quantum.Bloch) (points []Point, wider []*Policy, err error) {
 	solved := map[string]*Policy{}
 	for _, state := range states {
 		policy := p
-		if !p.problem.grid.contains(state) {
+		if !p.Covers(state) {
 			r := p.request
 			r.Starts = []quantum.Bloch{state}
 			problem, err := newProblem(&r)
 			if err != nil {
-				return nil, nil, fault.Input(fmt.Errorf("for the state (%g, %g, %g), which is off the %s: %w", state.X, state.Y, state.Z, p.problem.grid.set, err))
+				return nil, nil, fault.Inputf("for the state (%g, %g, %g), which is off the %s: %w",
+					state.X, state.Y, state.Z, p.problem.grid.set, err)
 			}
 			key := fmt.Sprint(problem.grid.region)
 			if solved[key] == nil {
-				if solved[key], err = problem.solve(ctx, r); err != nil {
+				solved[key], err = problem.solve(ctx, r)
+				if err != nil {
 					return nil, nil, err
 				}
 				wider = append(wider, solved[key])

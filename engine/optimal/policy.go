@@ -34,14 +34,15 @@ func (p *problem) solve(ctx context.Context, r Request) (*Policy, error) {
 		r.Progress = func(float64, string) {}
 	}
 	policy, key := &Policy{problem: p, field: newField(&p.grid), request: r}, p.key()
-	if policy.solution, policy.cached = r.Cache.load(key); !policy.cached {
-		var err error
-		if policy.solution, err = p.iterate(ctx, r.Progress); ctx.Err() != nil {
+	policy.solution, policy.cached = r.Cache.load(key)
+	if !policy.cached {
+		solution, err := p.iterate(ctx, r.Progress)
+		if ctx.Err() != nil {
 			return nil, ctx.Err()
 		} else if err != nil {
 			return nil, fault.Input(err)
 		}
-		policy.unsaved = r.Cache.store(key, policy.solution)
+		policy.solution, policy.unsaved = solution, r.Cache.store(key, solution)
 	}
 	policy.field.fit(policy.solution.Values)
 	return policy, nil
@@ -55,7 +56,7 @@ const Endless = math.MaxInt64
 
 // Control returns the control at the node nearest to a state, with the given
 // number of steps left, this one included. With more steps left than the
-// horizon has, that is g₀. A state off the set is projected onto it.
+// horizon has, that is u₀. A state off the set is projected onto it.
 func (p *Policy) Control(state quantum.Bloch, stepsLeft int64) float64 {
 	v := p.problem.inFrame(state)
 	return p.problem.controls[p.lookUp(&v, stepsLeft)]
@@ -70,7 +71,7 @@ func (p *Policy) stage(stepsLeft int64) int {
 	return int(min(max(stepsLeft, 1), int64(p.solution.Table.stages()))) - 1
 }
 
-// at returns V₀ and g₀ at a state of the set. It tries every control from that very
+// at returns V₀ and u₀ at a state of the set. It tries every control from that very
 // state, so it is exact in the first step even between nodes. For an average
 // cost, the value is the excess over starting from the best state.
 func (p *Policy) at(state quantum.Bloch) (value, u float64) {
@@ -83,28 +84,28 @@ func (p *Policy) backUp(state vector) (backup float64, control int) {
 	n := len(p.problem.controls)
 	tried, values := p.problem.newMoves(n), make([]float64, n)
 	for j := range n {
-		p.problem.chart(&tried, j, &state, j)
+		p.problem.computeMove(&tried, j, &state, j)
 	}
 	p.field.evaluate(values, tried)
 	control = p.problem.best(values)
 	return values[control], control
 }
 
-// follower returns a function that gives g₀ at the node nearest to a state, and
-// the value of applying it. That is far cheaper than searching again.
-func (p *Policy) follower() func(state vector) (value, u float64) {
+// Value returns the cost to go from a state that the policy covers, if the first
+// control is that of the nearest node. It is far cheaper than [Policy.Points],
+// which tries every control.
+func (p *Policy) Value(state quantum.Bloch) float64 { return p.tableValue(p.problem.inFrame(state)) }
+
+func (p *Policy) tableValue(state vector) float64 {
 	move, backup := p.problem.newMoves(1), make([]float64, 1)
-	return func(state vector) (value, u float64) {
-		control := p.lookUp(&state, Endless)
-		p.problem.chart(&move, 0, &state, control)
-		p.field.evaluate(backup, move)
-		return p.value(backup[0]), p.problem.controls[control]
-	}
+	p.problem.computeMove(&move, 0, &state, p.lookUp(&state, Endless))
+	p.field.evaluate(backup, move)
+	return p.value(backup[0])
 }
 
 // value turns a backup of the stored values into V₀.
 func (p *Policy) value(backup float64) float64 {
-	return p.problem.certain(max(backup, p.solution.Floor)) + p.solution.Offset
+	return p.problem.toCost(max(backup, p.solution.Floor)) + p.solution.Offset
 }
 
 // gain returns what the last sweep added at the node nearest to the initial
@@ -114,6 +115,6 @@ func (p *Policy) gain() float64 {
 	ring, angle := g.nearest(&start)
 	node := ring*g.angles + angle
 	backup, _ := p.backUp(g.state(node))
-	gain := p.problem.certain(max(backup, p.solution.Floor)) - p.problem.certain(p.solution.Values[node])
+	gain := p.problem.toCost(max(backup, p.solution.Floor)) - p.problem.toCost(p.solution.Values[node])
 	return min(max(gain, p.solution.Low), p.solution.High)
 }

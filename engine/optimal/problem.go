@@ -17,8 +17,9 @@ type problem struct {
 	terminal vector   // Finite only
 	steps    int      // Finite only
 	dt       float64
-	keep     float64 // the share of a later cost that one step's discount leaves
-	slack    float64 // a difference in value that is not worth having
+
+	discountFactor float64 // e^(−discount·dt)
+	tieMargin      float64 // values closer than this count as equal
 }
 
 func newProblem(r *Request) (*problem, error) {
@@ -32,9 +33,10 @@ func newProblem(r *Request) (*problem, error) {
 		return nil, err
 	}
 	p := &problem{Settings: r.withDefaults(region.set), dt: e.Model.Dt}
-	p.keep = math.Exp(-p.Discount * p.dt)
-	p.controls = spread(e.Control, p.Controls)
-	if p.actions, err = newActions(e, p.Tilt(), p.controls, &region.frame); err != nil {
+	p.discountFactor = math.Exp(-p.Discount * p.dt)
+	p.controls = evenControls(e.Control, p.Controls)
+	p.actions, err = newActions(e, p.Tilt(), p.controls, &region.frame)
+	if err != nil {
 		return nil, err
 	}
 	if p.Horizon == Finite {
@@ -42,8 +44,8 @@ func newProblem(r *Request) (*problem, error) {
 	} else if low, high := p.costRange(); low == 0 && high == 0 {
 		return nil, fmt.Errorf(`the %s horizon counts only cost.running, which is 0 here: add one, or set horizon = "finite"`, p.Horizon)
 	}
-	p.slack = indifference * p.stake()
-	// A grid too large to count on 32 bits is costed from a part of it.
+	p.tieMargin = tieTolerance * p.costScale()
+	// Node numbers have 32 bits, so a larger grid's memory is extrapolated.
 	part := min(p.Grid, math.MaxInt32/2)
 	p.grid = newGrid(region, int(part))
 	if need := p.memory() * float64(p.Grid) / float64(part); need > memoryLimit {
@@ -75,38 +77,38 @@ func (p *problem) costRange() (low, high float64) {
 // Under the Operator form of risk, the action's cost allows for it already.
 func (p *problem) stepCost(expected float64) float64 {
 	if p.RiskForm == Realised {
-		return p.exponential(expected)
+		return p.fromCost(expected)
 	}
 	return expected
 }
 
-// stake is the scale of what one step can decide, for tolerances to refer to.
-// It goes by the most that the thriftiest control can cost, since the dearest
+// costScale is the range of one step's cost, which tolerances are relative to.
+// It takes the worst case of the cheapest control, since the most expensive one
 // may cost any amount without ever being chosen.
-func (p *problem) stake() float64 {
+func (p *problem) costScale() float64 {
 	low, _ := p.costRange()
-	bearable := math.Inf(1)
+	worstCase := math.Inf(1)
 	for j := range p.actions {
 		_, high := p.actions[j].cost.spectrum()
-		bearable = min(bearable, p.stepCost(high))
+		worstCase = min(worstCase, p.stepCost(high))
 	}
-	stake := max(bearable-low, 1e-6*math.Abs(bearable))
-	return stake + 2*p.terminal.bloch().Length()/float64(max(1, p.steps))
+	running := max(worstCase-low, 1e-6*math.Abs(worstCase))
+	return running + 2*p.terminal.bloch().Length()/float64(max(1, p.steps))
 }
 
 // inFrame returns a normalised state in the grid's frame.
 func (p *problem) inFrame(b quantum.Bloch) vector { return p.grid.frame.vector(1, b) }
 
-// certain turns (W − 1)/risk into log(W)/risk: the sure cost that is as bad.
-func (p *problem) certain(v float64) float64 {
+// toCost turns (W − 1)/risk into log(W)/risk, the certainty-equivalent cost.
+func (p *problem) toCost(v float64) float64 {
 	if x := p.Risk * v; math.Abs(x) > 1e-17 {
 		return math.Log1p(x) / p.Risk
 	}
 	return v
 }
 
-// exponential is the inverse of certain.
-func (p *problem) exponential(v float64) float64 {
+// fromCost is the inverse of toCost.
+func (p *problem) fromCost(v float64) float64 {
 	if x := p.Risk * v; math.Abs(x) > 1e-17 {
 		return math.Expm1(x) / p.Risk
 	}

@@ -7,32 +7,32 @@ import (
 	"github.com/qconsole/qconsole/engine/quantum"
 )
 
-// Set is a kind of region that the state cannot leave.
-type Set int
+// setKind is a kind of region that the state cannot leave.
+type setKind int
 
 // The sets, each containing the one before.
 const (
-	Circle Set = iota // a great circle of pure states
-	Disc              // a plane section through the centre
-	Ball              // every state
+	circleSet setKind = iota // a great circle of pure states
+	discSet                  // a plane section through the centre
+	ballSet                  // every state
 )
 
-func (s Set) String() string { return [...]string{"circle", "disc", "ball"}[s] }
+func (s setKind) String() string { return [...]string{"circle", "disc", "ball"}[s] }
 
 const (
 	onSet    = 1e-9  // a state this close to a set counts as on it
-	rounding = 1e-12 // a map that strays by less from a set keeps to it
+	rounding = 1e-12 // a map that leaves a set by less than this counts as keeping to it
 )
 
-// region is a Set with its place in Bloch space.
+// region is a setKind with its place in Bloch space.
 type region struct {
-	set   Set
+	set   setKind
 	frame frame
 }
 
 // contains reports whether a state lies in the region.
 func (r *region) contains(b quantum.Bloch) bool {
-	return r.set == Ball || math.Abs(b.Dot(r.frame[2])) <= onSet && (r.set == Disc || b.Length() >= 1-onSet)
+	return r.set == ballSet || math.Abs(b.Dot(r.frame[2])) <= onSet && (r.set == discSet || b.Length() >= 1-onSet)
 }
 
 // reach returns the smallest region that holds the starts and that no control
@@ -55,22 +55,22 @@ func reach(r *Request) (region, error) {
 		}
 	}
 	if len(space) != 2 {
-		return region{Ball, frameAround(quantum.Bloch{Y: 1})}, nil
+		return region{ballSet, frameAround(quantum.Bloch{Y: 1})}, nil
 	}
-	circle := region{Circle, frameAround(cross(space[0], space[1]))}
+	circle := region{circleSet, frameAround(cross(space[0], space[1]))}
 	if slices.ContainsFunc(starts, func(b quantum.Bloch) bool { return !circle.contains(b) }) ||
 		slices.ContainsFunc(maps, func(m matrix) bool { return m.mixes(&circle.frame) }) {
-		return region{Disc, circle.frame}, nil
+		return region{discSet, circle.frame}, nil
 	}
 	return circle, nil
 }
 
 // possibleMaps returns what a step can do to the state, in the lab's frame.
-// Another controller may drive while this one prepares, so the controls are
-// not only its own. The golden ratio keeps some off the zeros of periodic terms.
+// Another controller may drive while this one prepares, so it tries further
+// controls, spaced by the golden ratio to miss the zeros of periodic terms.
 func possibleMaps(r *Request) ([]matrix, error) {
 	limits := r.Experiment.Control
-	controls := append(spread(limits, r.withDefaults(Circle).Controls), limits.Safe)
+	controls := append(evenControls(limits, r.withDefaults(circleSet).Controls), limits.Safe)
 	for k := 1.0; k <= 16; k++ {
 		controls = append(controls, limits.Min+(limits.Max-limits.Min)*math.Mod(k*math.Phi, 1))
 	}
@@ -113,25 +113,25 @@ func (s subspace) outside(b quantum.Bloch) quantum.Bloch {
 	return b
 }
 
-// with returns s widened to hold b, unless it does already, to within slack.
-func (s subspace) with(b quantum.Bloch, slack float64) subspace {
-	if b = s.outside(b); b.Length() <= slack || len(s) == 3 {
+// with returns s widened to hold b, unless it does already, to within tolerance.
+func (s subspace) with(b quantum.Bloch, tolerance float64) subspace {
+	if b = s.outside(b); b.Length() <= tolerance || len(s) == 3 {
 		return s
 	}
-	b = s.outside(b) // again, for what cancellation left behind
+	b = s.outside(b) // a second pass removes the rounding error of the first
 	return append(slices.Clip(s), b.Scale(1/b.Length()))
 }
 
-// closed returns s widened until no map leads out of it. The farthest stray is
-// taken in first, since its direction is the least blurred by rounding.
+// closed returns s widened until no map leads out of it. The largest departure
+// is added first, since rounding affects its direction least.
 func (s subspace) closed(maps []matrix) subspace {
 	var farthest quantum.Bloch
 	for _, b := range append(subspace{{}}, s...) {
 		state := labFrame.vector(1, b)
 		for i := range maps {
 			next := maps[i].apply(&state)
-			if stray := s.outside(next.bloch()).Scale(1 / max(1, next[0])); stray.Length() > farthest.Length() {
-				farthest = stray
+			if departure := s.outside(next.bloch()).Scale(1 / max(1, next[0])); departure.Length() > farthest.Length() {
+				farthest = departure
 			}
 		}
 	}
@@ -144,7 +144,7 @@ func (s subspace) closed(maps []matrix) subspace {
 // frameAround returns a frame that depends only on the plane with the given
 // normal. Angles start as near to +z as the plane allows, and turn towards +x.
 func frameAround(normal quantum.Bloch) frame {
-	const clearly = 1e-3
+	const minLength = 1e-3
 	for _, part := range []*float64{&normal.X, &normal.Y, &normal.Z} {
 		if math.Abs(*part) < rounding {
 			*part = 0
@@ -152,7 +152,7 @@ func frameAround(normal quantum.Bloch) frame {
 	}
 	axes := subspace{normal.Scale(1 / normal.Length())}
 	for _, axis := range []quantum.Bloch{{Z: 1}, {X: 1}, {Y: 1}} {
-		axes = axes.with(axis, clearly)
+		axes = axes.with(axis, minLength)
 	}
 	return frame{axes[2], axes[1], cross(axes[1], axes[2])}
 }

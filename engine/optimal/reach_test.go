@@ -59,7 +59,7 @@ func TestReach(t *testing.T) {
 }
 
 func TestEveryNodeIsNearestToItself(t *testing.T) {
-	for _, set := range []Set{Circle, Disc, Ball} {
+	for _, set := range []setKind{circleSet, discSet, ballSet} {
 		for _, size := range []int{8, 999} {
 			g := newGrid(region{set, labFrame}, size)
 			for node := range g.nodes() {

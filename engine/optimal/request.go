@@ -49,7 +49,7 @@ type Request struct {
 
 // Settings are the dp controller's parameters. Zero asks for the default.
 type Settings struct {
-	Grid      int64 // nodes in all; the default depends on the Set
+	Grid      int64 // nodes in all; the default depends on the region
 	Controls  int   // evenly spaced, ends included; likewise
 	Horizon   Horizon
 	Discount  float64 // a rate; 1 by default
@@ -82,7 +82,8 @@ func SettingsFrom(values map[string]any) (Settings, error) {
 	case s.Horizon == Discounted && discounts && s.Discount == 0:
 		return refuse("discount", `at a rate of 0 the cost never stops growing: give a positive rate, or set horizon = "average"`)
 	case s.Horizon == Discounted && s.Risk != 0:
-		return refuse("risk", `a discounted risk-sensitive cost has no stationary optimal law: remove risk, or set horizon to "finite" or "average"`)
+		return refuse("risk", `a discounted risk-sensitive cost has no stationary optimal law: `+
+			`remove risk, or set horizon to "finite" or "average"`)
 	}
 	return s, nil
 }
@@ -97,9 +98,9 @@ func (s Settings) Tilt() float64 {
 }
 
 // withDefaults fills in what was left open, for a state that lives on set.
-func (s Settings) withDefaults(set Set) Settings {
-	s.Grid = cmp.Or(s.Grid, [...]int64{Circle: 100_000, Disc: 128 * 32, Ball: 48 * 25 * 12}[set])
-	s.Controls = cmp.Or(s.Controls, [...]int{Circle: 401, Disc: 81, Ball: 41}[set])
+func (s Settings) withDefaults(set setKind) Settings {
+	s.Grid = cmp.Or(s.Grid, [...]int64{circleSet: 100_000, discSet: 128 * 32, ballSet: 48 * 25 * 12}[set])
+	s.Controls = cmp.Or(s.Controls, [...]int{circleSet: 401, discSet: 81, ballSet: 41}[set])
 	s.Horizon = cmp.Or(s.Horizon, Finite)
 	s.RiskForm = cmp.Or(s.RiskForm, Operator)
 	s.Tolerance = cmp.Or(s.Tolerance, DefaultTolerance)
@@ -109,13 +110,15 @@ func (s Settings) withDefaults(set Set) Settings {
 	return s
 }
 
-// spread returns n evenly spaced controls, in order of preference in a tie:
+// evenControls returns n evenly spaced controls, in order of preference in a tie:
 // the smallest first, and the positive one before the negative.
-func spread(limits experiment.Control, n int) []float64 {
+func evenControls(limits experiment.Control, n int) []float64 {
 	controls := make([]float64, n)
 	for j := range controls {
 		controls[j] = limits.Clamp((limits.Min*float64(n-1-j) + limits.Max*float64(j)) / float64(n-1))
 	}
-	slices.SortFunc(controls, func(a, b float64) int { return cmp.Or(cmp.Compare(max(a, -a), max(b, -b)), cmp.Compare(b, a)) })
+	slices.SortFunc(controls, func(a, b float64) int {
+		return cmp.Or(cmp.Compare(max(a, -a), max(b, -b)), cmp.Compare(b, a))
+	})
 	return slices.Compact(controls)
 }

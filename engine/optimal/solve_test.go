@@ -86,8 +86,8 @@ func TestThePapersTablesAtFullSize(t *testing.T) {
 			value, u := p.at(state)
 			t.Logf("%s: off by %.1e", name, value-row["value"])
 			near(t, name+": V₀", value, row["value"], min(1e-4, row["value"]+1e-12)) // a cost of 0 is exact
-			near(t, name+": g₀", u, row["u"], 0.051)
-			near(t, name+": the table's g₀", p.Control(state, Endless), row["u"], 0.051)
+			near(t, name+": u₀", u, row["u"], 0.051)
+			near(t, name+": the table's u₀", p.Control(state, Endless), row["u"], 0.051)
 		}
 	}
 }

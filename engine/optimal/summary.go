@@ -33,18 +33,18 @@ func (p *Policy) Summary() Summary {
 		Set: problem.grid.set.String(), Grid: problem.grid.nodes(), Controls: len(problem.controls),
 		Horizon: problem.Horizon, Sweeps: s.Sweeps, Stopped: s.Stop, Cached: p.cached,
 	}
-	switch doubt := s.High - s.Low; problem.Horizon {
+	switch spread := s.High - s.Low; problem.Horizon {
 	case Finite:
-		summary.Bound = doubt * float64(problem.steps-s.Sweeps)
+		summary.Bound = spread * float64(problem.steps-s.Sweeps)
 	case Discounted:
-		summary.Bound = doubt * problem.tail()
+		summary.Bound = spread * problem.laterDiscounts()
 	case Average:
-		summary.AverageCost, summary.Bound = new(p.gain()/problem.dt), doubt/problem.dt
+		summary.AverageCost, summary.Bound = new(p.gain()/problem.dt), spread/problem.dt
 	}
 	return summary
 }
 
-// String describes the policy in one line.
+// String describes the policy in one line, with any warnings about its accuracy.
 func (p *Policy) String() string {
 	problem, s := p.problem, p.Summary()
 	parts := []string{problem.grid.String(), fmt.Sprintf("%d controls", s.Controls)}
@@ -61,9 +61,9 @@ func (p *Policy) String() string {
 		add("%s risk %g", problem.RiskForm, problem.Risk)
 	}
 	if p.solution.Lifted {
-		add("values more than %.3g below the highest are only upper bounds", math.Log(widest)/2/problem.Risk)
+		add("values more than %.3g below the highest are only upper bounds", math.Log(maxRatio)/2/problem.Risk)
 	}
-	if used := p.sparseUse(); used > 0 {
+	if used := p.fewControlsUsed(); used > 0 {
 		add("COARSE: the law uses only %d of the controls, so narrow control.min and control.max or raise controls", used)
 	}
 	switch s.Stopped {
@@ -83,17 +83,18 @@ func (p *Policy) String() string {
 	return strings.Join(parts, ", ")
 }
 
-// sparseUse returns how many controls the law uses if they are only a handful
+// fewControlsUsed returns how many controls the law uses if they are only a few
 // out of many, short of the limits, and otherwise 0.
-func (p *Policy) sparseUse() int {
-	const handful = 5
+func (p *Policy) fewControlsUsed() int {
+	const few = 5
 	controls, used := p.problem.controls, map[float64]bool{}
 	for _, j := range p.solution.Table.Controls {
-		if used[controls[j]] = true; len(used) > handful {
+		used[controls[j]] = true
+		if len(used) > few {
 			return 0
 		}
 	}
-	if len(controls) < 4*handful || used[slices.Min(controls)] || used[slices.Max(controls)] {
+	if len(controls) < 4*few || used[slices.Min(controls)] || used[slices.Max(controls)] {
 		return 0
 	}
 	return len(used)
@@ -105,7 +106,7 @@ func (g *grid) String() string { return fmt.Sprintf("%s, %d nodes", g.name(), g.
 func (r *region) name() string {
 	across, up := direction(r.frame[0]), direction(r.frame[1])
 	switch {
-	case r.set == Ball:
+	case r.set == ballSet:
 		return "the whole ball"
 	case len(across+up) == 2:
 		return fmt.Sprintf("the %s–%s %s", min(across, up), max(across, up), r.set)

@@ -37,7 +37,8 @@ func (t *table) add(choices []uint16) {
 		r := row{uint32(from), uint32(len(t.Ends))}
 		if len(t.Rows) >= t.Rings {
 			before := t.Rows[len(t.Rows)-t.Rings]
-			if slices.Equal(t.Ends[from:], t.Ends[before.From:before.To]) && slices.Equal(t.Controls[from:], t.Controls[before.From:before.To]) {
+			if slices.Equal(t.Ends[from:], t.Ends[before.From:before.To]) &&
+				slices.Equal(t.Controls[from:], t.Controls[before.From:before.To]) {
 				r, t.Ends, t.Controls = before, t.Ends[:from], t.Controls[:from]
 			}
 		}

@@ -146,7 +146,7 @@ func TestTheScheduleCountsBackFromTheEnd(t *testing.T) {
 		}
 		return controls
 	}
-	// With n steps left, the law is g₀ of the problem that has n steps in all.
+	// With n steps left, the law is u₀ of the problem that has n steps in all.
 	first := func(n int) [64]float64 {
 		return curve(prepared(t, start(coarse(t, "model.dt=0.01", fmt.Sprint("cost.steps=", n)), 0))(), 1)
 	}

@@ -14,9 +14,16 @@ import (
 // The optimal law drives hard from the equator, and not at all at the target.
 func ExamplePlugin() {
 	plugin := dp.Plugin()
-	e, _ := experiment.Load("dp-energy", "controller.grid=2000", "controller.controls=21")
-	values, _ := param.Resolve(plugin.Params, e.Controller.Params, e.Params)
-	factory, err := plugin.Prepare(context.Background(), &sdk.Setup{Experiment: e, State: e.Initial.State(), Values: values})
+	e, err := experiment.Load("dp-energy", "controller.grid=2000", "controller.controls=21")
+	if err != nil {
+		log.Fatal(err)
+	}
+	values, err := param.Resolve(plugin.Params, e.Controller.Params, e.Params)
+	if err != nil {
+		log.Fatal(err)
+	}
+	setup := &sdk.Setup{Experiment: e, State: e.Initial.State(), Values: values}
+	factory, err := plugin.Prepare(context.Background(), setup)
 	if err != nil {
 		log.Fatal(err)
 	}

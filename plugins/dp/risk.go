@@ -10,10 +10,13 @@ import (
 	"github.com/qconsole/qconsole/plugins/sdk"
 )
 
+// lookUp returns the policy's control for a step and a state.
+type lookUp func(step int64, state quantum.State) float64
+
 // riskSensitive returns the laws that apply control not to the filter's state
-// but to an information state of their own, which leans towards the histories
-// that have cost the most.
-func riskSensitive(s *sdk.Setup, risk float64, controls []float64, control func(step int64, state quantum.State) float64) sdk.Factory {
+// but to an information state of their own, which gives more weight to the
+// histories that have cost the most.
+func riskSensitive(s *sdk.Setup, risk float64, controls []float64, control lookUp) sdk.Factory {
 	limits, filter := s.Experiment.Control, newRiskFilter(s.Experiment, risk, controls)
 	return func() sdk.Law {
 		var state quantum.State
@@ -49,9 +52,9 @@ func riskSensitive(s *sdk.Setup, risk float64, controls []float64, control func(
 // riskFilter takes the steps ϱ ← E(RϱR) of an information state. All paths
 // share one, so it does not change once it is made.
 type riskFilter struct {
-	experiment *experiment.Experiment
-	risk       float64
-	usual      map[float64]*riskStep
+	experiment  *experiment.Experiment
+	risk        float64
+	precomputed map[float64]*riskStep
 }
 
 type riskStep struct {
@@ -62,14 +65,14 @@ type riskStep struct {
 func newRiskFilter(e *experiment.Experiment, risk float64, controls []float64) *riskFilter {
 	f := &riskFilter{e, risk, map[float64]*riskStep{}}
 	for _, u := range append(controls, e.Control.Safe) {
-		f.usual[u] = f.under(u)
+		f.precomputed[u] = f.stepFor(u)
 	}
 	return f
 }
 
-// under returns the step under u, or nil if the model cannot take it.
-func (f *riskFilter) under(u float64) *riskStep {
-	if s, ok := f.usual[u]; ok {
+// stepFor returns the step under u, or nil if the model cannot take it.
+func (f *riskFilter) stepFor(u float64) *riskStep {
+	if s, ok := f.precomputed[u]; ok {
 		return s
 	}
 	step, err := f.experiment.Model.Step(u)
@@ -82,7 +85,7 @@ func (f *riskFilter) under(u float64) *riskStep {
 // advance treats an observation that the model rules out as missing, as the
 // session's filter does.
 func (f *riskFilter) advance(state quantum.State, u, dy float64) quantum.State {
-	s := f.under(u)
+	s := f.stepFor(u)
 	if s == nil {
 		return state // the session ends on such a control
 	}

@@ -13,7 +13,7 @@ import (
 	"github.com/qconsole/qconsole/plugins/sdk"
 )
 
-// controlOf returns g₀ as a function of the information state.
+// controlOf returns u₀ as a function of the information state.
 func controlOf(t *testing.T, s *sdk.Setup) func(quantum.State) float64 {
 	settings, _ := optimal.SettingsFrom(s.Values) // prepare has accepted them
 	policy, err := optimal.Solve(t.Context(), optimal.Request{Experiment: s.Experiment, Settings: settings})
