@@ -55,13 +55,16 @@ seed, and never on the number of workers.`,
 	}
 	f.addSet(cmd)
 	flags := cmd.Flags()
-	flags.StringArrayVar(&f.controllers, "controller", nil, "use another controller, by `name` or path, or \"off\"; repeat it to compare several")
+	flags.StringArrayVar(&f.controllers, "controller", nil,
+		"use another controller, by `name` or path, or \"off\"; repeat it to compare several")
 	flags.Int64Var(&f.paths, "paths", 1000, "simulate `N` paths")
 	flags.Int64Var(&f.steps, "steps", 0, "`N` steps in each path (default: cost.steps, else 900)")
 	flags.Uint64Var(&f.seed, "seed", 0, "seed `N` of the random numbers (default: a new one)")
 	flags.IntVar(&f.workers, "workers", 0, "simulate on `N` threads (default: one for each processor)")
-	flags.DurationVar(&f.timeout, "timeout", 10*time.Second, "how long a controller may take over one step of a block of paths")
-	flags.StringVar(&f.out, "out", "", "write the mean path and its band to this `file`: .csv, .png or .svg, or - for CSV on standard output")
+	flags.DurationVar(&f.timeout, "timeout", 10*time.Second,
+		"how long a controller may take over one step of a block of paths")
+	flags.StringVar(&f.out, "out", "",
+		"write the mean path and its band to this `file`: .csv, .png or .svg, or - for CSV on standard output")
 	flags.Int64Var(&f.every, "every", 1, "give the CSV a row every `N` steps")
 	flags.BoolVar(&f.asJSON, "json", false, "print the results as one JSON object")
 	flags.BoolVar(&f.ascii, "ascii", false, "draw the chart with ASCII alone, for fonts without braille")
@@ -104,8 +107,10 @@ func (f *ensembleFlags) study(cmd *cobra.Command, presetOrPath string) (s montec
 		f.steps = int64(e.Cost.Steps)
 	}
 	s = montecarlo.Study{
-		Config: ensemble.Config{Experiment: e, Paths: f.paths, Steps: cmp.Or(f.steps, 900), Seed: seedOf(cmd, f.seed), Workers: f.workers},
-		Host:   bundled.Host(), Timeout: f.timeout,
+		Config: ensemble.Config{
+			Experiment: e, Paths: f.paths, Steps: cmp.Or(f.steps, 900), Seed: seedOf(cmd, f.seed), Workers: f.workers,
+		},
+		Host: bundled.Host(), Timeout: f.timeout,
 	}
 	s.Variants = []*experiment.Experiment{e}
 	if len(f.controllers) > 1 {
@@ -129,7 +134,8 @@ func (f *ensembleFlags) run(cmd *cobra.Command, presetOrPath string) error {
 	if f.out != "" && format == "csv" {
 		study.Every = f.every
 		if rows := maxEnsembleRows / int64(max(len(f.controllers), 1)); study.Steps/f.every > rows {
-			return usageError(cmd, fmt.Errorf("the table would have over %d rows: thin it with --every %d", maxEnsembleRows, (study.Steps-1)/rows+1))
+			return usageError(cmd, fmt.Errorf("the table would have over %d rows: thin it with --every %d",
+				maxEnsembleRows, (study.Steps-1)/rows+1))
 		}
 	} else if f.out != "" || !f.asJSON {
 		study.Every = (study.Steps-1)/montecarlo.ChartPoints + 1

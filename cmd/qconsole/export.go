@@ -23,7 +23,8 @@ func newExportCommand() *cobra.Command {
 		Args:              arguments(1, 1),
 		ValidArgsFunction: completeRecording,
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
-			if request.Format, err = output.Format(out, export.Formats...); err != nil {
+			request.Format, err = output.Format(out, export.Formats...)
+			if err != nil {
 				return err
 			}
 			if !cmd.Flags().Changed("to") {

@@ -69,7 +69,8 @@ func (f *fitFlags) run(cmd *cobra.Command, w io.Writer, presetOrPath, path strin
 		return err
 	}
 	if fitted.LeftOut > 0 {
-		say(cmd, "warning: these keys cannot explain the samples that the run rejected, so all %d are left out: vary detector.dark_rate or model.T1 as well", fitted.LeftOut)
+		say(cmd, "warning: these keys cannot explain the samples that the run rejected, so all %d are left out: "+
+			"vary detector.dark_rate or model.T1 as well", fitted.LeftOut)
 	}
 	for _, key := range fitted.Keys {
 		if estimate := fitted.Estimates[key]; !estimate.Determined {

@@ -20,7 +20,8 @@ type experimentFlags struct {
 }
 
 func (f *experimentFlags) addSet(cmd *cobra.Command) {
-	cmd.Flags().StringArrayVar(&f.sets, "set", nil, "change a `key=value` of the experiment, such as detector.efficiency=0.5 (repeatable)")
+	cmd.Flags().StringArrayVar(&f.sets, "set", nil,
+		"change a `key=value` of the experiment, such as detector.efficiency=0.5 (repeatable)")
 }
 
 func (f *experimentFlags) addController(cmd *cobra.Command) {

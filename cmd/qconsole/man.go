@@ -20,7 +20,8 @@ func newManCommand() *cobra.Command {
 		Args:    arguments(0, 0),
 		Run: func(cmd *cobra.Command, _ []string) {
 			w, root := cmd.OutOrStdout(), cmd.Root()
-			fmt.Fprintf(w, ".TH QCONSOLE 1\n.SH NAME\nqconsole \\- %s\n.SH SYNOPSIS\n.B qconsole\n[COMMAND] [ARGUMENTS] [FLAGS]\n.SH DESCRIPTION\n%s\n.SH COMMANDS\n",
+			fmt.Fprintf(w, ".TH QCONSOLE 1\n.SH NAME\nqconsole \\- %s\n.SH SYNOPSIS\n"+
+				".B qconsole\n[COMMAND] [ARGUMENTS] [FLAGS]\n.SH DESCRIPTION\n%s\n.SH COMMANDS\n",
 				roff(root.Short), roff(root.Long))
 			writeManCommands(w, root)
 			fmt.Fprint(w, manEnding)

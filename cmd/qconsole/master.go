@@ -63,9 +63,11 @@ func (f *masterFlags) run(cmd *cobra.Command, presetOrPath string) error {
 		return err
 	}
 	return output.Write(f.out, cmd.OutOrStdout(), []string{presetOrPath, findRecording(f.controls)}, func(w io.Writer) error {
-		beyond, err := offline.Master(cmd.Context(), w, e, drive, steps)
-		if beyond > 0 {
-			say(cmd, "warning: steps with u outside the limits, %g to %g: %d; it is applied as given here, but a run would clamp it", e.Control.Min, e.Control.Max, beyond)
+		outOfLimits, err := offline.Master(cmd.Context(), w, e, drive, steps)
+		if outOfLimits > 0 {
+			say(cmd, "warning: steps with u outside the limits, %g to %g: %d; "+
+				"it is applied as given here, but a run would clamp it",
+				e.Control.Min, e.Control.Max, outOfLimits)
 		}
 		return err
 	})
@@ -76,7 +78,8 @@ func (f *masterFlags) drive(cmd *cobra.Command, e *experiment.Experiment) (offli
 	steps, stepsGiven := f.steps, cmd.Flags().Changed("steps")
 	if f.controls == "" {
 		if !stepsGiven {
-			if steps = 900; e.Cost != nil {
+			steps = 900
+			if e.Cost != nil {
 				steps = int64(e.Cost.Steps)
 			}
 		}

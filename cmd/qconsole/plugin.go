@@ -83,7 +83,8 @@ func newPluginListCommand() *cobra.Command {
 }
 
 func newListedPlugin(entry host.Entry) listedPlugin {
-	p := listedPlugin{Plugin: entry.Plugin, Summary: entry.Description.Summary, Params: append([]param.Param{}, entry.Description.Params...)}
+	params := append([]param.Param{}, entry.Description.Params...) // never null in JSON
+	p := listedPlugin{Plugin: entry.Plugin, Summary: entry.Description.Summary, Params: params}
 	if entry.Err != nil {
 		p.Error = entry.Err.Error()
 	}
@@ -104,7 +105,8 @@ func (p listedPlugin) print(w io.Writer) error {
 	fmt.Fprintf(w, "%s (%s)\n  %s\n", text.Line(p.Name), text.Line(place), text.Line(about))
 	printPluginLog(w, p.Log)
 	for _, declared := range p.Params {
-		fmt.Fprintf(w, "    %s = %s  (%s)\n        %s\n", declared.Name, text.Line(param.Format(declared.Default)), declared.Accepts(), declared.Doc)
+		fmt.Fprintf(w, "    %s = %s  (%s)\n        %s\n",
+			declared.Name, text.Line(param.Format(declared.Default)), declared.Accepts(), declared.Doc)
 	}
 	_, err := fmt.Fprintln(w)
 	return err
@@ -165,15 +167,16 @@ with 1 if a check fails.`,
 				return err
 			}
 			bar := progress.New(cmd.ErrOrStderr())
-			report, err := plugincheck.Checker{Host: bundled.Host(), Experiment: e, Timeout: timeout, Progress: bar.Set}.Check(cmd.Context())
+			checker := plugincheck.Checker{Host: bundled.Host(), Experiment: e, Timeout: timeout, Progress: bar.Set}
+			report, err := checker.Check(cmd.Context())
 			bar.Clear()
 			if err != nil {
 				return err
 			}
-			if err = printPluginReport(cmd.OutOrStdout(), report, asJSON); err == nil && !report.OK {
-				err = fmt.Errorf("%s failed its check", report.Name)
+			if err := printPluginReport(cmd.OutOrStdout(), report, asJSON); err != nil || report.OK {
+				return err
 			}
-			return err
+			return fmt.Errorf("%s failed its check", report.Name)
 		},
 	}
 	flags.addSet(cmd)

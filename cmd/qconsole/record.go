@@ -16,7 +16,8 @@ func (f *recordFlags) add(cmd *cobra.Command) {
 	f.addControl(cmd)
 	flags := cmd.Flags()
 	flags.Float64Var(&f.Offset, "offset", 0, "subtract this `number` from each reading")
-	flags.StringVar(&f.Scale, "scale", "", "then multiply by a `number`; or \"current\" if readings are dy/dt; or \"auto\" to give the noise variance dt")
+	flags.StringVar(&f.Scale, "scale", "",
+		"then multiply by a `number`; or \"current\" if readings are dy/dt; or \"auto\" to give the noise variance dt")
 	flags.Float64Var(&f.Duration, "duration", 0, "with --timestamps, how long the record lasts, in model `time`")
 }
 
@@ -24,7 +25,8 @@ func (f *recordFlags) add(cmd *cobra.Command) {
 func (f *recordFlags) addSignal(cmd *cobra.Command) {
 	f.addLayout(cmd)
 	flags := cmd.Flags()
-	flags.StringVar(&f.Column, "column", "", "the signal's column, by `name` or number from 1 (default dy, else the first that is not a time or an index)")
+	flags.StringVar(&f.Column, "column", "",
+		"the signal's column, by `name` or number from 1 (default dy, else the first that is not a time or an index)")
 	flags.BoolVar(&f.Timestamps, "timestamps", false, "the file lists the times at which photons arrived")
 	flags.BoolVar(&f.Shots, "shots", false, "each row is one repetition, starting from the initial state")
 	flags.StringVar(&f.Interval, "interval", "", "the `time` between samples, such as 2us, whatever the file says")
@@ -32,7 +34,8 @@ func (f *recordFlags) addSignal(cmd *cobra.Command) {
 }
 
 func (f *recordFlags) addControl(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&f.ControlColumn, "control-column", "", "the control's column, by `name` or number from 1, or \"none\" (default u)")
+	cmd.Flags().StringVar(&f.ControlColumn, "control-column", "",
+		"the control's column, by `name` or number from 1, or \"none\" (default u)")
 }
 
 // addLayout adds the flags that settle how an ambiguous file is laid out.
@@ -44,7 +47,7 @@ func (f *recordFlags) addLayout(cmd *cobra.Command) {
 	flags.StringVar(&f.Array, "array", "", "read only the array of this `name` from an NPZ file")
 }
 
-// options has the reader say on standard error what it chose.
+// options makes the reader report its choices, such as the column, on standard error.
 func (f *recordFlags) options(cmd *cobra.Command) labfile.Options {
 	o := f.Options
 	o.Note = func(note string) { say(cmd, "%s", note) }

@@ -29,7 +29,8 @@ func newRecordingPath(experimentName string) (string, error) {
 		return "", fmt.Errorf("cannot make the recordings folder: %w; use --record FILE or --no-record", err)
 	}
 	words := strings.FieldsFunc(experimentName, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
-	name := fmt.Sprintf("%s-%.40s-%s", time.Now().Format("20060102-150405"), strings.Join(words, "-"), strings.ToLower(rand.Text()[:4]))
+	started, suffix := time.Now().Format("20060102-150405"), strings.ToLower(rand.Text()[:4])
+	name := fmt.Sprintf("%s-%.40s-%s", started, strings.Join(words, "-"), suffix)
 	return filepath.Join(xdg.Recordings(), name+recordings.Extension), nil
 }
 

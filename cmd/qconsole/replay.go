@@ -89,7 +89,9 @@ func (f *replayFlags) open(cmd *cobra.Command, name string) (*replay.Tape, error
 // whatIf returns the settings to overlay. For a lab file, those of the model
 // have gone into the experiment itself.
 func (f *replayFlags) whatIf() []string {
-	settings := slices.DeleteFunc(slices.Clone(f.sets), func(set string) bool { return f.experiment != "" && !strings.HasPrefix(set, "controller.") })
+	settings := slices.DeleteFunc(slices.Clone(f.sets), func(set string) bool {
+		return f.experiment != "" && !strings.HasPrefix(set, "controller.")
+	})
 	if f.controller != "" {
 		settings = append(settings, setting("controller.name", f.controller))
 	}

@@ -43,7 +43,7 @@ func addGroup(root *cobra.Command, heading string, commands ...*cobra.Command) {
 	}
 }
 
-// commandOrExperiment keeps a mistyped command from passing for a missing file.
+// commandOrExperiment reports a mistyped command as one, and not as a missing file.
 func commandOrExperiment(root *cobra.Command, args []string) error {
 	if len(args) > 0 && !slices.Contains(experiment.Presets(), args[0]) {
 		var commands []string
@@ -51,7 +51,7 @@ func commandOrExperiment(root *cobra.Command, args []string) error {
 			commands = append(commands, c.Name())
 		}
 		match, near := text.Nearest(args[0], commands)
-		if _, missing := os.Stat(args[0]); near && missing != nil {
+		if _, err := os.Stat(args[0]); near && err != nil {
 			return usageError(root, fmt.Errorf("unknown command %q: did you mean %q?", args[0], match))
 		}
 	}
@@ -63,7 +63,7 @@ func usageError(cmd *cobra.Command, err error) error {
 	return fault.Inputf("%w (see `%s --help`)", err, cmd.CommandPath())
 }
 
-// flagError says what a flag takes, where the parser would name its own internals.
+// flagError says what a flag takes, in place of an error from strconv.
 func flagError(cmd *cobra.Command, err error) error {
 	if invalid := new(pflag.InvalidValueError); errors.As(err, &invalid) {
 		flag := invalid.GetFlag()

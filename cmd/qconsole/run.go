@@ -22,9 +22,9 @@ func newRunCommand() *cobra.Command {
 		Args:              arguments(0, 1),
 		ValidArgsFunction: completeExperiment,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if blind := needTerminal(cmd, "add --headless"); blind != nil && !headless {
+			if noTerminal := needTerminal(cmd, "add --headless"); noTerminal != nil && !headless {
 				_, err := flags.load(cmd, experimentArg(args))
-				return cmp.Or(err, blind) // a mistake in the experiment comes first
+				return cmp.Or(err, noTerminal) // a mistake in the experiment comes first
 			}
 			lab, err := flags.open(cmd, args, headless)
 			if err != nil {

@@ -22,5 +22,6 @@ func version() string {
 			}
 		}
 	}
-	return fmt.Sprintf("%s (%s, %s/%s)", cmp.Or(commit, stamped+dirty, "of an unknown commit"), runtime.Version(), runtime.GOOS, runtime.GOARCH)
+	name := cmp.Or(commit, stamped+dirty, "of an unknown commit")
+	return fmt.Sprintf("%s (%s, %s/%s)", name, runtime.Version(), runtime.GOOS, runtime.GOARCH)
 }

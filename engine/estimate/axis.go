@@ -25,14 +25,14 @@ const (
 
 // axis is one coordinate of the search. It is its key's value, except that
 // T1's is 1/T1 and T2's is the pure dephasing rate 1/T2 − 1/(2·T1). That makes
-// "no decay" an ordinary point, and T2 ≤ 2·T1 the side of a box.
+// "no decay" an ordinary point, and T2 ≤ 2·T1 a simple lower bound.
 type axis struct {
-	key       string
-	start     float64
-	low, high float64
-	scale     float64   // a size that the coordinate could well have
-	trials    []float64 // where to look before climbing
-	remote    []float64 // where else to look afterwards, nearest first
+	key        string
+	start      float64
+	low, high  float64
+	scale      float64   // a typical size of the coordinate
+	trials     []float64 // where to look before climbing
+	wideTrials []float64 // where else to look afterwards, nearest first
 }
 
 // newAxis describes a key, for a record that lasts the given model time.
@@ -42,13 +42,15 @@ func newAxis(e *experiment.Experiment, key string, keys []string, duration float
 	rate := func(start, high float64) (axis, error) {
 		// Starting off zero lets a stray click or jump be explained at once.
 		start = min(max(start, 0.3/duration), high)
-		return axis{key, start, 0, high, start, slices.DeleteFunc(rates, func(r float64) bool { return r > high }), nil}, nil
+		trials := slices.DeleteFunc(rates, func(r float64) bool { return r > high })
+		return axis{key, start, 0, high, start, trials, nil}, nil
 	}
 	switch key {
 	case efficiencyKey:
 		return axis{key, m.Detector.Efficiency, 0, 1, 1, linear(0.05, 0.95, 7), nil}, nil
 	case phaseKey:
-		return axis{key, m.Detector.Phase, -unbounded, unbounded, 1, linear(m.Detector.Phase-2.9, m.Detector.Phase+2.9, 12), nil}, nil
+		phase := m.Detector.Phase
+		return axis{key, phase, -unbounded, unbounded, 1, linear(phase-2.9, phase+2.9, 12), nil}, nil
 	case darkRateKey:
 		if m.Detector.Kind != quantum.Counting {
 			return axis{}, fault.Inputf("--vary %s: only a counting detector has dark counts: vary %s instead", key, efficiencyKey)
@@ -71,10 +73,11 @@ func newAxis(e *experiment.Experiment, key string, keys []string, duration float
 		case key != "params."+name:
 			known = append(known, "params."+name)
 		case start == 0:
-			return axis{key, 0, -unbounded, unbounded, math.Sqrt(rates[0] / m.Dt), slices.Concat(rates, geometric(-rates[0], -1/m.Dt, 24)), nil}, nil
+			trials := slices.Concat(rates, geometric(-rates[0], -1/m.Dt, 24))
+			return axis{key, 0, -unbounded, unbounded, math.Sqrt(rates[0] / m.Dt), trials, nil}, nil
 		default:
-			remote := slices.Concat([]float64{-start}, geometric(start/2.4, start/64, 6), geometric(start*2.4, start*64, 12))
-			return axis{key, start, -unbounded, unbounded, math.Abs(start), geometric(start/2, start*2, 20), remote}, nil
+			wideTrials := slices.Concat([]float64{-start}, geometric(start/2.4, start/64, 6), geometric(start*2.4, start*64, 12))
+			return axis{key, start, -unbounded, unbounded, math.Abs(start), geometric(start/2, start*2, 20), wideTrials}, nil
 		}
 	}
 	if i := slices.IndexFunc(known, func(k string) bool { return k == "detector."+key || k == "model."+key }); i >= 0 {

@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// curvature is the shape of the log likelihood round its top.
+// curvature is the shape of the log likelihood around its maximum.
 type curvature struct {
 	gradient []float64
 	// information is the negated Hessian. An axis that is flat has a zero row.
@@ -29,7 +29,7 @@ func (l *likelihood) curvatureAt(p point) *curvature {
 		x := slices.Clone(centre)
 		x[i] += di * steps[i]
 		x[j] += dj * steps[j]
-		x[i], x[j] = l.axes[i].fold(x[i]), l.axes[j].fold(x[j]) // against rounding
+		x[i], x[j] = l.axes[i].fold(x[i]), l.axes[j].fold(x[j]) // rounding may have crossed a bound
 		return x
 	}
 	middle := l.at(centre).logLik
@@ -38,26 +38,27 @@ func (l *likelihood) curvatureAt(p point) *curvature {
 			continue
 		}
 		f := l.atEach(moved(i, 1, i, 0), moved(i, -1, i, 0))
-		slope, bend := (f[0].logLik-f[1].logLik)/(2*h), (2*middle-f[0].logLik-f[1].logLik)/(h*h)
+		slope, second := (f[0].logLik-f[1].logLik)/(2*h), (2*middle-f[0].logLik-f[1].logLik)/(h*h)
 		if c.atBound[i] {
 			// Here the likelihood falls by its slope as well. Adding the
 			// square keeps 1.96 standard errors close to a fall of 1.92,
-			// whichever of the two leads.
-			bend = max(bend, 0) + slope*slope
+			// whether slope or curvature dominates.
+			second = max(second, 0) + slope*slope
 		}
-		if !(bend > 0) || math.IsInf(bend, 1) {
+		if !(second > 0) || math.IsInf(second, 1) {
 			steps[i] = 0
 			continue
 		}
 		c.gradient[i] = slope
-		c.information.SetSym(i, i, bend)
+		c.information.SetSym(i, i, second)
 		for j, k := range steps[:i] {
 			if k == 0 {
 				continue
 			}
 			f := l.atEach(moved(i, 1, j, -1), moved(i, -1, j, 1), moved(i, 1, j, 1), moved(i, -1, j, -1))
-			if twist := (f[0].logLik + f[1].logLik - f[2].logLik - f[3].logLik) / (4 * h * k); math.Abs(twist) <= math.MaxFloat64 {
-				c.information.SetSym(i, j, twist)
+			mixed := (f[0].logLik + f[1].logLik - f[2].logLik - f[3].logLik) / (4 * h * k)
+			if math.Abs(mixed) <= math.MaxFloat64 {
+				c.information.SetSym(i, j, mixed)
 			}
 		}
 	}
@@ -70,7 +71,7 @@ func (l *likelihood) stepAlong(i int, p point) float64 {
 	a, wanted := l.axes[i], 1e5*l.rounding()
 	largest := min(l.size(i, p.x[i]), (a.high-a.low)/4)
 	if a.low == 0 && a.key != efficiencyKey {
-		largest = min(0.01/l.base.Model.Dt, a.high/4) // a rate near 0 is no guide to its own error
+		largest = min(0.01/l.base.Model.Dt, a.high/4) // a rate near 0 may have a far larger error
 	}
 	h := min(l.size(i, p.x[i])/1000, largest)
 	for range 12 {
@@ -87,8 +88,8 @@ func (l *likelihood) stepAlong(i int, p point) float64 {
 	return 0
 }
 
-// leastEigenvalue is where the information along a ridge is lost in the errors
-// of the differences, relative to that along one axis.
+// leastEigenvalue is the smallest information that the finite differences can
+// resolve, relative to that along one axis. A direction with less is a ridge.
 const leastEigenvalue = 1e-6
 
 // inverse inverts the information among the chosen axes, and leaves zeros
@@ -99,8 +100,8 @@ func (c *curvature) inverse(chosen func(int) bool, skipRidges bool) *mat.SymDens
 	widths := make([]float64, n)
 	scaled := mat.NewSymDense(n, nil)
 	for i := range n {
-		if bend := c.information.At(i, i); bend > 0 && chosen(i) {
-			widths[i] = 1 / math.Sqrt(bend)
+		if second := c.information.At(i, i); second > 0 && chosen(i) {
+			widths[i] = 1 / math.Sqrt(second)
 		}
 		for j := range i {
 			scaled.SetSym(i, j, c.information.At(i, j)*widths[i]*widths[j])

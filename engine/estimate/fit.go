@@ -56,7 +56,9 @@ const maxPeaks = 6
 // The simplex method climbs the highest, a wider scan looks for a higher one
 // still, and Newton's method finishes.
 // Standard errors come from the curvature there, the observed information.
-func Fit(ctx context.Context, e *experiment.Experiment, record []Sample, keys []string, progress func(fraction float64, doing string)) (*Result, error) {
+func Fit(ctx context.Context, e *experiment.Experiment, record []Sample, keys []string,
+	progress func(fraction float64, doing string),
+) (*Result, error) {
 	if progress == nil {
 		progress = func(float64, string) {}
 	}
@@ -73,7 +75,7 @@ func Fit(ctx context.Context, e *experiment.Experiment, record []Sample, keys []
 			progress(0.9-0.7/(1+trials/float64(30*len(keys))), "climbing")
 		})
 		if peaks+1 < maxPeaks {
-			best, higher = l.lookAround(best)
+			best, higher = l.findHigherPeak(best)
 		}
 	}
 	if math.IsInf(best.logLik, -1) {

@@ -52,7 +52,10 @@ type moments struct {
 }
 
 func (s *moments) add(t moments) {
-	*s = moments{s.n + t.n, s.e + t.e, s.ee + t.ee, s.lagged + t.lagged, s.m + t.m, s.v + t.v, s.em + t.em, s.mmv + t.mmv}
+	*s = moments{
+		s.n + t.n, s.e + t.e, s.ee + t.ee, s.lagged + t.lagged,
+		s.m + t.m, s.v + t.v, s.em + t.em, s.mmv + t.mmv,
+	}
 }
 
 // Monitor follows a filter's innovations. It does not allocate.
@@ -74,11 +77,11 @@ func NewMonitor(kind quantum.Kind) *Monitor {
 func (m *Monitor) Health() Health { return m.health }
 
 // Add takes in one observation with the mean and variance that the filter
-// predicted for it. It ignores a missing sample. One that the filter rejected
-// belongs here, as the strongest evidence that there is against the model.
+// predicted for it. It ignores a missing sample. Pass it the samples that the
+// filter rejected too: they are the strongest evidence against the model.
 func (m *Monitor) Add(dy, mean, variance float64) {
-	const absurd = 1e50 // keeps the sums finite
-	e := min(max(dy-mean, -absurd), absurd)
+	const maxInnovation = 1e50 // keeps the sums finite
+	e := min(max(dy-mean, -maxInnovation), maxInnovation)
 	if math.IsNaN(e) {
 		return
 	}
@@ -119,17 +122,21 @@ func judge(kind quantum.Kind, s moments) Health {
 	}
 	// A signal stronger or weaker than the model's leaves innovations that
 	// follow the prediction, even where their mean cancels.
-	following := math.Abs(ratio(s.em, math.Sqrt(s.mmv)))
+	gainError := math.Abs(ratio(s.em, math.Sqrt(s.mmv)))
 	offset := math.Abs(h.Mean)
 	switch {
 	case math.Abs(h.Autocorrelation)*math.Sqrt(s.n) > threshold:
-		h.Verdict, h.Advice = CorrelatedNoise, "neighbouring samples are not independent: sample more slowly than the detector's bandwidth, and look for pickup"
+		h.Verdict = CorrelatedNoise
+		h.Advice = "neighbouring samples are not independent: sample more slowly than the detector's bandwidth, and look for pickup"
 	case kind == quantum.Analog && math.Abs(h.Variance-1) > max(threshold*math.Sqrt(2/s.n), 0.1):
-		h.Verdict, h.Advice = WrongScale, "the noise in dy should have variance dt: check the input scale"
-	case offset > threshold && offset > following && kind == quantum.Analog:
-		h.Verdict, h.Advice = Offset, "dy is steadily off its prediction: check the input offset, then the coupling"
-	case max(offset, following) > threshold:
-		h.Verdict, h.Advice = WrongModel, "the signal is not the size predicted: check the coupling, efficiency and phase, or run qconsole fit"
+		h.Verdict = WrongScale
+		h.Advice = "the noise in dy should have variance dt: check the input scale"
+	case offset > threshold && offset > gainError && kind == quantum.Analog:
+		h.Verdict = Offset
+		h.Advice = "dy is steadily off its prediction: check the input offset, then the coupling"
+	case max(offset, gainError) > threshold:
+		h.Verdict = WrongModel
+		h.Advice = "the signal is not the size predicted: check the coupling, efficiency and phase, or run qconsole fit"
 	}
 	return h
 }
@@ -145,9 +152,11 @@ func judgeClicks(h Health, clicks, expected float64) Health {
 	h.Mean = math.Copysign(math.Sqrt(max(deviance, 0)), clicks-expected)
 	switch {
 	case h.Mean > threshold:
-		h.Verdict, h.Advice = WrongModel, "more clicks than expected: check dark_rate, the efficiency and the coupling"
+		h.Verdict = WrongModel
+		h.Advice = "more clicks than expected: check dark_rate, the efficiency and the coupling"
 	case h.Mean < -threshold:
-		h.Verdict, h.Advice = WrongModel, "fewer clicks than expected: check the efficiency and the coupling"
+		h.Verdict = WrongModel
+		h.Advice = "fewer clicks than expected: check the efficiency and the coupling"
 	}
 	return h
 }

@@ -29,20 +29,22 @@ type point struct {
 	logLik float64
 }
 
+// none is the index of no axis.
 const none = -1
 
-func newLikelihood(ctx context.Context, e *experiment.Experiment, record []Sample, keys []string) (_ *likelihood, err error) {
+func newLikelihood(ctx context.Context, e *experiment.Experiment, record []Sample, keys []string) (*likelihood, error) {
 	switch {
 	case len(keys) == 0:
 		return nil, fault.Inputf("there is nothing to fit: name keys with --vary, as in --vary params.g,%s", efficiencyKey)
 	case !slices.ContainsFunc(record, func(s Sample) bool { return !math.IsNaN(s.DY) }):
 		return nil, fault.Inputf("the record has no samples to fit: check the column of the signal")
 	}
-	l := &likelihood{ctx: ctx, record: record}
-	// The plant's own limits, such as its T2, must not bind the model.
-	if l.base, err = experiment.Parse(e.Name, e.TOML("plant")); err != nil {
+	// Leave out [plant], so that its settings, such as T2, do not limit the search.
+	base, err := experiment.Parse(e.Name, e.TOML("plant"))
+	if err != nil {
 		return nil, err
 	}
+	l := &likelihood{ctx: ctx, base: base, record: record}
 	for i, key := range keys {
 		if slices.Contains(keys[:i], key) {
 			return nil, fault.Inputf("--vary names %s twice: name it once", key)
@@ -115,7 +117,7 @@ func (l *likelihood) evaluate(x []float64) (float64, error) {
 	return 0, errors.New("the likelihood is not finite: check the record's scale")
 }
 
-// at returns the point x, which has no likelihood at all if its model is not
+// at returns the point x, whose log likelihood is −∞ if its model is not
 // valid or cannot explain the record.
 func (l *likelihood) at(x []float64) point {
 	logLik, err := l.evaluate(x)

@@ -14,12 +14,14 @@ const z95 = 1.96
 // report turns the top of the likelihood into estimates of the keys.
 func (l *likelihood) report(top point, c *curvature) *Result {
 	n := len(l.axes)
-	ofAxes := c.covariance()
+	axisCovariance := c.covariance()
 	var ridge []string
-	lost := make([]bool, n)
+	undetermined := make([]bool, n)
 	for i, a := range l.axes {
-		if lost[i] = ofAxes.At(i, i) == 0; !lost[i] && l.isOnRidge(i, top, c, ofAxes) {
-			lost[i], ridge = true, append(ridge, a.key)
+		if axisCovariance.At(i, i) == 0 {
+			undetermined[i] = true
+		} else if l.isOnRidge(i, top, c, axisCovariance) {
+			undetermined[i], ridge = true, append(ridge, a.key)
 		}
 	}
 
@@ -32,33 +34,34 @@ func (l *likelihood) report(top point, c *curvature) *Result {
 		toRates.Set(t2, t1, 0.5)
 	}
 	var covariance mat.Dense
-	covariance.Product(toRates, ofAxes, toRates.T())
+	covariance.Product(toRates, axisCovariance, toRates.T())
 
 	result := &Result{LogLik: top.logLik}
 	for i, value := range l.values(top.x) {
-		e := Estimate{Key: l.axes[i].key, Value: value, Stderr: math.Inf(1), AtBound: c.atBound[i] && !lost[i]}
+		e := Estimate{Key: l.axes[i].key, Value: value, Stderr: math.Inf(1), AtBound: c.atBound[i] && !undetermined[i]}
 		switch {
-		case ofAxes.At(i, i) == 0:
+		case axisCovariance.At(i, i) == 0:
 			e.Note = l.whyNoCurvature(i, top)
-		case lost[i]:
-			e.Note = fmt.Sprintf("the data fix only a combination of %s: hold one fixed, or add data that tell them apart", l.partners(i, ridge, ofAxes))
+		case undetermined[i]:
+			e.Note = fmt.Sprintf("the data fix only a combination of %s: hold one fixed, or add data that tell them apart",
+				l.ridgeKeys(i, ridge, axisCovariance))
 		default:
-			l.judge(&e, l.axes[i], math.Sqrt(covariance.At(i, i)))
+			l.setError(&e, l.axes[i], math.Sqrt(covariance.At(i, i)))
 		}
 		result.Estimates = append(result.Estimates, e)
 	}
 	result.Correlation = l.correlation(result.Estimates, &covariance)
-	l.settleSigns(result, top)
+	l.resolveSigns(result, top)
 	return result
 }
 
 // isOnRidge reports whether the other axes can make up for a change in this
-// one. Curvature can only raise the suspicion, since a ridge may bend; the
+// one. The curvature is only a hint, since a ridge may bend. The real
 // test is to move along the axis and climb the others again.
 func (l *likelihood) isOnRidge(i int, top point, c *curvature, covariance *mat.SymDense) bool {
-	const suspicious, flat = 30, 0.05
+	const minInflation, flat = 30, 0.05
 	variance, alone := covariance.At(i, i), 1/c.information.At(i, i)
-	if variance < suspicious*alone {
+	if variance < minInflation*alone {
 		return false
 	}
 	a := l.axes[i]
@@ -71,8 +74,8 @@ func (l *likelihood) isOnRidge(i int, top point, c *curvature, covariance *mat.S
 	return false
 }
 
-// partners names an axis on a ridge, with those that move along with it.
-func (l *likelihood) partners(i int, ridge []string, covariance *mat.SymDense) string {
+// ridgeKeys names an axis on a ridge, with those that move along with it.
+func (l *likelihood) ridgeKeys(i int, ridge []string, covariance *mat.SymDense) string {
 	if len(ridge) < 2 {
 		ridge = nil
 		for j, a := range l.axes {
@@ -86,22 +89,26 @@ func (l *likelihood) partners(i int, ridge []string, covariance *mat.SymDense) s
 
 func (l *likelihood) whyNoCurvature(i int, top point) string {
 	a := l.axes[i]
-	for _, p := range l.atEach(with(top.x, i, a.fold(top.x[i]+l.size(i, top.x[i])/2)), with(top.x, i, a.fold(top.x[i]-l.size(i, top.x[i])/2))) {
+	step := l.size(i, top.x[i]) / 2
+	for _, p := range l.along(top, i, []float64{a.fold(top.x[i] + step), a.fold(top.x[i] - step)}) {
 		if p.logLik < top.logLik-1 {
-			return "the best value is at an edge of what the model allows, where it has no standard error: vary the key that it sets instead, or check the model"
+			return "the best value is at an edge of what the model allows, where it has no standard error: " +
+				"vary the key that it sets instead, or check the model"
 		}
 	}
 	return "the record does not depend on it: leave it out of --vary, or take data that are sensitive to it"
 }
 
-// judge fills in an estimate whose axis, or decay rate, has the given error.
-func (l *likelihood) judge(e *Estimate, a axis, stderr float64) {
+// setError fills in an estimate whose axis, or decay rate, has the given error.
+func (l *likelihood) setError(e *Estimate, a axis, stderr float64) {
 	e.Stderr, e.Determined = stderr, true
 	switch {
 	case a.isDecay():
 		rate := 1 / e.Value
-		if e.Stderr = stderr * e.Value * e.Value; stderr > rate {
-			e.Determined, e.Note = false, fmt.Sprintf("the data show only that it is above %.3g: take a longer record", 1/(rate+z95*stderr))
+		e.Stderr = stderr * e.Value * e.Value
+		if stderr > rate {
+			e.Determined = false
+			e.Note = fmt.Sprintf("the data show only that it is above %.3g: take a longer record", 1/(rate+z95*stderr))
 		}
 	case a.key == efficiencyKey && stderr > 0.5, a.key == phaseKey && stderr > math.Pi/2:
 		e.Determined, e.Note = false, "the 95 % interval covers its whole range: take a longer record"
@@ -131,9 +138,9 @@ func (l *likelihood) correlation(estimates []Estimate, covariance *mat.Dense) []
 	return rows
 }
 
-// settleSigns finds the values whose sign the data cannot tell, as with a
+// resolveSigns finds the values whose sign the data cannot tell, as with a
 // drive seen only in z, and gives each the sign that it started with.
-func (l *likelihood) settleSigns(result *Result, top point) {
+func (l *likelihood) resolveSigns(result *Result, top point) {
 	for i, a := range l.axes {
 		e := &result.Estimates[i]
 		if a.key == phaseKey {

@@ -11,9 +11,9 @@ import (
 // point that beats p by the margin, or else p.
 func (l *likelihood) scan(p point, margin float64) point {
 	for i, a := range l.axes {
-		bar := p.logLik + margin
+		threshold := p.logLik + margin
 		for _, trial := range l.along(p, i, a.trials) {
-			if trial.logLik > max(bar, p.logLik) {
+			if trial.logLik > max(threshold, p.logLik) {
 				p = trial
 			}
 		}
@@ -21,19 +21,19 @@ func (l *likelihood) scan(p point, margin float64) point {
 	return p
 }
 
-// clearly is a gain in log likelihood that is worth leaving a peak for.
-const clearly = 2
+// minPeakGain is a gain in log likelihood that is worth leaving a peak for.
+const minPeakGain = 2
 
-// lookAround returns a point clearly above the peak p, if it finds one. Of
-// the remote ones it takes the nearest to the start, since a frequency has
+// findHigherPeak returns a point clearly above the peak p, if it finds one. Of
+// the wide trials it takes the nearest to the start, since a frequency has
 // aliases that fit just as well.
-func (l *likelihood) lookAround(p point) (point, bool) {
-	if better := l.scan(p, clearly); better.logLik > p.logLik {
+func (l *likelihood) findHigherPeak(p point) (point, bool) {
+	if better := l.scan(p, minPeakGain); better.logLik > p.logLik {
 		return better, true
 	}
 	for i, a := range l.axes {
-		for _, trial := range l.along(p, i, a.remote) {
-			if trial.logLik > p.logLik+clearly {
+		for _, trial := range l.along(p, i, a.wideTrials) {
+			if trial.logLik > p.logLik+minPeakGain {
 				return trial, true
 			}
 		}
@@ -50,14 +50,14 @@ func (l *likelihood) along(p point, i int, values []float64) []point {
 	return l.atEach(places...)
 }
 
-// settled is a gain in log likelihood too small to climb for. It is what
+// minClimbGain is a gain in log likelihood too small to climb for. It is what
 // moving by a hundredth of a standard error would change.
-const settled = 5e-5
+const minClimbGain = 5e-5
 
 // climb finds the top of the peak that p is on, with one axis held fixed or none.
 // The simplex method needs no gradient, and steps round models that are not
 // valid. It can stall, so it starts afresh until that gains nothing.
-func (l *likelihood) climb(p point, fixed int, tick func()) point {
+func (l *likelihood) climb(p point, fixed int, onTrial func()) point {
 	var free []int
 	for i := range l.axes {
 		if i != fixed {
@@ -72,17 +72,18 @@ func (l *likelihood) climb(p point, fixed int, tick func()) point {
 				x[i] = l.axes[i].fold(x[i] + moves[j]*l.size(i, x[i]))
 			}
 			trial := l.at(x)
-			if tick(); trial.logLik > p.logLik+l.rounding() {
+			onTrial()
+			if trial.logLik > p.logLik+l.rounding() {
 				p = trial
 			}
 			return min(-trial.logLik, math.MaxFloat64)
 		}}
-		// The best point is kept above, so how the method ends is of no account.
+		// The best point is kept above, so how the method ends does not matter.
 		_, _ = optimize.Minimize(problem, make([]float64, len(free)), &optimize.Settings{
 			FuncEvaluations: 300 * len(free),
-			Converger:       &optimize.FunctionConverge{Absolute: settled, Iterations: 4 + 6*len(free)},
+			Converger:       &optimize.FunctionConverge{Absolute: minClimbGain, Iterations: 4 + 6*len(free)},
 		}, &optimize.NelderMead{SimplexSize: size})
-		if p.logLik-from.logLik < 20*settled && size < 0.1 {
+		if p.logLik-from.logLik < 20*minClimbGain && size < 0.1 {
 			break
 		}
 	}
@@ -100,7 +101,7 @@ func (l *likelihood) size(i int, x float64) float64 {
 // polish moves p onto any bound that is better, and then by Newton's method
 // onto the very top.
 func (l *likelihood) polish(p point) (point, *curvature) {
-	p = l.ontoBounds(p)
+	p = l.snapToBounds(p)
 	c := l.curvatureAt(p)
 	for range 2 {
 		x := c.newtonStep(p.x)
@@ -116,7 +117,7 @@ func (l *likelihood) polish(p point) (point, *curvature) {
 	return p, c
 }
 
-func (l *likelihood) ontoBounds(p point) point {
+func (l *likelihood) snapToBounds(p point) point {
 	for i, a := range l.axes {
 		bound := a.low
 		if a.high-p.x[i] < p.x[i]-a.low {

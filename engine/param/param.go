@@ -81,16 +81,16 @@ func (p Param) Accepts() string {
 // Check converts a TOML value, or one already checked, to p's Go type.
 // Expressions may use the given constants.
 func (p Param) Check(value any, constants map[string]float64) (any, error) {
-	refusal := fmt.Errorf("%s is not accepted: give %s", Format(value), p.Accepts())
+	notAccepted := fmt.Errorf("%s is not accepted: give %s", Format(value), p.Accepts())
 	word, isWord := value.(string)
 	switch p.Type {
 	case Float, Int:
 		v, err := experiment.Number(value, constants)
 		switch {
 		case err != nil:
-			return nil, fmt.Errorf("%w (%w)", refusal, err)
+			return nil, fmt.Errorf("%w (%w)", notAccepted, err)
 		case p.Min != nil && v < *p.Min, p.Max != nil && v > *p.Max:
-			return nil, refusal
+			return nil, notAccepted
 		case p.Type == Float:
 			return v, nil
 		case v == math.Trunc(v) && math.Abs(v) <= 1<<53:
@@ -116,7 +116,7 @@ func (p Param) Check(value any, constants map[string]float64) (any, error) {
 	case Text, File:
 		return Format(value), nil
 	}
-	return nil, refusal
+	return nil, notAccepted
 }
 
 // An Error is a problem with one named parameter.

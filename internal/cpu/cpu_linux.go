@@ -10,7 +10,7 @@ import (
 // Current returns the processor that the caller is running on, or Any.
 func Current() int {
 	var n uint32
-	if _, _, failed := unix.RawSyscall(unix.SYS_GETCPU, uintptr(unsafe.Pointer(&n)), 0, 0); failed != 0 {
+	if _, _, errno := unix.RawSyscall(unix.SYS_GETCPU, uintptr(unsafe.Pointer(&n)), 0, 0); errno != 0 {
 		return Any
 	}
 	return int(n)

@@ -35,7 +35,10 @@ func (f Figure) Write(w io.Writer, format string) error {
 	if len(f.Panels) == 0 {
 		return fmt.Errorf("there is nothing to draw")
 	}
-	tiles := draw.Tiles{Rows: len(f.Panels), Cols: 1, PadX: margin, PadY: 1.5 * margin, PadTop: 3.5 * margin, PadBottom: margin, PadLeft: margin, PadRight: margin}
+	tiles := draw.Tiles{
+		Rows: len(f.Panels), Cols: 1, PadX: margin, PadY: 1.5 * margin,
+		PadTop: 3.5 * margin, PadBottom: margin, PadLeft: margin, PadRight: margin,
+	}
 	width, height := pageWidth, panelHeight*vg.Length(tiles.Rows)+4*margin
 	if f.Panels[0].Heat != nil {
 		tiles.Rows, tiles.Cols = 1, len(f.Panels)
@@ -54,7 +57,7 @@ func (f Figure) Write(w io.Writer, format string) error {
 	canvas.SetColor(color.White)
 	canvas.Fill(canvas.Rectangle.Path())
 	title := newPlot().Title.TextStyle
-	canvas.FillText(title, vg.Point{X: width / 2, Y: height - margin}, plain(f.Title, 110))
+	canvas.FillText(title, vg.Point{X: width / 2, Y: height - margin}, safeLabel(f.Title, 110))
 
 	plots := make([][]*plot.Plot, tiles.Rows)
 	for i, panel := range f.Panels {
@@ -71,14 +74,18 @@ func (f Figure) Write(w io.Writer, format string) error {
 	return err
 }
 
-// plain also drops the two characters that XML cannot hold even escaped.
-func plain(s string, limit int) string {
+// safeLabel makes text one short line, without the two characters that XML cannot
+// hold even escaped.
+func safeLabel(s string, limit int) string {
 	return strings.NewReplacer("\ufffe", "", "\uffff", "").Replace(text.Shorten(text.Line(s), limit))
 }
 
 func newPlot() *plot.Plot {
 	p := plot.New()
-	for _, style := range []*draw.TextStyle{&p.Title.TextStyle, &p.X.Label.TextStyle, &p.Y.Label.TextStyle, &p.X.Tick.Label, &p.Y.Tick.Label, &p.Legend.TextStyle} {
+	for _, style := range []*draw.TextStyle{
+		&p.Title.TextStyle, &p.Legend.TextStyle,
+		&p.X.Label.TextStyle, &p.Y.Label.TextStyle, &p.X.Tick.Label, &p.Y.Tick.Label,
+	} {
 		style.Font = font.Font{Typeface: "Liberation", Variant: "Sans", Size: 10}
 	}
 	p.Title.TextStyle.Font.Size = 12
@@ -88,9 +95,9 @@ func newPlot() *plot.Plot {
 
 func (panel Panel) plot() *plot.Plot {
 	p := newPlot()
-	p.X.Label.Text, p.Y.Label.Text = plain(panel.XLabel, 80), plain(panel.YLabel, 40)
+	p.X.Label.Text, p.Y.Label.Text = safeLabel(panel.XLabel, 80), safeLabel(panel.YLabel, 40)
 	if h := panel.Heat; h != nil {
-		p.Title.Text = plain(h.Name, 40)
+		p.Title.Text = safeLabel(h.Name, 40)
 		p.Add(plotter.NewImage(h.Image(), h.XMin, h.YMin, h.XMax, h.YMax))
 	} else {
 		grid := plotter.NewGrid()
@@ -114,8 +121,8 @@ func (panel Panel) plot() *plot.Plot {
 	return p
 }
 
-// stretches yields the runs of points that are finite.
-func stretches(x, y []float64) iter.Seq2[int, plotter.XYs] {
+// finiteRuns yields the runs of points that are finite.
+func finiteRuns(x, y []float64) iter.Seq2[int, plotter.XYs] {
 	return func(yield func(int, plotter.XYs) bool) {
 		for i := 0; i < min(len(x), len(y)); i++ {
 			first, run := i, plotter.XYs{}
@@ -132,7 +139,7 @@ func stretches(x, y []float64) iter.Seq2[int, plotter.XYs] {
 func (s Series) addBand(p *plot.Plot) {
 	tint := s.Colour.RGB()
 	tint.A = 0x30
-	for first, outline := range stretches(s.X, s.Low) {
+	for first, outline := range finiteRuns(s.X, s.Low) {
 		for i := min(first+len(outline), len(s.High)) - 1; i >= first; i-- {
 			if finite(s.High[i]) {
 				outline = append(outline, plotter.XY{X: s.X[i], Y: s.High[i]})
@@ -145,7 +152,7 @@ func (s Series) addBand(p *plot.Plot) {
 func (s Series) lineStyle() draw.LineStyle { return draw.LineStyle{Color: s.Colour.RGB(), Width: 1.1} }
 
 func (s Series) addLine(p *plot.Plot) {
-	for _, run := range stretches(s.X, s.Y) {
+	for _, run := range finiteRuns(s.X, s.Y) {
 		p.Add(&plotter.Line{XYs: run, LineStyle: s.lineStyle()})
 	}
 }
@@ -159,7 +166,7 @@ func (l legend) Plot(c draw.Canvas, p *plot.Plot) {
 	label.XAlign, label.YAlign = draw.XRight, draw.YCenter
 	at := vg.Point{X: c.Max.X, Y: c.Max.Y + 2*gap}
 	for _, s := range slices.Backward(l) {
-		if name := plain(s.Name, 40); name != "" {
+		if name := safeLabel(s.Name, 40); name != "" {
 			c.FillText(label, at, name)
 			at.X -= label.Width(name) + gap
 			c.StrokeLine2(s.lineStyle(), at.X-sample, at.Y, at.X, at.Y)
@@ -175,7 +182,8 @@ func (m marks) Plot(c draw.Canvas, p *plot.Plot) {
 	toX, _ := p.Transforms(&c)
 	line := draw.LineStyle{Color: Muted.RGB(), Width: 0.6, Dashes: []vg.Length{3, 2}}
 	label := p.Legend.TextStyle
-	label.Color, label.Font.Size, label.Rotation, label.XAlign, label.YAlign = Muted.RGB(), 7, math.Pi/2, draw.XLeft, draw.YTop
+	label.Color, label.Font.Size, label.Rotation = Muted.RGB(), 7, math.Pi/2
+	label.XAlign, label.YAlign = draw.XLeft, draw.YTop
 	free := c.Min.X
 	for _, mark := range m {
 		x := toX(mark.X)
@@ -184,7 +192,7 @@ func (m marks) Plot(c draw.Canvas, p *plot.Plot) {
 		}
 		c.StrokeLine2(line, x, c.Min.Y, x, c.Max.Y)
 		if x >= free && mark.Label != "" {
-			c.FillText(label, vg.Point{X: x + 1, Y: c.Min.Y + 2}, plain(mark.Label, 40))
+			c.FillText(label, vg.Point{X: x + 1, Y: c.Min.Y + 2}, safeLabel(mark.Label, 40))
 			free = x + 9
 		}
 	}

@@ -43,7 +43,7 @@ func (c *CSV) Floats(values ...float64) *CSV {
 	return c
 }
 
-// Text adds words that stay words: on one line, without terminal escapes, and
+// Text adds a cell that is safe to open: on one line, without terminal escapes, and
 // behind an apostrophe if a spreadsheet would take them for a formula.
 func (c *CSV) Text(s string) *CSV {
 	s = text.Line(s)

@@ -27,9 +27,10 @@ func Format(path string, allowed ...string) (string, error) {
 	return "", fault.Inputf("--out %s: end the name in .%s", path, strings.Join(allowed, " or ."))
 }
 
-// RequireText refuses a name that promises what a command writing only CSV cannot give.
+// RequireText refuses the extension of another format, for a command that writes only CSV.
 func RequireText(path string) error {
-	if slices.Contains([]string{".png", ".svg", ".pdf", ".npy", ".npz", ".json", ".xlsx", ".qrec"}, strings.ToLower(filepath.Ext(path))) {
+	otherFormats := []string{".png", ".svg", ".pdf", ".npy", ".npz", ".json", ".xlsx", ".qrec"}
+	if slices.Contains(otherFormats, strings.ToLower(filepath.Ext(path))) {
 		return fault.Inputf("--out %s: this command writes only CSV, so end the name in .csv", path)
 	}
 	return nil
@@ -74,7 +75,7 @@ func toFile(shownAs, path string, flags int, write func(io.Writer) error) error 
 	return errors.Join(buffered(file, write), file.Close())
 }
 
-// cannotWrite words an *fs.PathError, whose own path may be a draft's.
+// cannotWrite rewords an *fs.PathError to name the user's file, not the temporary one.
 func cannotWrite(path string, err error) error {
 	return fault.Inputf("cannot write %s: %w; name a file in a folder that exists and is yours", path, errors.Unwrap(err))
 }

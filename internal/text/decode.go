@@ -43,7 +43,7 @@ func sniff(head []byte) (encoding.Encoding, string) {
 	return charmap.Windows1252, "Windows-1252"
 }
 
-// validUTF8 forgives a character cut in two by the end of a full head.
+// validUTF8 ignores a last character that the sniffing limit has cut in two.
 func validUTF8(head []byte) bool {
 	for cut := 0; len(head) == sniffBytes && cut < utf8.UTFMax; cut++ {
 		if utf8.Valid(head[:len(head)-cut]) {
@@ -64,7 +64,8 @@ func (l *lineEnds) Transform(dst, src []byte, _ bool) (nDst, nSrc int, err error
 			return nDst, nSrc, transform.ErrShortDst
 		}
 		c, afterCR := src[nSrc], l.afterCR
-		if l.afterCR = c == '\r'; l.afterCR {
+		l.afterCR = c == '\r'
+		if c == '\r' {
 			c = '\n'
 		} else if c == '\n' && afterCR {
 			continue

@@ -5,7 +5,7 @@ import (
 	"strings"
 )
 
-// Suggest says how to mend a word that is not among the known ones: "did you
+// Suggest says how to correct a word that is not among the known ones: "did you
 // mean …?" if one is close, and the whole list otherwise.
 func Suggest(word string, known []string) string {
 	if match, ok := Nearest(word, known); ok {
@@ -17,10 +17,10 @@ func Suggest(word string, known []string) string {
 	return "choose from " + strings.Join(known, ", ")
 }
 
-// Nearest returns the known word that word is most likely a slip for.
+// Nearest returns the known word that word is most likely a typo of.
 func Nearest(word string, known []string) (match string, ok bool) {
 	typed := []rune(strings.ToLower(Shorten(word, 64)))
-	best := (len(typed)+1)/3 + 1 // allow about one slip in three letters
+	best := (len(typed)+1)/3 + 1 // allow about one typo in three letters
 	for _, candidate := range known {
 		lower := strings.ToLower(candidate)
 		d := distance(typed, []rune(lower))

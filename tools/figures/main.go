@@ -40,12 +40,13 @@ func redraw(binary, folder string) error {
 	for name, draw := range map[string]drawing{
 		"master":            q.decay,
 		"emission-counting": q.paths("Spontaneous emission, by photon counting", 5, record, "emission --steps 1500"+mixed),
-		"emission-homodyne": q.paths("Spontaneous emission, by homodyne detection", 5, record, "emission --steps 1500 --set detector.kind=homodyne"+mixed),
-		"dispersive":        q.paths("Dispersive interaction, by homodyne detection", 3, record, "dispersive --steps 900"+mixed),
-		"lyapunov":          q.paths("Lyapunov feedback from the ground state", 5, control, "lyapunov --steps 1500"),
-		"dp-energy":         q.policy("dp-energy"),
-		"dp-tilted":         q.policy("dp-tilted"),
-		"demo":              q.policy("demo"),
+		"emission-homodyne": q.paths("Spontaneous emission, by homodyne detection", 5, record,
+			"emission --steps 1500 --set detector.kind=homodyne"+mixed),
+		"dispersive": q.paths("Dispersive interaction, by homodyne detection", 3, record, "dispersive --steps 900"+mixed),
+		"lyapunov":   q.paths("Lyapunov feedback from the ground state", 5, control, "lyapunov --steps 1500"),
+		"dp-energy":  q.policy("dp-energy"),
+		"dp-tilted":  q.policy("dp-tilted"),
+		"demo":       q.policy("demo"),
 	} {
 		picture, err := draw()
 		if err == nil {
@@ -149,7 +150,7 @@ func (q qconsole) paths(title string, n int, beneath signal, experiment string) 
 		top, bottom := figure.Panel{YLabel: "filtered z", YMin: -1, YMax: 1}, figure.Panel{XLabel: "t"}
 		recording := filepath.Join(q.scratch, "run.qrec")
 		for i := range n {
-			_ = os.Remove(recording) // the run before's, if there was one
+			_ = os.Remove(recording) // left by the previous run, if any
 			if _, err := q.run(fmt.Sprintf("run %s --headless --seed %d --record", experiment, i+1), recording); err != nil {
 				return nil, err
 			}

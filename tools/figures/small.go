@@ -40,7 +40,7 @@ func writeSmall(path string, picture []byte) error {
 	return os.WriteFile(path, file.Bytes(), 0o644)
 }
 
-// palette takes the commonest colours first, and passes over any that is close
+// palette takes the commonest colours first, and skips any that is close
 // to one taken. The more of the picture a colour covers, the closer it may be.
 func palette(counts map[color.RGBA]int) (p color.Palette) {
 	colours := slices.SortedFunc(maps.Keys(counts), func(a, b color.RGBA) int {

@@ -33,7 +33,8 @@ func run() error {
 	out := flag.String("out", "screenshot.png", "the picture to write")
 	size := flag.String("size", "120x40", "the terminal's columns and rows")
 	light := flag.Bool("light", false, "a light background")
-	fontFile := flag.String("font", "/usr/share/fonts/truetype/dejavu/DejaVuSansMono.ttf", "a monospaced font (Debian: fonts-dejavu-core)")
+	fontFile := flag.String("font", "/usr/share/fonts/truetype/dejavu/DejaVuSansMono.ttf",
+		"a monospaced font (Debian: fonts-dejavu-core)")
 	var steps []string
 	flag.Func("do", "a step to take before the picture", func(step string) error {
 		steps = append(steps, step)

@@ -30,19 +30,21 @@ var basicColours = [16]ansi.HexColor{
 }
 
 type painter struct {
-	regular, bold font.Face
-	ink, paper    color.Color
+	regular, bold          font.Face
+	foreground, background color.Color
 }
 
 func newPainter(fontFile string, light bool) (p painter, err error) {
-	p.ink, p.paper = ansi.HexColor("#dde1e8"), ansi.HexColor("#14161b")
+	p.foreground, p.background = ansi.HexColor("#dde1e8"), ansi.HexColor("#14161b")
 	if light {
-		p.ink, p.paper = ansi.HexColor("#1f2328"), color.White
+		p.foreground, p.background = ansi.HexColor("#1f2328"), color.White
 	}
-	if p.regular, err = loadFace(fontFile); err != nil {
+	p.regular, err = loadFace(fontFile)
+	if err != nil {
 		return p, err
 	}
-	if p.bold, err = loadFace(strings.Replace(fontFile, ".ttf", "-Bold.ttf", 1)); err != nil {
+	p.bold, err = loadFace(strings.Replace(fontFile, ".ttf", "-Bold.ttf", 1))
+	if err != nil {
 		p.bold = p.regular
 	}
 	return p, nil
@@ -62,11 +64,12 @@ func loadFace(file string) (font.Face, error) {
 
 func (p painter) paint(screen *vt.Emulator) image.Image {
 	picture := image.NewRGBA(image.Rect(0, 0, screen.Width()*cellWidth+2*border, screen.Height()*cellHeight+2*border))
-	fill(picture, picture.Bounds(), p.paper)
+	fill(picture, picture.Bounds(), p.background)
 	for y := range screen.Height() {
 		for x := range screen.Width() {
 			if cell := screen.CellAt(x, y); cell != nil {
-				p.paintCell(picture, image.Rect(0, 0, cellWidth, cellHeight).Add(image.Pt(border+x*cellWidth, border+y*cellHeight)), cell)
+				corner := image.Pt(border+x*cellWidth, border+y*cellHeight)
+				p.paintCell(picture, image.Rect(0, 0, cellWidth, cellHeight).Add(corner), cell)
 			}
 		}
 	}
@@ -74,29 +77,29 @@ func (p painter) paint(screen *vt.Emulator) image.Image {
 }
 
 func (p painter) paintCell(picture *image.RGBA, at image.Rectangle, cell *uv.Cell) {
-	ink, paper, face := resolve(cell.Style.Fg, p.ink), resolve(cell.Style.Bg, p.paper), p.regular
+	foreground, background, face := resolve(cell.Style.Fg, p.foreground), resolve(cell.Style.Bg, p.background), p.regular
 	if cell.Style.Attrs&uv.AttrReverse != 0 {
-		ink, paper = paper, ink
+		foreground, background = background, foreground
 	}
 	if cell.Style.Attrs&uv.AttrFaint != 0 {
-		r, g, b, _ := ink.RGBA()
-		ink = color.NRGBA64{uint16(r), uint16(g), uint16(b), 0x8800}
+		r, g, b, _ := foreground.RGBA()
+		foreground = color.NRGBA64{uint16(r), uint16(g), uint16(b), 0x8800}
 	}
 	if cell.Style.Attrs&uv.AttrBold != 0 {
 		face = p.bold
 	}
-	fill(picture, at, paper)
+	fill(picture, at, background)
 	switch glyph, _ := utf8.DecodeRuneInString(cell.Content); {
 	case glyph&^0xff == 0x2800: // braille, which terminals too draw for themselves
 		for bit, dot := range [8]image.Point{{0, 0}, {0, 1}, {0, 2}, {1, 0}, {1, 1}, {1, 2}, {0, 3}, {1, 3}} {
 			if glyph>>bit&1 == 1 {
-				fill(picture, image.Rect(1, 1, 4, 4).Add(at.Min).Add(dot.Mul(cellWidth/2)), ink)
+				fill(picture, image.Rect(1, 1, 4, 4).Add(at.Min).Add(dot.Mul(cellWidth/2)), foreground)
 			}
 		}
 	case glyph == '▀':
-		fill(picture, image.Rect(0, 0, cellWidth, cellHeight/2).Add(at.Min), ink)
+		fill(picture, image.Rect(0, 0, cellWidth, cellHeight/2).Add(at.Min), foreground)
 	default:
-		pen := font.Drawer{Dst: picture, Src: image.NewUniform(ink), Face: face, Dot: fixed.P(at.Min.X, at.Min.Y+baseline)}
+		pen := font.Drawer{Dst: picture, Src: image.NewUniform(foreground), Face: face, Dot: fixed.P(at.Min.X, at.Min.Y+baseline)}
 		pen.DrawString(cell.Content)
 	}
 }

@@ -43,7 +43,7 @@ func Run(t testing.TB, e *experiment.Experiment, steps int64, sink engine.Sink, 
 	t.Helper()
 	ctx, stop := context.WithCancel(t.Context())
 	defer stop()
-	p := &prompter{t: t, cues: cues, steps: steps, stop: stop}
+	p := &cueSink{t: t, cues: cues, steps: steps, stop: stop}
 	var err error
 	p.session, err = engine.New(engine.Config{Experiment: e, Device: sim.New(e, 1), Launch: Launch, Sinks: []engine.Sink{sink, p}})
 	if err == nil {
@@ -56,8 +56,8 @@ func Run(t testing.TB, e *experiment.Experiment, steps int64, sink engine.Sink, 
 	return &p.Truth
 }
 
-// prompter is the sink that keeps the truth and gives the cues.
-type prompter struct {
+// cueSink is the sink that keeps the truth and gives the cues.
+type cueSink struct {
 	Truth
 	t       testing.TB
 	session *engine.Session
@@ -67,9 +67,9 @@ type prompter struct {
 	stop    func()
 }
 
-func (p *prompter) Event(e engine.Event) { p.Events = append(p.Events, e) }
+func (p *cueSink) Event(e engine.Event) { p.Events = append(p.Events, e) }
 
-func (p *prompter) Step(step *engine.Step) error {
+func (p *cueSink) Step(step *engine.Step) error {
 	p.Steps = append(p.Steps, *step)
 	switch {
 	case p.busy.Load():

@@ -42,7 +42,8 @@ func Start(cmd *exec.Cmd, width, height int) (*Terminal, error) {
 	cmd.Stdin, cmd.Stdout, cmd.Stderr = slave, slave, slave
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true, Setctty: true}
 	t.modes, err = term.GetState(int(slave.Fd()))
-	if err = errors.Join(err, t.Resize(width, height)); err == nil {
+	err = errors.Join(err, t.Resize(width, height))
+	if err == nil {
 		err = cmd.Start()
 	}
 	if err != nil {
@@ -74,7 +75,7 @@ func (t *Terminal) Resize(width, height int) error {
 	return pty.Setsize(t.master, &pty.Winsize{Cols: uint16(width), Rows: uint16(height)})
 }
 
-// Look calls f with the screen held still.
+// Look calls f with the screen locked.
 func (t *Terminal) Look(f func(*vt.Emulator)) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
@@ -93,12 +94,12 @@ func (t *Terminal) Raw() (raw string) {
 	return raw
 }
 
-// patience only ends a wait that has failed.
-const patience = time.Minute
+// timeout is long, so that a loaded machine does not fail a test.
+const timeout = time.Minute
 
 // Await waits until the screen shows a phrase.
 func (t *Terminal) Await(phrase string) error {
-	for deadline := time.Now().Add(patience); !strings.Contains(t.Text(), phrase); time.Sleep(10 * time.Millisecond) {
+	for deadline := time.Now().Add(timeout); !strings.Contains(t.Text(), phrase); time.Sleep(10 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			return fmt.Errorf("the screen never showed %q:\n%s", phrase, t.Text())
 		}
@@ -111,7 +112,7 @@ func (t *Terminal) Wait() (int, error) {
 	select {
 	case <-t.exited:
 		return t.Cmd.ProcessState.ExitCode(), nil
-	case <-time.After(patience):
+	case <-time.After(timeout):
 		return 0, fmt.Errorf("the program did not end:\n%s", t.Text())
 	}
 }

@@ -29,7 +29,7 @@ var (
 func (r *Report) Figure() figure.Figure {
 	var panels []figure.Panel
 	for _, q := range []quantity{axisZ, axisX, axisY, control} {
-		if q.name == axisZ.name || r.moves(q) {
+		if q.name == axisZ.name || r.isEverNonzero(q) {
 			panels = append(panels, r.pathPanel(q))
 		}
 	}
@@ -47,8 +47,7 @@ func (r *Report) Sketch() figure.Figure {
 	return figure.Figure{Panels: []figure.Panel{r.pathPanel(axisZ)}}
 }
 
-// moves reports whether a quantity ever leaves zero.
-func (r *Report) moves(q quantity) bool {
+func (r *Report) isEverNonzero(q quantity) bool {
 	return slices.ContainsFunc(r.Entries, func(e Entry) bool {
 		return slices.ContainsFunc(e.Path, func(p ensemble.Point) bool {
 			mean, sd := q.at(p)

@@ -15,12 +15,12 @@ import (
 
 const (
 	// openLoop is the bundled controller that looks at nothing but the time.
-	// Bundled names come first, so no other plugin can answer to it.
+	// Bundled names come first, so no other plugin can have this one.
 	openLoop = "openloop"
 	// maxSchedule keeps a table of its controls within 32 MiB.
 	maxSchedule = 1 << 22
-	// patience is how long an interrupt may wait behind a silent plugin.
-	patience = 100 * time.Millisecond
+	// pollInterval is how often a wait for a plugin checks for an interrupt.
+	pollInterval = 100 * time.Millisecond
 )
 
 // adapt makes a prepared plugin a controller of ensembles.
@@ -43,9 +43,9 @@ func (s Study) adapt(ctx context.Context, e *experiment.Experiment, plugin *host
 	}
 	defer law.Close()
 	controls := make([]float64, s.Steps)
-	unseen := []ensemble.Input{{State: e.Initial.State(), DY: math.NaN(), U: e.Control.Safe}}
+	ignored := []ensemble.Input{{State: e.Initial.State(), DY: math.NaN(), U: e.Control.Safe}}
 	for i := range s.Steps {
-		if err := law.Step(ctx, i+1, unseen, controls[i:i+1]); err != nil {
+		if err := law.Step(ctx, i+1, ignored, controls[i:i+1]); err != nil {
 			return ensemble.Controller{}, fmt.Errorf("step %d: %w", i+1, err)
 		}
 		s.Progress(float64(i)/float64(s.Steps), "listing the controls")
@@ -66,15 +66,16 @@ func (f *feedback) Step(ctx context.Context, step int64, inputs []ensemble.Input
 		paths[i] = host.Path(inputs[i])
 	}
 	f.channel.Send(step, step == 1, paths)
-	for left := f.timeout; left > 0; left -= patience {
+	for left := f.timeout; left > 0; left -= pollInterval {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		if err := f.channel.Receive(controls, min(left, patience)); !errors.Is(err, engine.ErrLate) {
+		if err := f.channel.Receive(controls, min(left, pollInterval)); !errors.Is(err, engine.ErrLate) {
 			return err
 		}
 	}
-	return fmt.Errorf("it gave no answer for %d paths within %v: if it is slow rather than stuck, raise --timeout", len(paths), f.timeout)
+	return fmt.Errorf("it gave no answer for %d paths within %v: if it is slow rather than stuck, raise --timeout",
+		len(paths), f.timeout)
 }
 
 func (f *feedback) Close() { f.channel.Close() }

@@ -33,7 +33,8 @@ func (r *Report) Notes() (notes []string) {
 		}
 		if e.Rejected > 0 {
 			notes = append(notes, fmt.Sprintf("warning: under %s, the model gave %d of the plant's observations zero probability, "+
-				"and the filter treated them as missing: allow for them with detector.dark_rate or model.T1", e.Controller.Name, e.Rejected))
+				"and the filter treated them as missing: allow for them with detector.dark_rate or model.T1",
+				e.Controller.Name, e.Rejected))
 		}
 	}
 	return notes
@@ -41,7 +42,8 @@ func (r *Report) Notes() (notes []string) {
 
 func (r *Report) title() string {
 	c := r.config
-	return text.Line(fmt.Sprintf("%s: %s of %s, to t = %.6g, seed %d", c.Experiment.Name, plural(c.Paths, "path"), plural(c.Steps, "step"), r.time(c.Steps), c.Seed))
+	return text.Line(fmt.Sprintf("%s: %s of %s, to t = %.6g, seed %d",
+		c.Experiment.Name, plural(c.Paths, "path"), plural(c.Steps, "step"), r.time(c.Steps), c.Seed))
 }
 
 func plural(n int64, noun string) string {

@@ -58,8 +58,9 @@ func (s Study) Run(ctx context.Context) (*Report, error) {
 		}
 		defer plugin.Close()
 		plugins[i], report.Entries[i].Controller = plugin, plugin.Info()
-		if controllers[i], err = s.adapt(ctx, e, plugin); err != nil {
-			return nil, blame(plugin, err)
+		controllers[i], err = s.adapt(ctx, e, plugin)
+		if err != nil {
+			return nil, explainFailure(plugin, err)
 		}
 	}
 
@@ -67,7 +68,7 @@ func (s Study) Run(ctx context.Context) (*Report, error) {
 	s.Config.Progress = func(fraction float64) { s.Progress(fraction, doing) }
 	results, err := ensemble.Run(ctx, s.Config, controllers...)
 	if failed := new(ensemble.Error); errors.As(err, &failed) {
-		return nil, blame(plugins[failed.Controller], err)
+		return nil, explainFailure(plugins[failed.Controller], err)
 	}
 	for i := range results {
 		report.Entries[i].Result = results[i]
@@ -87,12 +88,12 @@ func (s Study) start(ctx context.Context, e *experiment.Experiment) (*host.Contr
 	return plugin, err
 }
 
-// blame tells a flaw of the experiment from a fault of the plugin, which may
-// be nil, and adds the plugin's log to the latter.
-func blame(plugin *host.Controller, err error) error {
+// explainFailure marks an error in the experiment as bad input, and adds the log
+// to an error of the plugin. The plugin may be nil.
+func explainFailure(plugin *host.Controller, err error) error {
 	if plugin == nil || errors.As(err, new(*quantum.GeneratorError)) || errors.Is(err, ensemble.ErrCost) {
 		return fault.Input(err)
 	}
-	_ = plugin.Close() // so that its last words have arrived
+	_ = plugin.Close() // its log is complete only after this
 	return &engine.LaunchError{Err: fmt.Errorf("controller %s failed: %w", plugin.Info().Name, err), Log: plugin.Log()}
 }

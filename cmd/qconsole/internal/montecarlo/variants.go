@@ -37,7 +37,9 @@ func parameterOf(override string) (name string, ok bool) {
 // Variants returns the experiment under each of the named controllers. The
 // file's parameters stay with the file's own controller, and each override
 // controller.KEY=value goes to those that declare KEY.
-func Variants(ctx context.Context, h host.Host, e *experiment.Experiment, names, parameters []string) ([]*experiment.Experiment, error) {
+func Variants(ctx context.Context, h host.Host, e *experiment.Experiment,
+	names, parameters []string,
+) ([]*experiment.Experiment, error) {
 	variants := make([]*experiment.Experiment, len(names))
 	var known []string
 	for i, name := range names {
@@ -54,16 +56,18 @@ func Variants(ctx context.Context, h host.Host, e *experiment.Experiment, names,
 				}
 			}
 		}
-		var err error
-		if variants[i], err = e.With(overrides...); err != nil {
+		variant, err := e.With(overrides...)
+		if err != nil {
 			return nil, err
 		}
+		variants[i] = variant
 	}
 	for _, override := range parameters {
 		if key, _ := parameterOf(override); len(known) == 0 {
 			return nil, fault.Inputf("--set %s: none of these controllers takes parameters: remove it", override)
 		} else if !slices.Contains(known, key) {
-			return nil, fault.Inputf("--set %s: none of these controllers has the parameter %q: %s", override, key, text.Suggest(key, known))
+			return nil, fault.Inputf("--set %s: none of these controllers has the parameter %q: %s",
+				override, key, text.Suggest(key, known))
 		}
 	}
 	return variants, nil

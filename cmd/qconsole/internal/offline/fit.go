@@ -57,7 +57,9 @@ func load(record *labfile.Record) (samples []estimate.Sample, rejected []int, er
 
 // Fit fits the keys to a record. Samples that its run rejected count, unless no
 // values of these keys explain them.
-func Fit(ctx context.Context, e *experiment.Experiment, record *labfile.Record, keys []string, progress func(float64, string)) (*Fitted, error) {
+func Fit(ctx context.Context, e *experiment.Experiment, record *labfile.Record, keys []string,
+	progress func(float64, string),
+) (*Fitted, error) {
 	samples, rejected, err := load(record)
 	if err != nil {
 		return nil, err
@@ -122,7 +124,8 @@ func (f *Fitted) Print(w io.Writer) error {
 		}
 		// The value ends at the place of its error's second digit.
 		digits := math.Floor(math.Log10(max(math.Abs(*e.Value), *e.Stderr))) - math.Floor(math.Log10(*e.Stderr)) + 2
-		fmt.Fprintf(table, "%s\t%#.*g\t%#.2g\t%s\n", key, int(min(digits, 15)), *e.Value, *e.Stderr, strings.TrimRight(correlations.String(), " "))
+		fmt.Fprintf(table, "%s\t%#.*g\t%#.2g\t%s\n",
+			key, int(min(digits, 15)), *e.Value, *e.Stderr, strings.TrimRight(correlations.String(), " "))
 	}
 	fmt.Fprintf(table, "\nlog likelihood %.4f over %d steps\n", f.LogLik, f.Steps)
 	return table.Flush()

@@ -26,7 +26,7 @@ type Run struct {
 	Gaps     []recordings.Gap `json:"gaps,omitempty"`
 }
 
-// Describe reads a lab file or a recording through.
+// Describe reads the whole of a lab file or a recording.
 func Describe(ctx context.Context, path string, o labfile.Options) (*Contents, error) {
 	info, err := labfile.Describe(ctx, path, o)
 	if err != nil || info.Format != "recording" {
@@ -74,9 +74,10 @@ func (c *Contents) Print(w io.Writer) error {
 		line("missing", "%d", c.Missing)
 	}
 	line("interval", "%s", c.IntervalNote)
+	labels := []string{"first", "last", "min", "max", "mean", "noise"}
 	for i, value := range []*float64{c.First, c.Last, c.Min, c.Max, c.Mean, c.Noise} {
 		if value != nil {
-			line([]string{"first", "last", "min", "max", "mean", "noise"}[i], "%s", strings.TrimSpace(fmt.Sprintf("%.8g %s", *value, c.Unit)))
+			line(labels[i], "%s", strings.TrimSpace(fmt.Sprintf("%.8g %s", *value, c.Unit)))
 		}
 	}
 	_, err := io.WriteString(w, report.String())
@@ -86,7 +87,8 @@ func (c *Contents) Print(w io.Writer) error {
 func (c *Contents) columns() string {
 	list := make([]string, len(c.Columns))
 	for i, name := range c.Columns {
-		if list[i] = strings.TrimSpace(fmt.Sprint(i+1, " ", name)); i+1 == c.Column {
+		list[i] = strings.TrimSpace(fmt.Sprint(i+1, " ", name))
+		if i+1 == c.Column {
 			list[i] += " ← signal"
 		}
 	}

@@ -12,7 +12,7 @@ import (
 	"github.com/qconsole/qconsole/internal/output"
 )
 
-// Drive gives the control for the step that follows so many complete ones.
+// Drive gives the control of the next step, when done steps are complete.
 type Drive func(done int64) (float64, error)
 
 // Formula returns the drive that an expression in t gives, or the experiment's
@@ -37,24 +37,24 @@ func Formula(source string, e *experiment.Experiment) (Drive, error) {
 
 // Master writes the unconditional evolution as CSV. It returns the number of
 // steps whose control was beyond the actuator's limits.
-func Master(ctx context.Context, w io.Writer, e *experiment.Experiment, drive Drive, steps int64) (beyond int64, err error) {
+func Master(ctx context.Context, w io.Writer, e *experiment.Experiment, drive Drive, steps int64) (outOfLimits int64, err error) {
 	f := quantum.NewFilter(e.Model, e.Initial.State())
 	table := output.NewCSV(w, "step", "t", "u", "x", "y", "z")
 	for n, u := int64(0), math.NaN(); ctx.Err() == nil; n++ {
 		b := f.State().Bloch()
 		if err := table.Int(n).Floats(float64(n)*e.Model.Dt, u, b.X, b.Y, b.Z).End(); err != nil || n == steps {
-			return beyond, err
+			return outOfLimits, err
 		}
 		if u, err = drive(n); err != nil {
-			return beyond, err
+			return outOfLimits, err
 		}
 		if e.Control.Clamp(u) != u {
-			beyond++
+			outOfLimits++
 		}
 		// A filter that is given no samples follows the master equation.
 		if err := f.Update(u, math.NaN()); err != nil {
-			return beyond, fault.Inputf("step %d: %w", n+1, err)
+			return outOfLimits, fault.Inputf("step %d: %w", n+1, err)
 		}
 	}
-	return beyond, ctx.Err()
+	return outOfLimits, ctx.Err()
 }

@@ -24,7 +24,7 @@ type Checker struct {
 	Progress   func(fraction float64, doing string)
 }
 
-// Report is the outcome. The checks stop at the first that the plugin does not survive.
+// Report is the outcome. The checks stop once the plugin crashes or stops answering.
 type Report struct {
 	Name    string   `json:"name"`
 	Path    string   `json:"path"`
@@ -41,7 +41,7 @@ type Result struct {
 	Detail string `json:"detail"`
 }
 
-// add records a check that found what detail says, unless it failed with err.
+// add records a check. If it failed, its error replaces the detail.
 func (r *Report) add(name, detail string, err error) (passed bool) {
 	if err != nil {
 		r.OK, detail = false, err.Error()
@@ -79,8 +79,8 @@ func (c Checker) Check(ctx context.Context) (Report, error) {
 		report.add("prepare", "", err)
 		return report, ctx.Err()
 	}
-	report.add("prepare", prepared(c.Experiment, controller.Info()), nil)
-	survived := c.exercise(ctx, controller, &report)
+	report.add("prepare", preparedDetail(c.Experiment, controller.Info()), nil)
+	survived := c.checkSteps(ctx, controller, &report)
 	_ = controller.Close() // its log is complete only after this
 	if !report.OK {
 		report.Log = controller.Log()
@@ -100,14 +100,14 @@ func (c Checker) start(ctx context.Context, want experiment.Controller) (*host.C
 
 // steps is the length of a trial run.
 func (c Checker) steps() int64 {
-	const usual = 900
+	const defaultSteps = 900
 	if cost := c.Experiment.Cost; cost != nil && cost.Steps > 0 {
-		return int64(min(cost.Steps, usual))
+		return int64(min(cost.Steps, defaultSteps))
 	}
-	return usual
+	return defaultSteps
 }
 
-func prepared(e *experiment.Experiment, info engine.ControllerInfo) string {
+func preparedDetail(e *experiment.Experiment, info engine.ControllerInfo) string {
 	detail := "for " + e.Name
 	if len(info.Params) > 0 {
 		detail += ", with " + param.FormatAll(info.Params)

@@ -12,9 +12,9 @@ import (
 	"github.com/qconsole/qconsole/internal/fault"
 )
 
-// patience bounds the preparation for one extreme value, which could otherwise
+// prepareTimeout bounds the preparation for one extreme value, which could otherwise
 // be a solver's finest grid.
-const patience = 3 * time.Second
+const prepareTimeout = 3 * time.Second
 
 // parameters tries each parameter at its extremes, since an operator may set
 // any declared value on a live run. The plugin must either work or refuse.
@@ -39,7 +39,7 @@ func (c Checker) parameters(ctx context.Context, declared []param.Param) (string
 	}
 	detail := fmt.Sprintf("%d declared; of their extreme values, %d worked and %d were refused", len(declared), worked, refused)
 	if slow > 0 {
-		detail += fmt.Sprintf("; %d took over %v to prepare and were left untried", slow, patience)
+		detail += fmt.Sprintf("; %d took over %v to prepare and were left untried", slow, prepareTimeout)
 	}
 	return detail, nil
 }
@@ -60,7 +60,7 @@ func extremes(p param.Param) (values []any) {
 }
 
 func (c Checker) try(ctx context.Context, want experiment.Controller) error {
-	ctx, cancel := context.WithTimeout(ctx, patience)
+	ctx, cancel := context.WithTimeout(ctx, prepareTimeout)
 	defer cancel()
 	controller, err := c.start(ctx, want)
 	if err != nil {

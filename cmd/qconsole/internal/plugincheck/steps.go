@@ -21,9 +21,9 @@ type Latency struct {
 	P99       time.Duration `json:"p99_ns"`
 }
 
-// exercise runs the checks that step a prepared controller, and reports whether
+// checkSteps runs the checks that step a prepared controller, and reports whether
 // it answered all that it was asked.
-func (c Checker) exercise(ctx context.Context, controller *host.Controller, report *Report) (survived bool) {
+func (c Checker) checkSteps(ctx context.Context, controller *host.Controller, report *Report) (survived bool) {
 	channel, err := controller.Open(2)
 	if err != nil {
 		return report.add("steps", "", err)
@@ -52,7 +52,7 @@ func (c Checker) exercise(ctx context.Context, controller *host.Controller, repo
 	if controller.OnLane() {
 		report.Latency.Transport = "lane"
 	}
-	detail, err = c.judgeLatency(*report.Latency)
+	detail, err = c.checkLatency(*report.Latency)
 	report.add("latency", detail, err)
 	return true
 }
@@ -70,12 +70,14 @@ func (p prober) ask(step int, paths ...host.Path) (float64, error) {
 	err := p.channel.Receive(answers, p.Timeout)
 	switch u := answers[0]; {
 	case errors.Is(err, engine.ErrLate):
-		return 0, fmt.Errorf("it gave no answer to step %d within %v: move slow work into its preparation, or raise --timeout", step, p.Timeout)
+		return 0, fmt.Errorf("it gave no answer to step %d within %v: "+
+			"move slow work into its preparation, or raise --timeout", step, p.Timeout)
 	case err != nil:
 		return 0, fmt.Errorf("at step %d, %w", step, err)
 	case math.IsNaN(u) || math.IsInf(u, 0):
 		b := paths[0].State.Bloch()
-		return 0, fmt.Errorf("it answered %v at step %d, given the state [%.3g, %.3g, %.3g] and dy = %.3g: every answer must be finite, also when dy is NaN",
+		return 0, fmt.Errorf("it answered %v at step %d, given the state [%.3g, %.3g, %.3g] and dy = %.3g: "+
+			"every answer must be finite, also when dy is NaN",
 			u, step, b.X, b.Y, b.Z, paths[0].DY)
 	}
 	return answers[0], nil
@@ -123,9 +125,11 @@ func (p prober) freshState(ctx context.Context, first trial) (leak, err error) {
 	other, err := p.run(ctx, 2)
 	for i := 0; err == nil && i < len(first.inputs); i++ {
 		var u float64
-		if u, err = p.ask(i+1, first.inputs[i], other.inputs[i]); err == nil && u != first.answers[i] {
+		u, err = p.ask(i+1, first.inputs[i], other.inputs[i])
+		if err == nil && u != first.answers[i] {
 			return fmt.Errorf("the same inputs gave %v at step %d of one run and %v in the next: "+
-				"create all that the law remembers, and any random generator, inside its factory", first.answers[i], i+1, u), nil
+				"create all that the law remembers, and any random generator, inside its factory",
+				first.answers[i], i+1, u), nil
 		}
 	}
 	return nil, err
@@ -151,15 +155,17 @@ func (p prober) edges() (answers []float64, err error) {
 
 func (c Checker) bounds(answers []float64) (string, error) {
 	low, high, control := slices.Min(answers), slices.Max(answers), c.Experiment.Control
-	found, limits := fmt.Sprintf("u ran from %.4g to %.4g", low, high), fmt.Sprintf("the limits %g and %g", control.Min, control.Max)
+	found := fmt.Sprintf("u ran from %.4g to %.4g", low, high)
+	limits := fmt.Sprintf("the limits %g and %g", control.Min, control.Max)
 	if low < control.Min || high > control.Max {
-		return "", fmt.Errorf("%s, beyond %s: the console would clamp it, so lower the gain, or clamp it in the law if that is meant", found, limits)
+		return "", fmt.Errorf("%s, beyond %s: the console would clamp it, "+
+			"so lower the gain, or clamp it in the law if that is meant", found, limits)
 	}
 	return found + ", within " + limits, nil
 }
 
-// judgeLatency holds a controller for hardware to its half of each step.
-func (c Checker) judgeLatency(l Latency) (string, error) {
+// checkLatency requires a controller for hardware to answer within half a step.
+func (c Checker) checkLatency(l Latency) (string, error) {
 	const digits = 10 * time.Nanosecond
 	found := fmt.Sprintf("median %v, 99th percentile %v, on the %s", l.Median.Round(digits), l.P99.Round(digits), l.Transport)
 	deadline := time.Duration(c.Experiment.StepSeconds() / 2 * float64(time.Second))

@@ -14,7 +14,7 @@ func (s Scaffold) Guide(pluginsFolder string) string {
 	var setUp string
 	switch {
 	case s.Lang == "go":
-		setUp = fmt.Sprintf("  go build -C %s\n", quote(nearby(s.Folder)))
+		setUp = fmt.Sprintf("  go build -C %s\n", quote(shortPath(s.Folder)))
 	case s.python == "":
 		setUp = "  python3 -m pip install grpcio protobuf    # or: apt install python3-grpcio python3-protobuf\n"
 	}
@@ -26,12 +26,12 @@ func (s Scaffold) Guide(pluginsFolder string) string {
 To have it in the console's picker:
 
   mkdir -p %[5]s && ln -s %s %[5]s
-`, s.Name, nearby(s.Source), setUp, quote(nearby(s.Folder)), quote(pluginsFolder), quote(s.Executable))
+`, s.Name, shortPath(s.Source), setUp, quote(shortPath(s.Folder)), quote(pluginsFolder), quote(s.Executable))
 }
 
-// nearby shortens a path under the current folder, but keeps a slash in it:
+// shortPath shortens a path under the current folder, but keeps a slash in it:
 // without one, a controller's path would be taken for a name.
-func nearby(path string) string {
+func shortPath(path string) string {
 	here, _ := os.Getwd() // if it is unknown, Rel fails
 	if relative, err := filepath.Rel(here, path); err == nil && filepath.IsLocal(relative) {
 		return "./" + relative

@@ -63,7 +63,7 @@ func Write(folder, lang string, taken []string) (Scaffold, error) {
 		return Scaffold{}, err
 	}
 	name := strings.TrimPrefix(filepath.Base(folder), host.FileName(""))
-	if err := checkPlace(folder, name, taken); err != nil {
+	if err := checkDestination(folder, name, taken); err != nil {
 		return Scaffold{}, fault.Input(err)
 	}
 	s := Scaffold{Name: name, Lang: lang, Folder: folder, Executable: filepath.Join(folder, host.FileName(name))}
@@ -85,7 +85,7 @@ func Write(folder, lang string, taken []string) (Scaffold, error) {
 	return s, content.write(folder)
 }
 
-func checkPlace(folder, name string, taken []string) error {
+func checkDestination(folder, name string, taken []string) error {
 	if !validName.MatchString(name) {
 		return fmt.Errorf("%q cannot name a controller: use letters, digits, - and _, and start with a letter or a digit", name)
 	}
@@ -148,7 +148,8 @@ func pythonFiles(name, interpreter string) (files, error) {
 	return content, nil
 }
 
-// sdkFiles returns the SDK's sources that place wants, where it puts them.
+// sdkFiles returns the SDK's sources. For each file, place says whether to include
+// it, and at what path.
 func sdkFiles(place func(path string) (placed string, wanted bool)) (files, error) {
 	content := files{}
 	return content, fs.WalkDir(qconsole.SDKSources, ".", func(path string, entry fs.DirEntry, err error) error {
