@@ -53,7 +53,7 @@ func (m *model) askStop() {
 }
 
 func (m *model) askWhere() {
-	m.ask("go to", "A step, such as 1200, or a time, such as t=4.5.", func(where string) (tea.Cmd, error) { return nil, m.goTo(where) })
+	m.ask("go to", "A step, such as 1200, or a time, such as 4.0 or t=4.", func(where string) (tea.Cmd, error) { return nil, m.goTo(where) })
 }
 
 func (m *model) showAlone(key int) {

@@ -21,7 +21,7 @@ func (m *model) drawAlarms(area draw.Rect) draw.Rect {
 		}
 	}
 	for _, alarm := range alarms {
-		for _, line := range gist(alarm.Log, room-len(lines)) {
+		for _, line := range logExcerpt(alarm.Log, room-len(lines)) {
 			lines = append(lines, draw.S(draw.Plain, "│ "+line))
 		}
 	}
@@ -38,9 +38,9 @@ func (m *model) drawAlarms(area draw.Rect) draw.Rect {
 	return area
 }
 
-// gist picks the lines of a log that most likely say what went wrong: Go puts
+// logExcerpt picks the lines of a log that most likely say what went wrong: Go puts
 // that first, and Python last.
-func gist(log []string, room int) []string {
+func logExcerpt(log []string, room int) []string {
 	switch {
 	case room <= 0:
 		return nil

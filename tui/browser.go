@@ -2,6 +2,7 @@ package tui
 
 import (
 	"fmt"
+	"path/filepath"
 
 	tea "github.com/charmbracelet/bubbletea"
 
@@ -39,7 +40,7 @@ func (b *browser) open(m *model) {
 	}
 	tape, err := m.options.Library.Open(b.listings[b.at].Name)
 	if err != nil {
-		m.tell(draw.Warning, err.Error())
+		m.notify(draw.Warning, err.Error())
 		return
 	}
 	m.dialog = nil
@@ -57,7 +58,7 @@ func (b *browser) draw(m *model, area draw.Rect) {
 	columns := func(row draw.Rect, ink draw.Ink, started, experiment, controller, steps, size, rest string) {
 		for i, cell := range []string{started, experiment, controller, fmt.Sprintf("%11s", steps), fmt.Sprintf("%7s", size)} {
 			var place draw.Rect
-			place, row = row.SplitX([...]int{18, 13, 12, 13, 9}[i])
+			place, row = row.SplitX([...]int{18, 13, 12, 12, 9}[i])
 			place.W--
 			g.Text(place, draw.S(ink, cell))
 		}
@@ -73,12 +74,9 @@ func (b *browser) draw(m *model, area draw.Rect) {
 			g.Text(row, draw.S(draw.Fault|chosen, "✗ "+l.Name))
 			return
 		}
-		rest := "finished    "
-		if !l.Finished {
-			rest = "unfinished  "
-		}
+		rest := m.recordingState(l)
 		if row.W > 106 {
-			rest += l.Name
+			rest = fmt.Sprintf("%-12s%s", rest, l.Name)
 		}
 		columns(row, chosen, l.Started.Local().Format("2006-01-02 15:04"), l.Experiment, l.Controller, grouped(l.Steps), scaled(float64(l.Bytes), "B"), rest)
 	})
@@ -87,4 +85,14 @@ func (b *browser) draw(m *model, area draw.Rect) {
 	} else {
 		g.Text(detail.Row(1), draw.S(draw.Muted, l.Name+" on "+l.Device))
 	}
+}
+
+func (m *model) recordingState(l feed.Listing) string {
+	switch {
+	case l.Finished:
+		return "finished"
+	case m.console != nil && filepath.Base(m.console.About().Recording) == l.Name:
+		return "live"
+	}
+	return "unfinished"
 }

@@ -52,7 +52,7 @@ func (m *model) drawController(frame draw.Rect) {
 		g.Paragraph(area, draw.Muted, fmt.Sprintf("None: the output is held at its safe level, %g.", m.source.About().Experiment.Control.Safe))
 		return
 	}
-	g.Text(g.TextRight(area, draw.S(draw.Frame, " "+info.Hash[:min(len(info.Hash), 8)])), draw.S(draw.Control|draw.Bold, info.Name))
+	g.Text(g.TextRight(area, draw.S(draw.Frame, " hash "+info.Hash[:min(len(info.Hash), 8)])), draw.S(draw.Control|draw.Bold, info.Name))
 	_, area = area.SplitY(1)
 	for _, name := range slices.Sorted(maps.Keys(info.Params)) {
 		value := text.Shorten(param.Format(info.Params[name]), max(area.W-len(name)-1, 1))

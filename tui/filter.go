@@ -22,7 +22,7 @@ func (m *model) drawFilter(frame draw.Rect) {
 	if about.AltModel != "" {
 		own := status.LogLik
 		if about.AltExplains > 0 && status.Step >= about.AltExplains {
-			own = math.Inf(-1) // of the samples that the other model has taken in
+			own = math.Inf(-1) // its own model cannot explain the samples
 		}
 		legend = append(legend,
 			seg(1, draw.S(draw.WhatIf, "what if "+about.AltModel)),

@@ -92,12 +92,13 @@ func (t *stillTape) Snapshot(view feed.View, dst *feed.Snapshot) {
 	dst.Status.Step = t.head
 }
 
-type shelf struct{ tape *stillTape }
+type fakeLibrary struct{ tape *stillTape }
 
-func (s shelf) Open(string) (feed.Tape, error) { return s.tape, nil }
+func (s fakeLibrary) Open(string) (feed.Tape, error) { return s.tape, nil }
 
-func (shelf) List() ([]feed.Listing, error) {
+func (fakeLibrary) List() ([]feed.Listing, error) {
 	return []feed.Listing{
+		{Name: "run.qrec", Experiment: "demo", Device: "sim", Controller: "lyapunov", Started: noon, Steps: 4000, Bytes: 130_000},
 		{Name: "b.qrec", Experiment: "demo", Device: "sim", Controller: "lyapunov", Started: noon, Steps: 12_604, Bytes: 400_000},
 		{Name: "a.qrec", Experiment: "dp-energy", Device: "sim", Controller: "dp", Started: noon.Add(-time.Hour), Steps: 900, Bytes: 60_000, Finished: true},
 		{Name: "notes.qrec", Problem: "notes.qrec is not a recording"},

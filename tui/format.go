@@ -34,8 +34,8 @@ func signed(v float64) string {
 	return fmt.Sprintf("%6s", draw.Short(v, 6))
 }
 
-// brief writes a short time to about two digits.
-func brief(d time.Duration) string {
+// shortDuration writes a short time to about two digits.
+func shortDuration(d time.Duration) string {
 	value, unit := float64(d)/1e3, "µs"
 	if value >= 999.5 {
 		value, unit = value/1e3, "ms"

@@ -51,10 +51,10 @@ func TestGoldenScreens(t *testing.T) {
 		"analog":      {options: Options{Source: newStill(t, 4000, "demo", "detector.kind=analog", "plant.params.g=4")}},
 		"sphere":      {keys: "1 l l k"},
 		"zoomed":      {keys: "4 + + + + +"},
-		"help":        {options: Options{Library: shelf{}}, keys: "?"},
+		"help":        {options: Options{Library: fakeLibrary{}}, keys: "?"},
 		"picker":      {keys: "c"},
 		"parameters":  {keys: "p down ctrl+u -1 enter"},
-		"browser":     {options: Options{Library: shelf{}}, keys: "b"},
+		"browser":     {options: Options{Library: fakeLibrary{}}, keys: "b"},
 		"replay":      {options: Options{Source: &stillTape{run: showing(withMarks), length: 4000}}, keys: "0 ]"},
 		"solving": {options: Options{Source: showing(func(s *feed.Snapshot) {
 			s.Status.Preparing = &engine.Preparation{Name: "dp", Fraction: 0.4, Doing: "solving on the disc"}

@@ -13,7 +13,7 @@ import (
 // segment is a part of a line that is shown whole or not at all.
 type segment struct {
 	spans []draw.Span
-	rank  int // the higher, the sooner it yields in a narrow window
+	rank  int // the higher, the sooner it is dropped in a narrow window
 }
 
 func seg(rank int, spans ...draw.Span) segment { return segment{spans, rank} }
@@ -44,22 +44,30 @@ func badge(ink draw.Ink, word string) draw.Span {
 
 func (m *model) drawHeader(row draw.Rect) {
 	_, row = row.SplitX(1)
-	segments := []segment{seg(5, draw.S(draw.Bold, "qconsole"))}
+	segments := []segment{seg(6, draw.S(draw.Bold, "qconsole"))}
 	if m.source != nil {
 		status := &m.snapshot.Status
 		row = m.grid.TextRight(row, draw.S(draw.Muted, "  t "), draw.S(draw.Plain, m.modelTime(status.Step)), draw.S(draw.Muted, strings.TrimRight(" "+m.unit(), " ")+" "))
-		if m.options.Remote == nil || m.size.Width >= 100 { // who is attached matters more
+		if m.options.Remote == nil || m.size.Width >= 100 { // else leave room for who is attached
 			row = m.grid.TextRight(row, draw.S(draw.Muted, "  step "), draw.S(draw.Plain, grouped(status.Step)))
 		}
-		segments = append(segments, seg(4, draw.S(draw.Plain, text.Shorten(m.source.About().Experiment.Name, 24))))
+		segments = append(segments, seg(5, draw.S(draw.Plain, text.Shorten(m.source.About().Experiment.Name, 24))))
 		if m.player != nil {
 			segments = append(segments, m.replaySegments()...)
 		} else {
 			segments = append(segments, m.liveSegments()...)
 		}
-		segments = append(segments, seg(2, draw.S(draw.Control, text.Shorten(status.Controller, 20))))
+		segments = append(segments, seg(3, draw.S(draw.Control, text.Shorten(status.Controller, 20))))
 	}
-	m.grid.Text(row, fit(append(segments, m.remoteSegments()...), "  ", row.W)...)
+	remote := m.options.Remote
+	if remote == nil || remote.Attached == nil {
+		m.grid.Text(row, fit(segments, "  ", row.W)...)
+		return
+	}
+	// The list of people gets only what is left, so that it crowds nothing out.
+	const countWidth = len(" [99]")
+	row = m.grid.Text(row, fit(append(segments, seg(2, m.role())), "  ", row.W-countWidth)...)
+	m.grid.Text(row, draw.S(draw.Muted, attendance(remote.Attached(), row.W)))
 }
 
 func (m *model) liveSegments() []segment {
@@ -82,11 +90,17 @@ func (m *model) liveSegments() []segment {
 	} else if status.Hardware {
 		segments = append(segments, seg(0, badge(draw.Good, "ARMED")))
 	}
-	recording := draw.S(draw.Muted, "○ no rec")
-	if m.source.About().Recording != "" {
-		recording = draw.S(draw.Plain, "● REC "+clockTime(m.now.Sub(status.Started)))
+	device, recording := text.Shorten(status.Device, 32), draw.S(draw.Muted, "○ no rec")
+	if words := strings.Fields(device); len(words) > 2 && m.size.Width < 120 {
+		device = words[0] + " " + words[1] // the model, without its serial number
 	}
-	return append(segments, seg(6, draw.S(draw.Muted, text.Shorten(status.Device, 32))), seg(3, recording))
+	if m.source.About().Recording != "" {
+		recording = draw.S(draw.Plain, "● REC")
+		if m.options.Remote == nil || m.size.Width >= 100 {
+			recording.Text += " " + clockTime(m.now.Sub(status.Started))
+		}
+	}
+	return append(segments, seg(2, draw.S(draw.Muted, device)), seg(1, recording))
 }
 
 func (m *model) replaySegments() []segment {
@@ -94,34 +108,34 @@ func (m *model) replaySegments() []segment {
 	if !m.player.playing {
 		state = badge(draw.Z, "REPLAY PAUSED")
 	}
-	segments := []segment{seg(0, state), seg(6, draw.S(draw.Muted, text.Shorten(filepath.Base(m.source.About().Recording), 40)))}
+	segments := []segment{seg(0, state), seg(7, draw.S(draw.Muted, text.Shorten(filepath.Base(m.source.About().Recording), 40)))}
 	if live := m.liveStatus(); m.console != nil && live.Hardware && live.Armed {
 		segments = append(segments, seg(0, badge(draw.Good, "LAB ARMED")))
 	}
 	return segments
 }
 
-// remoteSegments say who is attached, and what this terminal may do.
-func (m *model) remoteSegments() []segment {
-	remote := m.options.Remote
-	if remote == nil || remote.Attached == nil {
-		return nil
-	}
-	role := draw.S(draw.Muted, "controls free")
-	switch operator := m.liveStatus().Operator; {
-	case remote.Actor.Watch:
-		role = draw.S(draw.Warning, "watching")
-	case operator == remote.Actor.Name:
-		role = draw.S(draw.Good, "in control")
+// role says what a remote terminal may do.
+func (m *model) role() draw.Span {
+	switch actor, operator := m.actor(), m.liveStatus().Operator; {
+	case actor.Watch:
+		return draw.S(draw.Warning, "watching")
+	case operator == actor.Name:
+		return draw.S(draw.Good, "in control")
 	case operator != "":
-		role = draw.S(draw.Warning, person(operator)+" in control")
+		return draw.S(draw.Warning, person(operator)+" in control")
 	}
-	names := remote.Attached()
-	people := text.Shorten(strings.Join(names, ", "), max(m.size.Width/5, 12))
-	if len(names) > 2 {
-		people = fmt.Sprintf("%d: %s", len(names), people)
+	return draw.S(draw.Muted, "controls free")
+}
+
+// attendance lists who is attached, or counts them if the names do not fit.
+func attendance(names []string, width int) string {
+	for _, form := range []string{"  [" + strings.Join(names, ", ") + "]", fmt.Sprintf("  [%d attached]", len(names))} {
+		if draw.Width(draw.S(draw.Plain, form)) <= width {
+			return form
+		}
 	}
-	return []segment{seg(2, role), seg(1, draw.S(draw.Muted, "["+people+"]"))}
+	return fmt.Sprintf(" [%d]", len(names))
 }
 
 // person shortens an actor's name by leaving out the fingerprint of their key.

@@ -60,7 +60,7 @@ func (m *model) healthRows(width int) []healthRow {
 	if timing := status.Timing; m.player == nil {
 		add(4, "rate", draw.S(draw.Plain, scaled(timing.Rate, "Hz")))
 		if timing.P99 > 0 {
-			add(5, "answer p99", draw.S(draw.Plain, brief(timing.P99)))
+			add(5, "answer p99", draw.S(draw.Plain, shortDuration(timing.P99)))
 		}
 	}
 	add(7, "loglik", draw.S(draw.Plain, fmt.Sprintf("%.2f", status.LogLik)))

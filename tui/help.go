@@ -14,7 +14,7 @@ func (h *help) draw(m *model, area draw.Rect) {
 	const columnWidth, keyWidth = 37, 10
 	var shown []binding
 	for _, b := range bindings() {
-		if b.scopes&m.baseScope() != 0 && (b.offered == nil || b.offered(m)) && !(b.orders && m.actor().Watch) {
+		if b.scopes&m.baseScope() != 0 && (b.offered == nil || b.offered(m)) && !(b.changesRun && m.actor().Watch) {
 			shown = append(shown, b)
 		}
 	}

@@ -38,9 +38,9 @@ type binding struct {
 	// offered, if set, says whether the key exists on this console at all.
 	offered func(*model) bool
 	// hint, if set, returns a word for the foot of the screen, or "" for none.
-	hint   func(*model) string
-	orders bool // it leads to a command, so a watcher is not told of it
-	rank   int  // hints of higher rank yield first in a narrow window
+	hint       func(*model) string
+	changesRun bool // so it is hidden from watchers
+	rank       int  // hints of higher rank are dropped first in a narrow window
 }
 
 func key(scopes scope, label, help string, act func(*model, int) tea.Cmd, keys ...string) binding {
@@ -50,10 +50,10 @@ func key(scopes scope, label, help string, act func(*model, int) tea.Cmd, keys .
 	return binding{scopes: scopes, keys: keys, label: label, help: help, act: act}
 }
 
-// order is key, for one that changes the run.
-func order(scopes scope, label, help string, act func(*model, int) tea.Cmd, keys ...string) binding {
+// commandKey is a key that changes the run.
+func commandKey(scopes scope, label, help string, act func(*model, int) tea.Cmd, keys ...string) binding {
 	b := key(scopes, label, help, act, keys...)
-	b.orders = true
+	b.changesRun = true
 	return b
 }
 
@@ -100,6 +100,9 @@ func start(act func(*model) tea.Cmd) func(*model, int) tea.Cmd {
 // sign maps the first of a pair of keys to −1 and the second to +1.
 func sign(key int) int { return 2*(key%2) - 1 }
 
+// formKeys are the keys that may open a form, in which d is text.
+const formKeys = "gmpS"
+
 func bindings() []binding {
 	var (
 		live       = func(m *model) bool { return m.console != nil }
@@ -110,38 +113,39 @@ func bindings() []binding {
 		steppable  = func(m *model) bool { return m.liveStatus().Paused && !m.liveStatus().Hardware }
 		preparing  = func(m *model) bool { return m.liveStatus().Preparing != nil }
 		shadowed   = func(m *model) bool { return m.liveStatus().Shadow != nil }
-		notInHand  = func(m *model) bool { return m.liveStatus().Operator != m.actor().Name }
+		notHolder  = func(m *model) bool { return m.liveStatus().Operator != m.actor().Name }
+		choosing   = func(m *model) bool { return len(m.dialog.(*paramEditor).choices()) > 0 }
 		hasLibrary = func(m *model) bool { return m.options.Library != nil }
 	)
 	return []binding{
-		order(everywhere, "ctrl+x", "disarm, even while typing", send(engine.Disarm)).only(live).
+		commandKey(everywhere, "ctrl+x", "disarm, even while typing", send(engine.Disarm)).only(live).
 			hinted(0, "disarm", hardware, armed, func(m *model) bool { return m.scope()&inForms != 0 }),
-		order(inPanels|inLists, "d", "disarm: the safe output", send(engine.Disarm)).only(live).hinted(0, "disarm", hardware, armed),
-		order(inLive, "A", "arm", send(engine.Arm)).hinted(0, "arm", disarmed),
-		order(inPanels, "a", "acknowledge the alarms", send(engine.Acknowledge)).only(live),
-		order(inLive, "t", "take the controls", send(engine.Take)).only(remote).hinted(1, "take controls", notInHand),
-		order(inLive, "space", "pause or resume", start((*model).togglePause), " ").hintedBy(2, (*model).pauseHint),
-		order(inLive, "s", "single step, when paused", send(engine.SingleStep)).hinted(2, "step", steppable),
-		order(inLive, "x", "cancel a preparation", send(engine.Cancel)).hinted(1, "cancel", preparing),
-		order(inLive, "P", "promote the shadow", send(engine.Promote)).hinted(1, "promote", shadowed),
-		order(inLive, "c", "pick a controller", start((*model).pick)).hinted(3, "controller"),
-		order(inLive, "p", "edit its parameters", do((*model).tune)).hinted(4, "parameters"),
-		order(inLive, "r", "re-prepare the atom", send(engine.Reprepare)).hinted(5, "re-prepare"),
-		order(inLive, "m", "mark this moment", do((*model).askMark)).hinted(6, "mark"),
-		order(inLive, "S", "stop the run for everyone", do((*model).askStop)).only(remote).hinted(8, "stop"),
+		commandKey(inPanels|inLists, "d", "disarm: the safe output", send(engine.Disarm)).only(live).hinted(0, "disarm", hardware, armed),
+		commandKey(inLive, "A", "arm", send(engine.Arm)).hinted(0, "arm", disarmed),
+		commandKey(inPanels, "a", "acknowledge the alarms", send(engine.Acknowledge)).only(live),
+		commandKey(inLive, "t", "take the controls", send(engine.Take)).only(remote).hinted(1, "take controls", notHolder),
+		commandKey(inLive, "space", "pause or resume", start((*model).togglePause), " ").hintedBy(2, (*model).pauseHint),
+		commandKey(inLive, "s", "single step, when paused", send(engine.SingleStep)).hinted(2, "step", steppable),
+		commandKey(inLive, "x", "cancel a preparation", send(engine.Cancel)).hinted(1, "cancel", preparing),
+		commandKey(inLive, "P", "promote the shadow", send(engine.Promote)).hinted(1, "promote", shadowed),
+		commandKey(inLive, "c", "pick a controller", start((*model).pick)).hinted(3, "controller"),
+		commandKey(inLive, "p", "edit its parameters", do((*model).tune)).hinted(4, "parameters"),
+		commandKey(inLive, "r", "re-prepare the atom", send(engine.Reprepare)).hinted(5, "re-prepare"),
+		commandKey(inLive, "m", "mark this moment", do((*model).askMark)).hinted(6, "mark"),
+		commandKey(inLive, "S", "stop the run", do((*model).askStop)).hinted(8, "stop", remote),
 
 		key(inReplay, "space", "play or pause", do(func(m *model) { m.player.toggle() }), " ").hintedBy(2, (*model).playHint),
 		key(inReplay, "← →", "seek", doWith(func(m *model, key int) {
-			m.player.wind(m.player.head + float64(int64(sign(key))*max(m.window.steps()/20, 1)))
+			m.player.seek(m.player.head + float64(int64(sign(key))*max(m.window.steps()/20, 1)))
 		}), "left", "right").hinted(3, "seek"),
 		key(inReplay, ", .", "one step back, forward", doWith(func(m *model, key int) {
 			m.player.stopAt(int64(m.player.head) + int64(sign(key)))
 		}), ",", ".").hinted(5, "step"),
 		key(inReplay, "pgup pgdn", "one screen back, forward", doWith(func(m *model, key int) {
-			m.player.wind(m.player.head + float64(int64(sign(key))*m.window.steps()))
+			m.player.seek(m.player.head + float64(int64(sign(key))*m.window.steps()))
 		}), "pgup", "pgdown"),
 		key(inReplay, "home end", "go to the start, the end", doWith(func(m *model, key int) {
-			m.player.wind(float64(int64(key) * m.player.tape.Length()))
+			m.player.seek(float64(int64(key) * m.player.tape.Length()))
 		}), "home", "end"),
 		key(inReplay, "[ ]", "previous, next event", doWith(func(m *model, key int) { m.jump(sign(key)) }), "[", "]").hinted(5, "event"),
 		key(inReplay, "< >", "slower, faster", doWith(func(m *model, key int) { m.player.scaleSpeed([...]float64{0.5, 2}[key]) }), "<", ">").hinted(4, "speed"),
@@ -159,9 +163,12 @@ func bindings() []binding {
 		key(inLists, "↑ ↓", "move", doWith(moveBy(1)), "up", "down", "k", "j").hinted(3, "move"),
 		key(inLists, "pgup pgdn", "move by ten", doWith(moveBy(10)), "pgup", "pgdown"),
 		key(inParams, "↑ ↓", "move", doWith(moveBy(1)), "up", "down", "shift+tab", "tab").hinted(3, "move"),
-		order(inPicker, "enter", "swap it in", start(func(m *model) tea.Cmd { return m.dialog.(*picker).start(m, engine.Swap) })).hinted(1, "swap in"),
-		order(inPicker, "s", "run it as the shadow", start(func(m *model) tea.Cmd { return m.dialog.(*picker).start(m, engine.Shadow) })).hinted(2, "shadow"),
-		order(inPicker, "p", "edit its parameters first", do(func(m *model) { m.dialog.(*picker).edit(m) })).hinted(2, "parameters"),
+		key(inParams, "← → space", "previous, next choice", doWith(func(m *model, key int) {
+			m.dialog.(*paramEditor).cycle(sign(min(key, 1)))
+		}), "left", "right", " ").only(choosing).hinted(2, "choose"),
+		commandKey(inPicker, "enter", "swap it in", start(func(m *model) tea.Cmd { return m.dialog.(*picker).start(m, engine.Swap) })).hinted(1, "swap in"),
+		commandKey(inPicker, "s", "run it as the shadow", start(func(m *model) tea.Cmd { return m.dialog.(*picker).start(m, engine.Shadow) })).hinted(2, "shadow"),
+		commandKey(inPicker, "p", "edit its parameters first", do(func(m *model) { m.dialog.(*picker).edit(m) })).hinted(2, "parameters"),
 		key(inBrowser, "enter", "replay it", do(func(m *model) { m.dialog.(*browser).open(m) })).hinted(1, "replay"),
 		key(inForms, "enter", "accept", start(func(m *model) tea.Cmd { return m.dialog.(form).submit(m) })).hinted(1, "accept"),
 		key(inForms, "ctrl+u", "clear the line", do(func(m *model) { m.dialog.(form).field().input.SetValue("") })).hinted(4, "clear"),
@@ -202,6 +209,7 @@ func (m *model) press(msg tea.KeyMsg) tea.Cmd {
 	if msg.Type != tea.KeyRunes || !isForm && !msg.Paste {
 		for _, b := range m.active() {
 			if i := slices.Index(b.keys, msg.String()); i >= 0 {
+				m.flash = flash{} // it answered an earlier key
 				return b.act(m, i)
 			}
 		}
@@ -215,7 +223,7 @@ func (m *model) press(msg tea.KeyMsg) tea.Cmd {
 func (m *model) drawHints(row draw.Rect) {
 	var hints []segment
 	for _, b := range m.active() {
-		if b.hint == nil || b.orders && m.actor().Watch {
+		if b.hint == nil || b.changesRun && m.actor().Watch {
 			continue
 		}
 		if word := b.hint(m); word != "" {

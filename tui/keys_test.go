@@ -27,6 +27,7 @@ func TestKeysSendTheirCommands(t *testing.T) {
 		"c s":                             "shadow:lyapunov:map[]",
 		"c p ctrl+u greedy enter enter":   "swap:lyapunov:map[gain:2 law:greedy target:[0 0 1]]",
 		"p down ctrl+u 3*g enter":         "tune::map[gain:3]",
+		"p right right left enter":        "tune::map[law:greedy]",
 		"p down ctrl+u enter":             "tune::map[gain:<nil>]",
 		"p down ctrl+u -1 enter":          "",
 		"S enter esc S stop enter t":      "stop take",
@@ -35,7 +36,7 @@ func TestKeysSendTheirCommands(t *testing.T) {
 		"p down down down ctrl+u 7 enter": "",
 	} {
 		run.commands = nil
-		open(t, Options{Source: run, Library: shelf{&stillTape{run: run}}, Remote: &Remote{}}, 80, 24).keys(keys)
+		open(t, Options{Source: run, Library: fakeLibrary{&stillTape{run: run}}, Remote: &Remote{}}, 80, 24).keys(keys)
 		var sent []string
 		for _, c := range run.commands {
 			switch c.Verb {
@@ -49,6 +50,44 @@ func TestKeysSendTheirCommands(t *testing.T) {
 		}
 		if got := strings.Join(sent, " "); got != want {
 			t.Errorf("%s sent %q, want %q", keys, got, want)
+		}
+	}
+}
+
+func TestSStopsALocalRun(t *testing.T) {
+	run := newStill(t, 100, "demo")
+	open(t, Options{Source: run}, 80, 24).keys("S stop enter")
+	if len(run.commands) != 1 || run.commands[0].Verb != engine.Stop {
+		t.Errorf("sent %v", run.commands)
+	}
+}
+
+func TestARefusalGoesWithTheNextKey(t *testing.T) {
+	run := newStill(t, 100, "demo")
+	m := open(t, Options{Source: &stillTape{run: run, length: 100}}, 80, 24)
+	const refusal = "no event in that direction"
+	if m.keys("]"); !strings.Contains(m.View(), refusal) {
+		t.Fatalf("no refusal:\n%s", m.View())
+	}
+	if m.keys("."); strings.Contains(m.View(), refusal) {
+		t.Errorf("the refusal stayed:\n%s", m.View())
+	}
+}
+
+func TestTheHeaderKeepsTheDeviceAndRECInACrowd(t *testing.T) {
+	run := newStill(t, 100, "demo")
+	run.adjust = func(s *feed.Snapshot) {
+		s.Status.Hardware, s.Status.Armed, s.Status.Device, s.Status.Operator = true, false, "LabJack T7 470012345", "bench SHA256:y"
+	}
+	for _, people := range []int{1, 3, 99} {
+		remote := &Remote{Attached: func() []string { return slices.Repeat([]string{"operator@bench"}, people) }}
+		for width := 80; width <= 200; width += 10 {
+			header, _, _ := strings.Cut(open(t, Options{Source: run, Remote: remote}, width, 24).View(), "\n")
+			for _, want := range []string{"DISARMED", "LabJack T7", "REC", "bench in control", "]"} {
+				if !strings.Contains(header, want) {
+					t.Errorf("with %d attached, %q lacks %s", people, header, want)
+				}
+			}
 		}
 	}
 }
@@ -76,7 +115,7 @@ func TestReplayKeysMoveTheHead(t *testing.T) {
 	run := newStill(t, 4000, "demo")
 	run.adjust = withMarks
 	tape := &stillTape{run: run, length: 4000}
-	m := open(t, Options{Library: shelf{tape}}, 80, 24)
+	m := open(t, Options{Library: fakeLibrary{tape}}, 80, 24)
 	m.deliver(m.browse()())
 	for _, c := range []struct {
 		keys string
@@ -84,7 +123,8 @@ func TestReplayKeysMoveTheHead(t *testing.T) {
 		want int64
 	}{
 		{"enter", time.Second, 300}, {"> >", time.Second, 1500}, {"space", time.Second, 1500}, {". . ,", 0, 1501},
-		{"]", 0, 2400}, {"] ]", 0, 3300}, {"[", 0, 2400}, {"g t=2 enter", 0, 600}, {"g 1,234 enter", 0, 1234}, {"g 4001 enter esc", 0, 1234},
+		{"]", 0, 2400}, {"] ]", 0, 3300}, {"[", 0, 2400}, {"g t=2 enter", 0, 600}, {"g 10.0 enter", 0, 3000},
+		{"g 1,234 enter", 0, 1234}, {"g 4001 enter esc", 0, 1234},
 		{"end .", 0, 4000}, {"space < < <", time.Second, 150}, {"home left", 0, 0},
 	} {
 		m.keys(c.keys)
@@ -111,7 +151,7 @@ func TestAnyKeysAtAnySizeStayInsideTheWindowAndKeepTextInert(t *testing.T) {
 	}
 	r := rand.New(rand.NewPCG(1, 2))
 	for _, environ := range [][]string{{"TERM=xterm-256color"}, {"TERM=xterm-256color", "NO_COLOR=1"}} {
-		m := open(t, Options{Source: run, Library: shelf{&stillTape{run: run, length: 3000}}, Environ: environ}, 80, 24)
+		m := open(t, Options{Source: run, Library: fakeLibrary{&stillTape{run: run, length: 3000}}, Environ: environ}, 80, 24)
 		for i := range 600 {
 			if i%10 == 0 {
 				m.Update(tea.WindowSizeMsg{Width: r.IntN(150), Height: r.IntN(50)})

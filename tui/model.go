@@ -2,14 +2,12 @@ package tui
 
 import (
 	"context"
-	"errors"
 	"time"
 
 	tea "github.com/charmbracelet/bubbletea"
 
 	"github.com/qconsole/qconsole/engine"
 	"github.com/qconsole/qconsole/engine/feed"
-	"github.com/qconsole/qconsole/internal/fault"
 	"github.com/qconsole/qconsole/tui/internal/draw"
 )
 
@@ -37,7 +35,7 @@ type model struct {
 	alone  panel  // the one that fills the screen, if any
 	dialog dialog // over the panels, if any
 	flash  flash
-	queue  <-chan struct{} // closed when the commands so far are done
+	order  commandOrder
 
 	grid  draw.Grid
 	frame string
@@ -63,9 +61,7 @@ type tickMsg time.Time
 type resultMsg func(*model)
 
 func newModel(ctx context.Context, o Options) *model {
-	done := make(chan struct{})
-	close(done)
-	m := &model{ctx: ctx, options: o, now: time.Now(), camera: defaultCamera, queue: done}
+	m := &model{ctx: ctx, options: o, now: time.Now(), camera: defaultCamera}
 	m.grid.Theme = draw.NewTheme(o.Environ, o.ASCII)
 	m.console, _ = o.Source.(feed.Console)
 	m.show(o.Source, false)
@@ -151,51 +147,4 @@ func (m *model) actor() engine.Actor {
 	return engine.Actor{}
 }
 
-func (m *model) tell(ink draw.Ink, text string) { m.flash = flash{ink, text, m.now.Add(flashTime)} }
-
-// command sends a command to the live run, without waiting for it. Commands
-// arrive in the order of their keys, except that disarming waits for none of
-// them, and none waits for a controller to prepare.
-func (m *model) command(c engine.Command) tea.Cmd {
-	c.By = m.actor()
-	before, done := m.queue, make(chan struct{})
-	switch c.Verb {
-	case engine.Swap, engine.Tune, engine.Shadow, engine.Promote:
-	default:
-		m.queue = done
-	}
-	ctx, console := m.ctx, m.console
-	return func() tea.Msg {
-		defer close(done)
-		if c.Verb == engine.Disarm && !isClosed(before) {
-			_ = console.Do(ctx, c) // and again in its turn, in case it overtook an Arm
-		}
-		<-before
-		err := console.Do(ctx, c)
-		if failed := new(engine.LaunchError); errors.As(err, &failed) && !fault.IsInput(err) {
-			return nil // its alarm says all of it
-		}
-		return resultMsg(func(m *model) { m.report(err) })
-	}
-}
-
-func isClosed(c <-chan struct{}) bool {
-	select {
-	case <-c:
-		return true
-	default:
-		return false
-	}
-}
-
-// report shows why a command failed. Success shows as the command's own event.
-func (m *model) report(err error) {
-	switch {
-	case err == nil:
-		m.flash = flash{}
-	case errors.Is(err, engine.ErrNotHolder):
-		m.tell(draw.Warning, m.liveStatus().Operator+" has the controls: press t to take them")
-	default:
-		m.tell(draw.Warning, err.Error())
-	}
-}
+func (m *model) notify(ink draw.Ink, text string) { m.flash = flash{ink, text, m.now.Add(flashTime)} }

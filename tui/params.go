@@ -1,6 +1,8 @@
 package tui
 
 import (
+	"cmp"
+	"slices"
 	"strings"
 
 	tea "github.com/charmbracelet/bubbletea"
@@ -28,7 +30,7 @@ type paramEditor struct {
 func (m *model) tune() {
 	info := m.snapshot.Status.ControllerInfo
 	if info == nil {
-		m.tell(draw.Warning, "no controller is running: press c to pick one")
+		m.notify(draw.Warning, "no controller is running: press c to pick one")
 		return
 	}
 	m.editParams(info.Name, info.Declared, info.Params, func(_, changed map[string]any) tea.Cmd {
@@ -38,7 +40,7 @@ func (m *model) tune() {
 
 func (m *model) editParams(name string, declared []param.Param, values map[string]any, apply func(all, changed map[string]any) tea.Cmd) {
 	if len(declared) == 0 {
-		m.tell(draw.Warning, name+" has no parameters")
+		m.notify(draw.Warning, name+" has no parameters")
 		return
 	}
 	e := &paramEditor{name: name, declared: declared, parent: m.dialog, apply: apply}
@@ -60,12 +62,31 @@ func (e *paramEditor) move(_ *model, down int) {
 	e.problem = nil
 }
 
+// choices returns the values that the chosen parameter can take, if they are few.
+func (e *paramEditor) choices() []string {
+	if e.declared[e.at].Type == param.Bool {
+		return []string{"false", "true"}
+	}
+	return e.declared[e.at].Choices
+}
+
+// cycle moves to the next choice in a direction, +1 or −1.
+func (e *paramEditor) cycle(direction int) {
+	choices := e.choices()
+	now := slices.Index(choices, cmp.Or(strings.TrimSpace(e.field().text()), param.Format(e.declared[e.at].Default)))
+	next := 0
+	if now >= 0 {
+		next = (now + direction + len(choices)) % len(choices)
+	}
+	e.fields[e.at], e.problem = newField(choices[next]), nil
+}
+
 func (e *paramEditor) submit(m *model) tea.Cmd {
 	all, changed := map[string]any{}, map[string]any{}
 	for i, p := range e.declared {
 		var value any // nil asks for the default
 		if typed := strings.TrimSpace(e.fields[i].text()); typed != "" {
-			_, value, _ = experiment.ParseSetting(p.Name + "=" + typed) // it has the form
+			_, value, _ = experiment.ParseSetting(p.Name + "=" + typed) // key=value always parses
 			if p.Type == param.Text || p.Type == param.File {
 				value = typed
 			}

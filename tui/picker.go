@@ -72,7 +72,7 @@ func (p *picker) start(m *model, verb engine.Verb) tea.Cmd {
 	}
 	entry := p.entries[p.at]
 	if entry.Plugin.HiddenBy != "" {
-		m.tell(draw.Warning, entry.Err.Error())
+		m.notify(draw.Warning, entry.Err.Error())
 		return nil
 	}
 	m.dialog = nil

@@ -28,15 +28,15 @@ func newPlayer(tape feed.Tape, owned bool) *player {
 	return &player{tape: tape, owned: owned, playing: true, speed: 1, rate: ownRate(tape.About().Experiment, start.Status.Hardware)}
 }
 
-// play lets wall time pass. At the end it goes on playing, which follows a
-// run that is still being recorded.
+// play advances the head by the elapsed wall time. It stays playing at the end,
+// so as to follow a run that is still being recorded.
 func (p *player) play(elapsed time.Duration) {
 	if p.playing {
-		p.wind(p.head + min(max(elapsed, 0), time.Second).Seconds()*p.rate*p.speed)
+		p.seek(p.head + min(max(elapsed, 0), time.Second).Seconds()*p.rate*p.speed)
 	}
 }
 
-func (p *player) wind(step float64) {
+func (p *player) seek(step float64) {
 	p.head = min(max(step, 0), float64(p.tape.Length()))
 	p.tape.Wind(int64(p.head))
 }
@@ -45,7 +45,7 @@ func (p *player) atEnd() bool { return int64(p.head) >= p.tape.Length() }
 
 func (p *player) toggle() {
 	if p.atEnd() {
-		p.wind(0)
+		p.seek(0)
 		p.playing = true
 		return
 	}
@@ -55,7 +55,7 @@ func (p *player) toggle() {
 // stopAt pauses on a step.
 func (p *player) stopAt(step int64) {
 	p.playing = false
-	p.wind(float64(step))
+	p.seek(float64(step))
 }
 
 func (p *player) scaleSpeed(factor float64) { p.speed = min(max(p.speed*factor, 1./64), 4096) }
@@ -68,15 +68,16 @@ func (m *model) jump(direction int) {
 		i = eventsBefore(events, head) - 1
 	}
 	if i < 0 || i >= len(events) {
-		m.tell(draw.Muted, "there is no event in that direction")
+		m.notify(draw.Muted, "there is no event in that direction")
 		return
 	}
 	m.player.stopAt(events[i].Step)
 }
 
-// goTo takes a step number, or a time written as t=….
+// goTo takes a step number, or a time: one with a decimal point, or written t=….
 func (m *model) goTo(where string) error {
 	number, isTime := strings.CutPrefix(strings.ReplaceAll(where, " ", ""), "t")
+	isTime = isTime || strings.Contains(number, ".")
 	if !isTime {
 		number = strings.ReplaceAll(number, ",", "")
 	}

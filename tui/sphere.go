@@ -18,17 +18,17 @@ func (c *camera) turn(right, up float64) {
 	c.azimuth, c.elevation = math.Mod(c.azimuth+right, 360), min(max(c.elevation+up, -90), 90)
 }
 
-// globe projects the sphere, in parallel, onto an area's dots.
-type globe struct {
+// projection projects the sphere, in parallel, onto an area's dots.
+type projection struct {
 	area                   draw.Rect
 	x, y, radius           float64
 	right, up, towardsUser quantum.Bloch
 }
 
-func newGlobe(area draw.Rect, c camera) globe {
+func newProjection(area draw.Rect, c camera) projection {
 	sinA, cosA := math.Sincos(c.azimuth * math.Pi / 180)
 	sinE, cosE := math.Sincos(c.elevation * math.Pi / 180)
-	return globe{
+	return projection{
 		area: area, x: float64(area.W) - 0.5, y: float64(2*area.H) - 0.5,
 		radius:      float64(min(area.W-1, 2*area.H)) - 0.6,
 		right:       quantum.Bloch{X: cosA, Y: sinA},
@@ -37,11 +37,11 @@ func newGlobe(area draw.Rect, c camera) globe {
 	}
 }
 
-func (g globe) project(b quantum.Bloch) (x, y float64) {
+func (g projection) project(b quantum.Bloch) (x, y float64) {
 	return g.x + g.radius*b.Dot(g.right), g.y - g.radius*b.Dot(g.up)
 }
 
-func (g globe) line(layer draw.Layer, from, to quantum.Bloch) {
+func (g projection) line(layer draw.Layer, from, to quantum.Bloch) {
 	x0, y0 := g.project(from)
 	x1, y1 := g.project(to)
 	layer.Line(x0, y0, x1, y1)
@@ -49,7 +49,7 @@ func (g globe) line(layer draw.Layer, from, to quantum.Bloch) {
 
 // circle draws the great circle through two orthogonal directions, one dot in
 // every front on the near side and one in every back on the far side.
-func (g globe) circle(layer draw.Layer, a, b quantum.Bloch, front, back int) {
+func (g projection) circle(layer draw.Layer, a, b quantum.Bloch, front, back int) {
 	n := int(2 * math.Pi * g.radius * 1.2)
 	for i := range n {
 		sin, cos := math.Sincos(2 * math.Pi * float64(i) / float64(n))
@@ -61,7 +61,7 @@ func (g globe) circle(layer draw.Layer, a, b quantum.Bloch, front, back int) {
 }
 
 // put writes a glyph in the cell where a point falls.
-func (g globe) put(grid *draw.Grid, b quantum.Bloch, glyph rune, ink draw.Ink) {
+func (g projection) put(grid *draw.Grid, b quantum.Bloch, glyph rune, ink draw.Ink) {
 	x, y := g.project(b)
 	column, row := int(math.Round(x))/2, int(math.Round(y))/4
 	grid.Put(g.area.X+min(max(column, 0), g.area.W-1), g.area.Y+min(max(row, 0), g.area.H-1), glyph, ink)
@@ -71,7 +71,7 @@ func (m *model) drawState(frame draw.Rect) {
 	inside := m.grid.Box(frame, draw.Frame, panelTitle(statePanel, "state")...)
 	area, readouts := inside.SplitY(inside.H - 2)
 	if area.H > 0 {
-		m.drawSphere(newGlobe(area, m.camera))
+		m.drawSphere(newProjection(area, m.camera))
 	}
 	state := m.snapshot.Status.State
 	left, right := readouts.Centre(22, 2).SplitX(10)
@@ -81,7 +81,7 @@ func (m *model) drawState(frame draw.Rect) {
 	m.grid.TextRight(right.Row(1), draw.S(draw.Muted, "purity "), draw.S(draw.Plain, fmt.Sprintf("%.3f", (1+state.Dot(state))/2)))
 }
 
-func (m *model) drawSphere(g globe) {
+func (m *model) drawSphere(g projection) {
 	grid, status := &m.grid, &m.snapshot.Status
 	x, y, z := quantum.Bloch{X: 1}, quantum.Bloch{Y: 1}, quantum.Bloch{Z: 1}
 

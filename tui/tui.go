@@ -8,6 +8,7 @@ package tui
 
 import (
 	"context"
+	"errors"
 	"io"
 	"time"
 
@@ -15,6 +16,7 @@ import (
 
 	"github.com/qconsole/qconsole/engine"
 	"github.com/qconsole/qconsole/engine/feed"
+	"github.com/qconsole/qconsole/internal/fault"
 	"github.com/qconsole/qconsole/plugins/host"
 )
 
@@ -33,6 +35,10 @@ type Options struct {
 	ASCII   bool     // for fonts without braille
 
 	Remote *Remote // nil at the lab's own terminal
+
+	// OnQuit, if set, is called as soon as the screen stops reading keys. Stop a
+	// run there: Run itself returns only when the terminal takes output again.
+	OnQuit func()
 }
 
 // Remote is what differs for a terminal at the far end of a connection. There,
@@ -50,22 +56,32 @@ type Remote struct {
 type Size struct{ Width, Height int }
 
 // Run shows the screen until the user quits, the live run ends or ctx ends,
-// and restores the terminal. It handles no signals.
+// and restores the terminal. It handles no signals, and returns a panic as an
+// error. The keys that disarm and quit wait for neither Output nor Source.
 func Run(ctx context.Context, o Options) error {
-	ctx, cancel := context.WithCancel(ctx)
+	running, cancel := context.WithCancel(ctx)
 	defer cancel()
-	m := newModel(ctx, o)
-	defer m.closeTape()
-	program := tea.NewProgram(m, tea.WithInput(o.Input), tea.WithOutput(o.Output),
-		tea.WithAltScreen(), tea.WithoutSignalHandler(), tea.WithFPS(2*int(time.Second/frameInterval)))
-	defer context.AfterFunc(ctx, program.Quit)()
-	if o.Remote != nil {
-		go relaySizes(ctx, o.Remote.Sizes, program)
+	output, flush := bufferOutput(o.Output)
+	loop := &inputLoop{}
+	var err error
+	panicked := fault.Catch(func() {
+		loop.model = newModel(running, o)
+		program := tea.NewProgram(loop, tea.WithInput(o.Input), tea.WithOutput(output), tea.WithAltScreen(),
+			tea.WithoutSignalHandler(), tea.WithoutCatchPanics(), tea.WithFPS(2*int(time.Second/frameInterval)))
+		defer context.AfterFunc(running, program.Quit)()
+		if o.Remote != nil {
+			go relaySizes(running, o.Remote.Sizes, program)
+		}
+		_, err = program.Run()
+	})
+	if ctx.Err() != nil {
+		err = nil // as when the terminal has hung up
 	}
-	if _, err := program.Run(); err != nil && ctx.Err() == nil {
-		return err
+	cancel()
+	if o.OnQuit != nil {
+		o.OnQuit()
 	}
-	return nil
+	return errors.Join(panicked, loop.err, err, flush(), fault.Catch(loop.close))
 }
 
 func relaySizes(ctx context.Context, sizes <-chan Size, program *tea.Program) {

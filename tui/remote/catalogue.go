@@ -9,8 +9,8 @@ import (
 	"github.com/qconsole/qconsole/plugins/host"
 )
 
-// catalogueLife is short enough for a newly installed plugin to appear in time.
-const catalogueLife = 5 * time.Second
+// catalogueTTL is short enough for a newly installed plugin to appear in time.
+const catalogueTTL = 5 * time.Second
 
 // catalogue shares the plugins' descriptions among all screens, since getting
 // them starts every plugin.
@@ -27,7 +27,7 @@ func (c *catalogue) entries(context.Context) []host.Entry {
 	defer c.mu.Unlock()
 	if time.Now().After(c.expires) {
 		c.latest = c.describe()
-		c.expires = time.Now().Add(catalogueLife)
+		c.expires = time.Now().Add(catalogueTTL)
 	}
 	return slices.Clone(c.latest)
 }

@@ -40,7 +40,7 @@ func firstWord(line string) (word, rest string) {
 	return line, ""
 }
 
-func (l commandLine) mistake(err error) error {
+func (l commandLine) usageError(err error) error {
 	return fault.Inputf("%w: the form is `%s`", err, l.usage)
 }
 
@@ -48,16 +48,16 @@ func (l commandLine) mistake(err error) error {
 func (l commandLine) arguments(least, most int) ([]string, error) {
 	words, err := shlex.Split(l.rest, true)
 	if err != nil {
-		return nil, l.mistake(errors.New("a quotation is not closed"))
+		return nil, l.usageError(errors.New("a quotation is not closed"))
 	}
 	if err := l.flags.Parse(words); err != nil {
-		return nil, l.mistake(err)
+		return nil, l.usageError(err)
 	}
 	switch words = l.flags.Args(); {
 	case len(words) < least:
-		return nil, l.mistake(errors.New("an argument is missing"))
+		return nil, l.usageError(errors.New("an argument is missing"))
 	case len(words) > most:
-		return nil, l.mistake(fmt.Errorf("unexpected argument %q", words[most]))
+		return nil, l.usageError(fmt.Errorf("unexpected argument %q", words[most]))
 	}
 	return words, nil
 }

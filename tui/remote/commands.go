@@ -27,8 +27,11 @@ func commands() []command {
 	return []command{
 		{"attach", "[--ascii]", "open the screen, as giving no command does; needs ssh -t", (*session).attach},
 		{"status", "[--json]", "show the state of the run", (*session).status},
-		{"swap", "NAME [key=value…]", "hand over to a controller, or to off; returns once it is in charge", (*session).swap},
+		{"swap", "NAME [key=value…]", "hand over to a controller, or to off; returns once it is in charge", launch(engine.Swap)},
 		{"set", "key=value…", "change the controller's parameters", (*session).set},
+		{"shadow", "NAME [key=value…]", "run a controller beside the real one, unapplied; off ends that", launch(engine.Shadow)},
+		{"promote", "", "hand over to the shadow", send(engine.Promote)},
+		{"reprepare", "", "put the filter, and a simulated atom, back to the initial state", send(engine.Reprepare)},
 		{"pause", "", "stop a simulation's clock; hold hardware at the safe output", send(engine.Pause)},
 		{"resume", "", "go on after a pause", send(engine.Resume)},
 		{"arm", "", "let the controller drive the output", send(engine.Arm)},
@@ -49,6 +52,14 @@ func (s *session) dispatch(ctx context.Context, line string) error {
 	if name = cmp.Or(name, "attach"); asksForHelp(name) {
 		name = "help"
 	}
+	if name == "re-prepare" { // as the screen spells it
+		name = "reprepare"
+	}
+	if name != "disarm" {
+		if err := s.admit(ctx); err != nil {
+			return err
+		}
+	}
 	var names []string
 	for _, c := range commands() {
 		switch {
@@ -65,11 +76,25 @@ func (s *session) dispatch(ctx context.Context, line string) error {
 	return fault.Inputf("there is no command %q, and no shell: %s", text.Shorten(name, 40), text.Suggest(name, names))
 }
 
+// admit makes the checks that disarm is spared, since they may refuse or wait.
+func (s *session) admit(ctx context.Context) error {
+	if s.limit != "" {
+		return errors.New(s.limit + "; only disarm works until then")
+	}
+	if !s.stillAuthorised(s.keys.find(ctx, s.key)) {
+		return errRevoked
+	}
+	return ctx.Err()
+}
+
 func asksForHelp(word string) bool { return word == "--help" || word == "-h" }
 
 // do gives a command as the client's user, by the path that a key press takes.
 func (s *session) do(ctx context.Context, c engine.Command) error {
 	c.By = s.user.actor()
+	if c.Verb == engine.Disarm {
+		ctx = context.WithoutCancel(ctx) // a link that drops must not withdraw it
+	}
 	err := s.console.Do(ctx, c)
 	if errors.Is(err, engine.ErrNotHolder) {
 		return fmt.Errorf("%w, with the command `take`; `release` gives them up again", err)
@@ -87,9 +112,14 @@ func send(verb engine.Verb) func(*session, context.Context, commandLine) error {
 	}
 }
 
-// swap leaves the parameters that are not named as they last were, so that
+// launch makes a command of a verb that starts a controller.
+func launch(verb engine.Verb) func(*session, context.Context, commandLine) error {
+	return func(s *session, ctx context.Context, line commandLine) error { return s.launch(ctx, verb, line) }
+}
+
+// launch leaves the parameters that are not named as they last were, so that
 // changing a gain cannot move the target.
-func (s *session) swap(ctx context.Context, line commandLine) error {
+func (s *session) launch(ctx context.Context, verb engine.Verb, line commandLine) error {
 	words, err := line.arguments(1, many)
 	if err != nil {
 		return err
@@ -97,17 +127,17 @@ func (s *session) swap(ctx context.Context, line commandLine) error {
 	want := experiment.Controller{Name: words[0]}
 	if len(words) > 1 {
 		if want.Name == experiment.Off {
-			return line.mistake(errors.New("off takes no parameters"))
+			return line.usageError(errors.New("off takes no parameters"))
 		}
 		changes, err := parseSettings(words[1:])
 		if err != nil {
-			return line.mistake(err)
+			return line.usageError(err)
 		}
 		want.Params = map[string]any{}
 		maps.Copy(want.Params, lastParams(s.console, want.Name))
 		maps.Copy(want.Params, changes)
 	}
-	return s.do(ctx, engine.Command{Verb: engine.Swap, Controller: want})
+	return s.do(ctx, engine.Command{Verb: verb, Controller: want})
 }
 
 func (s *session) set(ctx context.Context, line commandLine) error {
@@ -117,7 +147,7 @@ func (s *session) set(ctx context.Context, line commandLine) error {
 	}
 	changes, err := parseSettings(words)
 	if err != nil {
-		return line.mistake(err)
+		return line.usageError(err)
 	}
 	return s.do(ctx, engine.Command{Verb: engine.Tune, Controller: experiment.Controller{Params: changes}})
 }
@@ -125,7 +155,7 @@ func (s *session) set(ctx context.Context, line commandLine) error {
 func (s *session) mark(ctx context.Context, line commandLine) error {
 	note := line.text()
 	if note == "" {
-		return line.mistake(errors.New("the text is missing"))
+		return line.usageError(errors.New("the text is missing"))
 	}
 	return s.do(ctx, engine.Command{Verb: engine.Mark, Text: note})
 }
@@ -134,7 +164,7 @@ func (s *session) stop(ctx context.Context, line commandLine) error {
 	if err := send(engine.Stop)(s, ctx, line); err != nil && !errors.Is(err, context.Canceled) {
 		return err
 	}
-	return s.farewell(ctx)
+	return s.awaitEnd(ctx)
 }
 
 func (s *session) help(context.Context, commandLine) error {

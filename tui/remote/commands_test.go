@@ -59,12 +59,32 @@ func TestSwapAndSetHaveTakenEffectWhenTheyReturn(t *testing.T) {
 	desk.Exits(1, "set gain=1", "no controller is running")
 }
 
+func TestAScriptShadowsPromotesAndReprepares(t *testing.T) {
+	l := startLab(t, setUp{})
+	desk := l.logIn(l.desk)
+	desk.Exits(1, "promote", "shadow")
+	desk.Exits(2, "shadow constant table=other.csv", "cannot be set over SSH")
+	desk.Exits(0, "shadow constant level=2")
+	if s := desk.Status(); s.Controller != "off" || s.Shadow == nil || s.Shadow.Params["level"] != 2.0 {
+		t.Fatalf("%s is in charge, with the shadow %+v", s.Controller, s.Shadow)
+	}
+	desk.Exits(0, "promote")
+	initial := l.live.About().Experiment.Initial
+	l.await("the shadow's output to move the atom", func(s engine.Status) bool { return s.U == 2 && s.State != initial })
+	desk.Exits(0, "pause")
+	desk.Exits(0, "reprepare")
+	if s := desk.Status(); s.State != initial {
+		t.Errorf("the state is %v, want %v", s.State, initial)
+	}
+}
+
 func TestMistakesExitWithTwoAndNameTheFix(t *testing.T) {
 	l := startLab(t, setUp{})
 	desk := l.logIn(l.desk)
 	for line, phrase := range map[string]string{
 		"":                      "ssh -t",
 		"staus":                 `did you mean "status"?`,
+		"frobnicate --fast now": `no command "frobnicate"`,
 		"status --jsno":         "status [--json]",
 		"pause now":             `unexpected argument "now"`,
 		"stop now":              `unexpected argument "now"`,
@@ -160,7 +180,7 @@ func TestAScriptTakesAndReleasesTheControls(t *testing.T) {
 func TestAWatcherChangesNothing(t *testing.T) {
 	l := startLab(t, setUp{settings: []string{"controller.name=constant"}})
 	wall, before := l.logIn(l.wall), len(l.events())
-	arguments := map[string]string{"swap": " lyapunov", "set": " level=2", "mark": " hello"}
+	arguments := map[string]string{"swap": " lyapunov", "shadow": " lyapunov", "set": " level=2", "mark": " hello"}
 	for _, c := range commands() {
 		if !slices.Contains([]string{"attach", "status", "recordings", "export", "help"}, c.name) {
 			wall.Exits(1, c.name+arguments[c.name], "may watch")

@@ -3,7 +3,6 @@ package remote
 import (
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
 	"net"
 	"sync"
@@ -20,44 +19,62 @@ type client struct {
 	user    user
 	log     *slog.Logger
 	dismiss context.CancelCauseFunc // ends its sessions, and then the connection
+
+	// Past the limits on logins and sessions, an operator can still disarm.
+	overLimit      bool
+	disarmSessions quota
+}
+
+// disarmShare is how many sessions a connection gets past the limits.
+var disarmShare = share{each: 4, all: 4}
+
+const (
+	tooManyConnections = "too many connections: close some, and try again"
+	tooManySessions    = "too many sessions: close some, and try again"
+)
+
+func (c *client) quotas() *quotas {
+	if c.user.watch {
+		return &c.watchers
+	}
+	return &c.operators
 }
 
 // serveConnection takes a connection from its handshake to its end.
 func (s *Server) serveConnection(ctx context.Context, conn net.Conn) {
 	log := s.log.With("from", conn.RemoteAddr().String())
-	defer contain(log)
+	defer logPanic(log)
 	defer conn.Close()
 
-	address, _, _ := net.SplitHostPort(conn.RemoteAddr().String())
-	endHandshake := s.handshakes.take(address, s.limits.share)
-	if endHandshake == nil {
-		log.Warn("connection refused", "reason", "too many handshakes at once")
-		return
-	}
-	defer endHandshake()
 	_ = conn.SetDeadline(time.Now().Add(s.limits.handshake)) // if it is closed, the handshake says so
 	ctx, dismiss := context.WithCancelCause(ctx)
 	defer dismiss(nil)
-	defer context.AfterFunc(ctx, func() { time.AfterFunc(s.limits.farewell, func() { _ = conn.Close() }) })()
-
-	silence := time.AfterFunc(s.limits.handshake+s.limits.patience, func() {
-		log.Warn("client dropped", "reason", "it fell silent")
+	defer context.AfterFunc(ctx, func() { time.AfterFunc(s.limits.shutdown, func() { _ = conn.Close() }) })()
+	drop := func(reason string) {
+		log.Warn("client dropped", "reason", reason)
 		_ = conn.Close()
-	})
+		dismiss(errors.New(reason))
+	}
+
+	address, _, _ := net.SplitHostPort(conn.RemoteAddr().String())
+	h := &handshake{address: address, evict: func() { drop("too many handshakes at once") }}
+	s.handshakes.add(h, s.limits.handshakes)
+	defer s.handshakes.remove(h)
+
+	silence := time.AfterFunc(s.limits.handshake+s.limits.silence, func() { drop("it fell silent") })
 	defer silence.Stop()
-	c, channels, err := s.logIn(heeded{conn, func() { silence.Reset(s.limits.patience) }}, log)
+	c, channels, err := s.logIn(ctx, activityConn{conn, func() { silence.Reset(s.limits.silence) }}, h, log)
 	if err != nil {
 		log.Warn("login refused", "reason", err)
 		return
 	}
-	logOut := s.logins.take(c.user.fingerprint, s.limits.share)
-	if logOut == nil {
-		c.rejectAll(channels, "too many connections: close some, and try again") // until the handshake's deadline
-		return
+	if logOut := c.quotas().logins.take(c.user.fingerprint, s.limits.share); logOut != nil {
+		defer logOut()
+		_ = conn.SetDeadline(time.Time{})
+		s.handshakes.remove(h)
+	} else {
+		c.overLimit = true // it still counts as a handshake, and ends at that deadline
 	}
-	defer logOut()
-	_ = conn.SetDeadline(time.Time{})
-	endHandshake()
 
 	c.dismiss = dismiss
 	c.log.Info("logged in", "watch", c.user.watch)
@@ -65,44 +82,15 @@ func (s *Server) serveConnection(ctx context.Context, conn net.Conn) {
 	c.serve(ctx, channels)
 }
 
-// logIn runs the handshake. The callback also sees keys that the client never
-// proves to own, so its finding travels only in the permissions that it returns.
-func (s *Server) logIn(conn net.Conn, log *slog.Logger) (*client, <-chan ssh.NewChannel, error) {
-	type clientKey struct{}
-	config := &ssh.ServerConfig{
-		ServerVersion: "SSH-2.0-qconsole",
-		MaxAuthTries:  20, // an agent offers every key that it holds
-		PublicKeyCallback: func(_ ssh.ConnMetadata, key ssh.PublicKey) (*ssh.Permissions, error) {
-			user, err := s.keys.find(key)
-			if errors.Is(err, errUnenforced) {
-				return nil, &ssh.BannerError{Err: err, Message: fmt.Sprintf("Your key is refused because of %v.\r\n", err)}
-			} else if err != nil {
-				return nil, fmt.Errorf("%s: %w", ssh.FingerprintSHA256(key), err)
-			}
-			c := &client{Server: s, key: key, user: user, log: log.With("user", user.comment, "key", user.fingerprint)}
-			return &ssh.Permissions{ExtraData: map[any]any{clientKey{}: c}}, nil
-		},
-	}
-	config.AddHostKey(s.hostKey)
-	secured, channels, requests, err := ssh.NewServerConn(conn, config)
-	if err != nil {
-		return nil, nil, err
-	}
-	go ssh.DiscardRequests(requests) // which refuses remote forwarding
-	c := secured.Permissions.ExtraData[clientKey{}].(*client)
-	c.conn = secured
-	return c, channels, nil
-}
-
 // serve opens sessions until the client leaves or ctx ends, and lets them finish.
 func (c *client) serve(ctx context.Context, channels <-chan ssh.NewChannel) {
-	var sessions, minders sync.WaitGroup
-	defer minders.Wait()
+	var sessions, monitors sync.WaitGroup
+	defer monitors.Wait()
 	defer c.conn.Close()
 	connected, disconnect := context.WithCancel(ctx)
 	defer disconnect()
-	minders.Go(func() { c.keepAlive(connected) })
-	minders.Go(func() { c.watchKey(connected) })
+	goSafely(&monitors, c.log, func() { c.keepAlive(connected) })
+	goSafely(&monitors, c.log, func() { c.watchKey(connected) })
 	defer sessions.Wait()
 	for {
 		select {
@@ -112,7 +100,7 @@ func (c *client) serve(ctx context.Context, channels <-chan ssh.NewChannel) {
 			}
 			c.openSession(ctx, request, &sessions)
 		case <-ctx.Done():
-			minders.Go(func() { c.rejectAll(channels, context.Cause(ctx).Error()) })
+			goSafely(&monitors, c.log, func() { c.rejectAll(channels, context.Cause(ctx).Error()) })
 			return
 		}
 	}
@@ -123,22 +111,40 @@ func (c *client) openSession(ctx context.Context, request ssh.NewChannel, sessio
 		c.reject(request, ssh.Prohibited, "qconsole forwards nothing")
 		return
 	}
-	if !c.stillAuthorised() { // one connection can carry sessions for days
+	// One connection can carry sessions for days.
+	if !c.stillAuthorised(c.keys.findQuickly(ctx, c.key, c.limits.keyRead)) {
 		c.reject(request, ssh.Prohibited, errRevoked.Error())
 		return
 	}
-	release := c.sessions.take(c.user.fingerprint, c.limits.share)
+	release, limit := c.reserveSession()
 	if release == nil {
-		c.reject(request, ssh.ResourceShortage, "too many sessions: close some, and try again")
+		c.reject(request, ssh.ResourceShortage, limit)
 		return
 	}
-	sessions.Go(func() {
+	goSafely(sessions, c.log, func() {
 		defer release()
-		defer contain(c.log)
 		if channel, requests, err := request.Accept(); err == nil {
-			newSession(c, channel).serve(ctx, requests)
+			s := newSession(c, channel)
+			s.limit = limit
+			s.serve(ctx, requests)
 		}
 	})
+}
+
+// reserveSession returns a nil release if there is no room. If a limit has been
+// reached it says which, and the session may only disarm.
+func (c *client) reserveSession() (release func(), limit string) {
+	limit = tooManyConnections
+	if !c.overLimit {
+		if release := c.quotas().sessions.take(c.user.fingerprint, c.limits.share); release != nil {
+			return release, ""
+		}
+		limit = tooManySessions
+	}
+	if c.user.watch {
+		return nil, limit
+	}
+	return c.disarmSessions.take("", disarmShare), limit
 }
 
 func (c *client) reject(request ssh.NewChannel, code ssh.RejectionReason, reason string) {

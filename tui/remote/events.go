@@ -11,7 +11,7 @@ import (
 )
 
 // logEvents copies the run's events to the log until ctx ends. Like a screen it
-// pulls them, so that a blocked log cannot hold the loop up.
+// pulls them, so the loop does no logging.
 func logEvents(ctx context.Context, log *slog.Logger, source feed.Source) {
 	var last engine.Event
 	for running := true; running; {

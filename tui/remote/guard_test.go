@@ -82,7 +82,7 @@ func TestScreensShareOneCatalogue(t *testing.T) {
 			if screens.Wait(); described != round {
 				t.Errorf("the plugins were started %d times in %d rounds", described, round)
 			}
-			time.Sleep(catalogueLife + time.Second)
+			time.Sleep(catalogueTTL + time.Second)
 		}
 	})
 }

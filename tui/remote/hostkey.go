@@ -30,10 +30,20 @@ func loadHostKey(path string) (ssh.Signer, error) {
 	if err != nil {
 		return nil, fault.Inputf("%s is not a private key without a passphrase (%w): move it away, and a new one is made", path, err)
 	}
-	if info, err := os.Stat(path); err == nil && info.Mode().Perm()&0o007 != 0 {
+	if err := checkStrength(key.PublicKey()); err != nil {
+		return nil, fault.Inputf("cannot use the host key %s: %w", path, err)
+	}
+	info, err := os.Stat(path)
+	if err != nil {
+		return nil, fault.Inputf("cannot read the host key: %w", err)
+	}
+	if worldAccessible(info) {
 		return nil, fault.Inputf("every user of this computer can get at the host key, and so pose as the lab: run chmod 600 %s", shellQuote(path))
 	}
-	return key, nil
+	if err := checkWriters(path, info); err != nil {
+		return nil, fault.Inputf("cannot use the host key: %w", err)
+	}
+	return withoutSHA1(key)
 }
 
 func makeHostKey(path string) error {

@@ -10,17 +10,17 @@ import (
 // keepAliveRequest is one that every client answers, if only to refuse it.
 const keepAliveRequest = "keepalive@openssh.com"
 
-// heeded is a connection that reports every sign of life. Any data counts, as
+// activityConn reports whenever data arrives. Any data counts, as
 // the answer to a keep-alive may be held up behind a long export.
-type heeded struct {
+type activityConn struct {
 	net.Conn
-	heard func()
+	onRead func()
 }
 
-func (h heeded) Read(p []byte) (int, error) {
-	n, err := h.Conn.Read(p)
+func (a activityConn) Read(p []byte) (int, error) {
+	n, err := a.Conn.Read(p)
 	if n > 0 {
-		h.heard()
+		a.onRead()
 	}
 	return n, err
 }
@@ -35,17 +35,18 @@ func (c *client) keepAlive(ctx context.Context) {
 }
 
 func (c *client) watchKey(ctx context.Context) {
-	for sleep(ctx, c.limits.keepAlive) && c.stillAuthorised() {
+	for sleep(ctx, c.limits.keepAlive) && c.stillAuthorised(c.keys.find(ctx, c.key)) {
 	}
 }
 
 var errRevoked = errors.New("your key has been removed or restricted on the server")
 
-// stillAuthorised drops the client if its key has been revoked or demoted. A
-// passing failure to read the file must not cut the operator off, so it does not.
-func (c *client) stillAuthorised() bool {
-	now, err := c.keys.find(c.key)
-	revoked := errors.Is(err, errUnknownKey) || errors.Is(err, errUnenforced) || errors.Is(err, fs.ErrNotExist)
+// stillAuthorised takes the result of looking the client's key up again, and drops
+// the client if the key has been revoked or demoted. A failure to read the file
+// may be brief, so it does not cut the operator off.
+func (c *client) stillAuthorised(now user, err error) bool {
+	var refused *keyLineError
+	revoked := errors.Is(err, errUnknownKey) || errors.As(err, &refused) || errors.Is(err, fs.ErrNotExist)
 	if revoked || now.watch && !c.user.watch {
 		c.log.Warn("client dropped", "reason", "its key was revoked or restricted")
 		c.dismiss(errRevoked) // which leaves its terminals time to be restored

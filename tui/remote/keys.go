@@ -19,8 +19,7 @@ import (
 	"github.com/qconsole/qconsole/internal/text"
 )
 
-// keyFile is the path of an authorized_keys file. It is read afresh for every
-// question, so that an edit needs no restart.
+// keyFile is the path of an authorized_keys file.
 type keyFile string
 
 // keyLine is a line of the file that is neither blank nor a comment.
@@ -29,6 +28,18 @@ type keyLine struct {
 	key     ssh.PublicKey // nil if the line cannot be read
 	user    user
 	problem error // why the line lets nobody in
+}
+
+type keyLines []keyLine
+
+// keyLineError says why a key that is listed cannot log in.
+type keyLineError struct {
+	number  int
+	problem error
+}
+
+func (e *keyLineError) Error() string {
+	return fmt.Sprintf("line %d of the authorised keys: %v", e.number, e.problem)
 }
 
 // user is who a key stands for.
@@ -42,22 +53,31 @@ func (u user) actor() engine.Actor {
 }
 
 var (
-	errUnknownKey = errors.New("the key is not among the authorised keys")
-	errUnenforced = errors.New("qconsole does not enforce")
+	errUnknownKey     = errors.New("the key is not among the authorised keys")
+	errOthersMayWrite = errors.New("other users may write")
 )
 
-func (f keyFile) read() ([]keyLine, error) {
+func (f keyFile) read() (keyLines, error) {
 	file, err := os.Open(string(f))
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
+	info, err := file.Stat()
+	if err != nil {
+		return nil, err
+	}
+	if info.Mode()&fs.ModeCharDevice == 0 { // such as /dev/null, which merely has no keys
+		if err := checkWriters(string(f), info); err != nil {
+			return nil, err
+		}
+	}
 	decoded, _ := text.Decode(file)
 	content, err := io.ReadAll(decoded)
 	if err != nil {
 		return nil, err
 	}
-	var lines []keyLine
+	var lines keyLines
 	for i, source := range strings.Split(string(content), "\n") {
 		if source = strings.TrimSpace(source); source != "" && source[0] != '#' {
 			line := parseKeyLine(source)
@@ -76,31 +96,28 @@ func parseKeyLine(source string) keyLine {
 	fingerprint := ssh.FingerprintSHA256(key)
 	comment = cmp.Or(comment, "key-"+strings.TrimPrefix(fingerprint, "SHA256:")[:6])
 	line := keyLine{key: key, user: user{comment: text.Shorten(text.Line(comment), 80), fingerprint: fingerprint}}
+	line.problem = checkStrength(key)
 	if _, certified := key.(*ssh.Certificate); certified {
-		line.problem = fmt.Errorf("%w a certificate's limits: list the plain key", errUnenforced)
+		line.problem = errors.New("qconsole does not enforce a certificate's limits: list the plain key")
 	}
 	for _, option := range options {
 		if name, _, _ := strings.Cut(option, "="); strings.EqualFold(option, "watch") {
 			line.user.watch = true
 		} else {
-			line.problem = fmt.Errorf(`%w the option %q: the only one is a bare "watch"`, errUnenforced, name)
+			line.problem = fmt.Errorf(`qconsole does not enforce the option %q: the only one is a bare "watch"`, name)
 		}
 	}
 	return line
 }
 
 // find returns a key's user. If several lines list it, the strictest counts.
-func (f keyFile) find(key ssh.PublicKey) (user, error) {
-	lines, err := f.read()
-	if err != nil {
-		return user{}, err
-	}
+func (lines keyLines) find(key ssh.PublicKey) (user, error) {
 	found, err := user{}, errUnknownKey
 	for _, line := range lines {
 		switch {
 		case line.key == nil || !bytes.Equal(line.key.Marshal(), key.Marshal()):
 		case line.problem != nil:
-			return user{}, fmt.Errorf("line %d of the authorised keys: %w", line.number, line.problem)
+			return user{}, &keyLineError{line.number, line.problem}
 		case err != nil || line.user.watch:
 			found, err = line.user, nil
 		}
@@ -109,10 +126,10 @@ func (f keyFile) find(key ssh.PublicKey) (user, error) {
 }
 
 // check warns of each line that lets nobody in, and fails if they all do.
-func (f keyFile) check(log *slog.Logger) error {
+func (f keyFile) check(log *slog.Logger) (keyLines, error) {
 	lines, err := f.read()
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return fault.Inputf("cannot read the authorised keys: %w", err)
+		return nil, fault.Inputf("cannot use the authorised keys: %w", err)
 	}
 	usable := false
 	for _, line := range lines {
@@ -122,8 +139,9 @@ func (f keyFile) check(log *slog.Logger) error {
 		usable = usable || line.problem == nil
 	}
 	if !usable {
-		return fault.Inputf("%s has no usable key, so nobody could log in. Add yours (ssh-keygen makes one):\n  mkdir -p %s && cat ~/.ssh/id_ed25519.pub >> %s",
-			f, shellQuote(filepath.Dir(string(f))), shellQuote(string(f)))
+		path := shellQuote(string(f))
+		add := fmt.Sprintf("mkdir -p %s && cat ~/.ssh/id_ed25519.pub >> %s && chmod go-w %s", shellQuote(filepath.Dir(string(f))), path, path)
+		return nil, fault.Inputf("%s has no usable key, so nobody could log in. Add yours (ssh-keygen makes one):\n  %s", f, add)
 	}
-	return nil
+	return lines, nil
 }

@@ -24,7 +24,7 @@ import (
 	"github.com/qconsole/qconsole/recordings"
 )
 
-// constant is a controller with a parameter of each kind that the guard minds.
+// constant is a controller with a parameter of each kind that the guard checks.
 var constant = sdk.Plugin{
 	Name: "constant", Summary: "Holds one level",
 	Params: []sdk.Param{sdk.File("table", "not read"), sdk.Text("label", "plain", "not used"), sdk.Float("level", 1, "the control")},
@@ -59,8 +59,8 @@ type setUp struct {
 	wrap     func(feed.Console) feed.Console
 }
 
-// testLab is a recorded session behind a server. Ada and Bob may operate it, and
-// Wyn may watch.
+// testLab is a recorded session behind a server. The keys desk and rack may
+// operate it, and wall may watch.
 type testLab struct {
 	t                testing.TB
 	server           *Server
@@ -99,6 +99,7 @@ func startLab(t testing.TB, s setUp) *testLab {
 	var err error
 	l.server, err = Listen(Config{"127.0.0.1:0", keys, filepath.Join(dir, "host_key"), slog.New(slog.NewTextHandler(l.log, nil))})
 	check(t, err)
+	l.server.limits.keyRead = time.Minute // so that a busy machine does not pass for a hung disk
 	if s.limit != nil {
 		s.limit(&l.server.limits)
 	}
@@ -153,7 +154,7 @@ func (l *testLab) logIn(key sshtest.Key) *sshtest.Client {
 
 // authorise replaces the key file in one move, as a careful editor does.
 func (l *testLab) authorise(content string) {
-	path := string(l.server.keys)
+	path := string(l.server.keys.file)
 	check(l.t, os.WriteFile(path+".new", []byte(content), 0o600))
 	check(l.t, os.Rename(path+".new", path))
 }

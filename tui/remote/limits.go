@@ -12,22 +12,24 @@ import (
 type limits struct {
 	handshake time.Duration // from connecting to being logged in
 	keepAlive time.Duration // between two checks of a client's link and key
-	patience  time.Duration // with a client that is silent, or takes no frames
-	farewell  time.Duration // for clients to hear that the run is over
+	silence   time.Duration // before dropping a client that sends nothing, or takes no frames
+	shutdown  time.Duration // for clients to hear that the run is over
+	keyRead   time.Duration // for the key file to be read, on the way to a disarm
 
-	// share applies to handshakes by address, and to logins and sessions by
-	// key, so that one runaway script cannot lock the operator out.
-	share share
+	handshakes int   // at once
+	share      share // of logins, and of sessions, by key
 
 	bytesPerSecond float64 // for a screen of up to budgetCells
 }
 
 var defaultLimits = limits{
-	handshake: 30 * time.Second, // a passphrase may have to be typed
-	keepAlive: 5 * time.Second,
-	patience:  30 * time.Second,
-	farewell:  2 * time.Second,
-	share:     share{each: 40, all: 100},
+	handshake:  30 * time.Second, // a passphrase may have to be typed
+	keepAlive:  5 * time.Second,
+	silence:    30 * time.Second,
+	shutdown:   2 * time.Second,
+	keyRead:    20 * time.Millisecond,
+	handshakes: 256,
+	share:      share{each: 40, all: 100},
 	// With a burst and SSH's own framing, this stays under 100 KB/s.
 	bytesPerSecond: 90e3,
 }
@@ -48,14 +50,17 @@ func (l limits) budget(size tui.Size) float64 {
 	return l.bytesPerSecond * max(1, float64(size.Width*size.Height)/budgetCells)
 }
 
-// turnFor returns the time to set aside for drawing a screen. It is several times
+// drawTime returns the time to set aside for drawing a screen. It is several times
 // what that takes, so that even the core that draws is mostly free.
-func turnFor(size tui.Size) time.Duration {
+func drawTime(size tui.Size) time.Duration {
 	return 10 * time.Millisecond * time.Duration(size.Width*size.Height) / budgetCells
 }
 
 // share is how many of something each holder may have, and all together.
 type share struct{ each, all int }
+
+// quotas are those of one role.
+type quotas struct{ logins, sessions quota }
 
 // quota counts what holders have taken. Its zero value is ready for use.
 type quota struct {

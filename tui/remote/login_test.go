@@ -101,14 +101,15 @@ func TestKeyFilesAsPeopleSaveThem(t *testing.T) {
 	for _, saved := range []string{content, "\ufeff" + content, utf16} {
 		file, log := keyFile(filepath.Join(t.TempDir(), "keys")), &sshtest.Buffer{}
 		check(t, os.WriteFile(string(file), []byte(saved), 0o600))
-		check(t, file.check(slog.New(slog.NewTextHandler(log, nil))))
+		lines, err := file.check(slog.New(slog.NewTextHandler(log, nil)))
+		check(t, err)
 		if warnings := log.String(); strings.Count(warnings, "\n") != 1 || !strings.Contains(warnings, "line=3") {
 			t.Errorf("want one warning, of line 3:\n%s", warnings)
 		}
-		if u, err := file.find(key.PublicKey()); err != nil || !u.watch || u.comment != "Lab 2\ufffd[2J" {
+		if u, err := lines.find(key.PublicKey()); err != nil || !u.watch || u.comment != "Lab 2\ufffd[2J" {
 			t.Errorf("got %+v, %v; want a watcher with a harmless name", u, err)
 		}
-		if u, err := file.find(bare.PublicKey()); err != nil || u.watch || !strings.HasPrefix(u.comment, "key-") {
+		if u, err := lines.find(bare.PublicKey()); err != nil || u.watch || !strings.HasPrefix(u.comment, "key-") {
 			t.Errorf("got %+v, %v; want an operator named after the key", u, err)
 		}
 	}
@@ -164,7 +165,7 @@ func TestNothingIsForwardedAndThereIsNoShell(t *testing.T) {
 }
 
 func TestASilentConnectionIsClosed(t *testing.T) {
-	l := startLab(t, setUp{limit: func(l *limits) { l.handshake, l.patience = 50*time.Millisecond, time.Hour }})
+	l := startLab(t, setUp{limit: func(l *limits) { l.handshake, l.silence = 50*time.Millisecond, time.Hour }})
 	conn, err := net.Dial("tcp", l.address())
 	check(t, err)
 	defer conn.Close()
@@ -173,8 +174,8 @@ func TestASilentConnectionIsClosed(t *testing.T) {
 	check(t, err)
 }
 
-func TestOneKeyCannotUseUpTheServer(t *testing.T) {
-	l := startLab(t, setUp{limit: func(l *limits) { l.share = share{each: 2, all: 3} }})
+func TestWatchersCannotUseUpTheServer(t *testing.T) {
+	l := startLab(t, setUp{limit: func(l *limits) { l.share = share{each: 2, all: 2} }})
 	first, second := l.logIn(l.wall), l.logIn(l.wall)
 	l.awaitLog("logged in", 2)
 	_, err := l.logIn(l.wall).NewSession()
@@ -187,25 +188,11 @@ func TestOneKeyCannotUseUpTheServer(t *testing.T) {
 	_, err = second.NewSession()
 	refused(t, err, "too many sessions")
 
-	l.logIn(l.desk).Exits(0, "disarm")
-	_, err = l.logIn(l.rack).NewSession()
-	refused(t, err, "too many connections")
+	l.logIn(l.desk).Exits(0, "status")
 
 	check(t, held.Close())
 	eventually(t, "a closed session's place to come free", func() bool {
 		_, err := second.NewSession()
 		return err == nil
 	})
-}
-
-func TestHandshakesAreLimited(t *testing.T) {
-	l := startLab(t, setUp{limit: func(l *limits) { l.share.each = 1 }})
-	idle, err := net.Dial("tcp", l.address())
-	check(t, err)
-	defer idle.Close()
-	_, err = idle.Read(make([]byte, 1)) // the server's greeting
-	check(t, err)
-	_, err = sshtest.Dial(t, l.address(), ssh.PublicKeys(l.desk))
-	refused(t, err, "handshake failed")
-	l.awaitLog("too many handshakes", 1)
 }

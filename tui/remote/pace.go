@@ -4,6 +4,8 @@ import (
 	"context"
 	"sync"
 	"time"
+
+	"github.com/qconsole/qconsole/tui/internal/frames"
 )
 
 const (
@@ -21,8 +23,8 @@ const (
 // own flow control would let two megabytes of them queue on a slow link.
 type pacer struct {
 	// deliver returns when the client has received an update.
-	deliver func(update []byte) error
-	rota    *rota
+	deliver  func(update []byte) error
+	schedule *drawSchedule
 
 	mu       sync.Mutex
 	budget   float64       // bytes a second
@@ -31,7 +33,7 @@ type pacer struct {
 	sending  time.Time     // since when, if an update is on its way
 }
 
-func (p *pacer) allow(bytesPerSecond float64, turn time.Duration) {
+func (p *pacer) setBudget(bytesPerSecond float64, turn time.Duration) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.budget, p.turn = bytesPerSecond, turn
@@ -47,21 +49,21 @@ func (p *pacer) pause(int) time.Duration {
 	if !p.sending.IsZero() {
 		wait = max(wait, time.Since(p.sending))
 	}
-	return p.rota.book(min(max(wait, fastestDraw), slowestDraw), p.turn)
+	return p.schedule.reserve(min(max(wait, fastestDraw), slowestDraw), p.turn)
 }
 
 // run sends updates until ctx ends, and then the last, which restores the
 // terminal.
-func (p *pacer) run(ctx context.Context, from *frames) error {
+func (p *pacer) run(ctx context.Context, from *frames.Buffer) error {
 	var update []byte
 	paidUntil := time.Now()
 	for last := false; !last; {
 		select {
-		case <-from.ready:
+		case <-from.Ready():
 		case <-ctx.Done():
 		}
 		last = ctx.Err() != nil
-		if update = from.take(update); len(update) == 0 {
+		if update = from.Take(update); len(update) == 0 {
 			continue
 		}
 		if earliest := time.Now().Add(-burst); paidUntil.Before(earliest) {

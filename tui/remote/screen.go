@@ -9,6 +9,7 @@ import (
 	"github.com/qconsole/qconsole/internal/fault"
 	"github.com/qconsole/qconsole/internal/text"
 	"github.com/qconsole/qconsole/tui"
+	"github.com/qconsole/qconsole/tui/internal/frames"
 )
 
 // attach shows the screen until the user detaches or the run ends.
@@ -28,11 +29,11 @@ func (s *session) attach(ctx context.Context, line commandLine) error {
 		s.say("Detached. The run goes on.")
 		return nil
 	}
-	return s.farewell(ctx)
+	return s.awaitEnd(ctx)
 }
 
-// farewell waits for the server to finish with the run, and says how it ended.
-func (s *session) farewell(ctx context.Context) error {
+// awaitEnd waits for the server to finish with the run, and says how it ended.
+func (s *session) awaitEnd(ctx context.Context) error {
 	<-ctx.Done()
 	cause := context.Cause(ctx)
 	if errors.Is(cause, ErrRunFailed) || errors.Is(cause, errRevoked) {
@@ -46,22 +47,21 @@ func (s *session) show(ctx context.Context, ascii bool) error {
 	s.log.Info("attached")
 	defer s.log.Info("detached")
 
-	output, sizes := newFrames(), make(chan tui.Size, 1)
-	pacer := &pacer{deliver: s.deliver, rota: &s.rota, budget: s.limits.bytesPerSecond}
+	output, sizes := frames.New(), make(chan tui.Size, 1)
+	pacer := &pacer{deliver: s.deliver, schedule: &s.schedule, budget: s.limits.bytesPerSecond}
 	var helpers sync.WaitGroup
 	defer helpers.Wait()
 	// These outlast ctx, since the terminal is restored after it has ended.
 	drawing, finish := context.WithCancel(context.WithoutCancel(ctx))
 	defer finish()
-	helpers.Go(func() {
-		defer contain(s.log)
+	goSafely(&helpers, s.log, func() {
 		_ = pacer.run(drawing, output) // it fails when the channel closes, which ends ctx too
 	})
-	helpers.Go(func() {
+	goSafely(&helpers, s.log, func() {
 		for {
 			select {
 			case size := <-s.sizes:
-				pacer.allow(s.limits.budget(size), turnFor(size))
+				pacer.setBudget(s.limits.budget(size), drawTime(size))
 				replace(sizes, size)
 			case <-drawing.Done():
 				return
@@ -84,7 +84,7 @@ func (s *session) show(ctx context.Context, ascii bool) error {
 // deliver sends an update, and then a request that the client can answer only
 // when it has received all that went before.
 func (s *session) deliver(update []byte) error {
-	stalled := time.AfterFunc(s.limits.patience, func() { s.drop("it stopped taking frames") })
+	stalled := time.AfterFunc(s.limits.silence, func() { s.drop("it stopped taking frames") })
 	defer stalled.Stop()
 	if _, err := s.channel.Write(update); err != nil {
 		return err

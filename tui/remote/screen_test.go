@@ -94,7 +94,7 @@ func TestTheControlsChangeHandsAndBothAreTold(t *testing.T) {
 	rack.Type("q")
 	check(t, rack.Wait())
 	if s := l.session.Status(); s.Operator != l.rack.Actor() || s.Paused {
-		t.Errorf("with one of Bob's terminals left, %q has the controls, and paused is %v", s.Operator, s.Paused)
+		t.Errorf("with one of rack's terminals left, %q has the controls, and paused is %v", s.Operator, s.Paused)
 	}
 	check(t, other.Close())
 	desk.shows("controls free")
@@ -117,17 +117,17 @@ func TestStoppingIsConfirmedAndEveryoneIsTold(t *testing.T) {
 	<-l.ended // without waiting for the frozen client
 }
 
-// brittle panics under a wide screen, and on being paused.
-type brittle struct{ feed.Console }
+// panicking panics under a wide screen, and on being paused.
+type panicking struct{ feed.Console }
 
-func (b brittle) Snapshot(view feed.View, dst *feed.Snapshot) {
+func (b panicking) Snapshot(view feed.View, dst *feed.Snapshot) {
 	if view.Columns > 300 {
 		panic("a deliberate fault in a screen")
 	}
 	b.Console.Snapshot(view, dst)
 }
 
-func (b brittle) Do(ctx context.Context, c engine.Command) error {
+func (b panicking) Do(ctx context.Context, c engine.Command) error {
 	if c.Verb == engine.Pause {
 		panic("a deliberate fault in a command")
 	}
@@ -135,20 +135,21 @@ func (b brittle) Do(ctx context.Context, c engine.Command) error {
 }
 
 func TestAPanicEndsOnlyItsOwnSession(t *testing.T) {
-	l := startLab(t, setUp{wrap: func(c feed.Console) feed.Console { return brittle{c} }})
+	l := startLab(t, setUp{wrap: func(c feed.Console) feed.Console { return panicking{c} }})
 	wall, desk := l.attach(l.wall), l.logIn(l.desk)
 	d := sshtest.NewDisplay(400, 40)
 	if desk.Attach(400, 40, d).Wait() == nil || !strings.Contains(d.Text(), "the run goes on") || !d.Restored() {
 		t.Errorf("the screen that panicked ended on:\n%s", d.Text())
 	}
+	l.awaitLog("a deliberate fault in a screen", 1)
 	desk.Exits(1, "pause", "the run goes on")
-	l.logIn(l.rack).Exits(0, "mark still here") // so Ada has lost the controls
+	l.logIn(l.rack).Exits(0, "mark still here") // so desk has lost the controls
 	wall.shows("still here")
 }
 
 func TestABadClientCostsNoStepAndLeavesNothingBehind(t *testing.T) {
 	l := startLab(t, setUp{rate: 1000, limit: func(l *limits) {
-		l.keepAlive, l.patience, l.bytesPerSecond = 50*time.Millisecond, 2*time.Second, 1e9
+		l.keepAlive, l.silence, l.bytesPerSecond = 50*time.Millisecond, 2*time.Second, 1e9
 	}})
 	baseline := goleak.IgnoreCurrent()
 
@@ -182,7 +183,7 @@ func TestABadClientCostsNoStepAndLeavesNothingBehind(t *testing.T) {
 }
 
 func TestAStuckLinkHoldsUpNeitherTheLoopNorTheKeyThatDisarms(t *testing.T) {
-	l := startLab(t, setUp{hardware: true, settings: []string{"controller.name=constant"}, limit: func(l *limits) { l.patience = time.Hour }})
+	l := startLab(t, setUp{hardware: true, settings: []string{"controller.name=constant"}, limit: func(l *limits) { l.silence = time.Hour }})
 	desk, d := l.logIn(l.desk), sshtest.NewDisplay(120, 40)
 	s := screen{desk.Attach(120, 40, d), d, t}
 	s.shows("DISARMED")

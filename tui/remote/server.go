@@ -6,13 +6,13 @@
 package remote
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"log/slog"
 	"net"
-	"runtime/debug"
 	"strconv"
 	"sync"
 	"time"
@@ -26,10 +26,10 @@ import (
 
 // Config says where a server listens, and whom it lets in.
 type Config struct {
-	Address        string // HOST:PORT
-	AuthorizedKeys string // a file in OpenSSH's format
-	HostKey        string // a file, which is made if it is missing
-	Log            *slog.Logger
+	Address        string       // HOST:PORT
+	AuthorizedKeys string       // a file in OpenSSH's format
+	HostKey        string       // a file, which is made if it is missing
+	Log            *slog.Logger // may block: clients never wait for it
 }
 
 // Lab is what a server offers.
@@ -52,7 +52,8 @@ type Lab struct {
 type Server struct {
 	listener net.Listener
 	hostKey  ssh.Signer
-	keys     keyFile
+	keys     *keyring
+	logQueue logQueue
 	log      *slog.Logger
 	limits   limits
 
@@ -61,21 +62,26 @@ type Server struct {
 	catalogue catalogue
 	roster    roster
 
-	rota                         rota
-	handshakes, logins, sessions quota
+	schedule            drawSchedule
+	handshakes          handshakes
+	operators, watchers quotas // apart, so that watchers cannot keep an operator out
 }
 
 // Listen checks the keys and opens the port, so that a mistake in either shows
 // before an experiment starts. Clients wait until Serve is called.
 func Listen(c Config) (*Server, error) {
-	s := &Server{keys: keyFile(c.AuthorizedKeys), log: c.Log, limits: defaultLimits}
+	s := &Server{limits: defaultLimits}
+	s.logQueue.root = cmp.Or(c.Log, slog.Default()).Handler()
+	s.log = s.logQueue.logger()
 	if !isHostPort(c.Address) {
 		return nil, fault.Inputf("cannot listen on %q: give HOST:PORT, as in 127.0.0.1:2222", c.Address)
 	}
-	err := s.keys.check(c.Log)
+	defer s.logQueue.flush(s.limits.shutdown)
+	lines, err := keyFile(c.AuthorizedKeys).check(s.log)
 	if err != nil {
 		return nil, err
 	}
+	s.keys = newKeyring(keyFile(c.AuthorizedKeys), lines)
 	if s.hostKey, err = loadHostKey(c.HostKey); err != nil {
 		return nil, err
 	}
@@ -110,12 +116,13 @@ var ErrRunFailed = errors.New("the run has ended with an error")
 func (s *Server) Serve(ctx context.Context, lab Lab) {
 	s.lab = lab
 	s.catalogue.describe = func() []host.Entry { return lab.Plugins.Catalogue(ctx) }
-	s.roster.console = lab.Console
+	s.roster.console, s.roster.log = lab.Console, s.log
+	defer s.logQueue.flush(s.limits.shutdown)
 	defer context.AfterFunc(ctx, func() { _ = s.Close() })()
 
 	var all sync.WaitGroup
 	defer all.Wait()
-	all.Go(func() { logEvents(ctx, s.log, lab.Console) })
+	goSafely(&all, s.log, func() { logEvents(ctx, s.log, lab.Console) })
 	for {
 		conn, err := s.listener.Accept()
 		switch {
@@ -127,13 +134,6 @@ func (s *Server) Serve(ctx context.Context, lab Lab) {
 			s.log.Error("cannot accept a connection", "error", err)
 			sleep(ctx, time.Second)
 		}
-	}
-}
-
-// contain, when deferred, keeps a panic to the client that met it.
-func contain(log *slog.Logger) {
-	if cause := recover(); cause != nil {
-		log.Error("panic", "cause", cause, "stack", string(debug.Stack()))
 	}
 }
 

@@ -23,8 +23,9 @@ type session struct {
 	channel        ssh.Channel
 	stdout, stderr io.Writer
 	console        guard
+	limit          string // the one that it is over, if any; it may then only disarm
 
-	// These are settled before the screen or the command starts.
+	// These are fixed before the screen or the command starts.
 	terminal bool
 	environ  map[string]string
 
@@ -67,7 +68,7 @@ func (s *session) serve(ctx context.Context, requests <-chan *ssh.Request) {
 		_ = request.Reply(granted || starting, nil) // fails only if the client has gone
 		if starting {
 			started = true
-			running.Go(func() { s.run(ctx, command.Line) })
+			goSafely(&running, s.log, func() { s.run(ctx, command.Line) })
 		}
 	}
 }
@@ -82,7 +83,7 @@ func (s *session) openTerminal(payload []byte) bool {
 	}
 	s.setenv("TERM", request.Term)
 	// A terminal has one stream. Clients keep no order between two, so a last
-	// message could land on the screen that is about to be put away.
+	// message could land on the screen that is about to be cleared.
 	s.terminal, s.stdout, s.stderr = true, crlf{s.channel}, crlf{s.channel}
 	return true
 }
@@ -99,8 +100,8 @@ func (s *session) resize(payload []byte) bool {
 	return true
 }
 
-// replace puts a value in a channel of one place, of which the caller is the
-// only sender.
+// replace overwrites the value in a channel of capacity 1. The caller must be
+// the only sender.
 func replace[T any](latest chan T, value T) {
 	select {
 	case <-latest:
@@ -135,7 +136,7 @@ func (s *session) run(ctx context.Context, line string) {
 		_, _ = s.channel.SendRequest("exit-status", false, ssh.Marshal(struct{ Code uint32 }{uint32(fault.ExitCode(err))}))
 		_ = s.channel.Close()
 	}()
-	defer contain(s.log)
+	defer logPanic(s.log)
 	err = s.dispatch(ctx, line)
 }
 
@@ -144,8 +145,8 @@ func (s *session) report(ctx context.Context, err error) {
 		err = context.Cause(ctx)
 	}
 	s.say("qconsole: %s", text.Lines(err.Error()))
-	if launch := new(engine.LaunchError); errors.As(err, &launch) {
-		for _, line := range launch.Log {
+	if failed := new(engine.LaunchError); errors.As(err, &failed) {
+		for _, line := range failed.Log {
 			s.say("  │ %s", text.Line(line))
 		}
 	}

@@ -1,8 +1,6 @@
-package remote
+package frames
 
 import (
-	"context"
-	"fmt"
 	"io"
 	"math/rand/v2"
 	"slices"
@@ -33,7 +31,7 @@ func (s slide) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
 func TestMergedFramesShowWhatAllOfThemWould(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		const width, height = 20, 8
-		direct, merged, output := sshtest.NewDisplay(width, height), sshtest.NewDisplay(width, height), newFrames()
+		direct, merged, output := sshtest.NewDisplay(width, height), sshtest.NewDisplay(width, height), New()
 		program := tea.NewProgram(slide(""), tea.WithInput(nil), tea.WithAltScreen(), tea.WithoutSignalHandler(),
 			tea.WithOutput(io.MultiWriter(crlf{direct}, output)))
 		go func() { _, _ = program.Run() }()
@@ -63,7 +61,7 @@ func TestMergedFramesShowWhatAllOfThemWould(t *testing.T) {
 			if random.IntN(3) > 0 {
 				continue
 			}
-			update := output.take(nil)
+			update := output.Take(nil)
 			_, _ = merged.Write(update)
 			if merged.Appearance() != direct.Appearance() {
 				t.Fatalf("frame %d shows as\n%s\nand should be\n%s", frame, merged.Appearance(), direct.Appearance())
@@ -92,42 +90,10 @@ func TestOnlyTheCellsThatChangedAreSent(t *testing.T) {
 	}
 }
 
-// flood draws a hundred frames a second, as a held key might, for ten seconds.
-// It returns the bytes a second that the link took, and the age of the oldest
-// frame to arrive.
-func flood(t *testing.T, linkBytesPerSecond float64) (rate float64, lag, pause time.Duration) {
-	const length = 10 * time.Second
-	synctest.Test(t, func(*testing.T) {
-		start, output := time.Now(), newFrames()
-		p := &pacer{rota: &rota{}, budget: defaultLimits.bytesPerSecond, deliver: func(update []byte) error {
-			time.Sleep(time.Duration(float64(len(update)) / linkBytesPerSecond * float64(time.Second)))
-			var drawn time.Duration
-			_, err := fmt.Sscanf(string(update), "\x1b[1H%d", &drawn)
-			rate, lag = rate+float64(len(update))/length.Seconds(), max(lag, time.Since(start)-drawn)
-			return err
-		}}
-		ctx, cancel := context.WithTimeout(context.Background(), length)
-		defer cancel()
-		go func() {
-			for sleep(ctx, 10*time.Millisecond) {
-				fmt.Fprintf(output, "\x1b[H%-10000d\x1b[1;H", time.Since(start))
-			}
-		}()
-		check(t, p.run(ctx, output))
-		pause = p.pause(0)
-	})
-	return rate, lag, pause
-}
+// crlf ends lines as a terminal's driver does.
+type crlf struct{ io.Writer }
 
-func TestAFloodOfFramesStaysWithinTheBudget(t *testing.T) {
-	if rate, lag, _ := flood(t, 1e9); rate < 80e3 || rate > 95e3 || lag > 20*time.Millisecond {
-		t.Errorf("%.0f bytes a second, up to %v old", rate, lag)
-	}
-}
-
-func TestASlowLinkGetsFewerFramesAndNotOlderOnes(t *testing.T) {
-	// A frame takes half a second to cross.
-	if _, lag, pause := flood(t, 20e3); lag > 1100*time.Millisecond || pause < 500*time.Millisecond {
-		t.Errorf("frames were up to %v old, and the screen is to pause for %v", lag, pause)
-	}
+func (w crlf) Write(p []byte) (int, error) {
+	_, err := io.WriteString(w.Writer, strings.ReplaceAll(string(p), "\n", "\r\n"))
+	return len(p), err
 }

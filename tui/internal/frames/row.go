@@ -1,4 +1,4 @@
-package remote
+package frames
 
 import (
 	"bytes"
@@ -15,7 +15,7 @@ const (
 	skipAtLeast = 4 // cells; moving the cursor over fewer saves little
 )
 
-// row is a line of a remote screen. Most of one is frames, axes and empty chart,
+// row is a line of a screen. Most of one is frames, axes and empty chart,
 // so sending only the cells that changed buys more frames for the same bytes.
 type row struct {
 	unsent []byte // the newest version; empty if the terminal is up to date

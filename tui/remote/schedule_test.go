@@ -11,8 +11,8 @@ import (
 
 func TestScreensDrawOneAtATimeAndNoneIsStarved(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		var r rota
-		if wait := r.book(fastestDraw, time.Millisecond); wait != fastestDraw {
+		var r drawSchedule
+		if wait := r.reserve(fastestDraw, time.Millisecond); wait != fastestDraw {
 			t.Errorf("a screen on its own waits %v", wait)
 		}
 		const screens, longest = 100, 20 * time.Millisecond
@@ -23,7 +23,7 @@ func TestScreensDrawOneAtATimeAndNoneIsStarved(t *testing.T) {
 				random := rand.New(rand.NewPCG(1, screen))
 				for range 20 {
 					asked, length := time.Duration(random.Int64N(int64(slowestDraw))), time.Duration(2+random.Int64N(int64(longest)))
-					wait := r.book(asked, length)
+					wait := r.reserve(asked, length)
 					if wait < asked || wait > slowestDraw+2*screens*longest {
 						t.Errorf("a screen that asked to wait %v waits %v", asked, wait)
 					}

@@ -6,19 +6,19 @@ import (
 	"time"
 )
 
-// rota has the screens take turns to draw. However many there are, they then
-// use a part of one core between them, and leave the others to the loop and
-// its controller. Its zero value is ready for use.
-type rota struct {
+// drawSchedule makes the screens draw one at a time. However many there are,
+// they then share part of one core, and leave the rest to the loop and its
+// controller. Its zero value is ready for use.
+type drawSchedule struct {
 	mu    sync.Mutex
-	turns []turn // in order, and apart
+	turns []turn // sorted, and not overlapping
 }
 
 type turn struct{ start, end time.Time }
 
-// book takes the first free turn that starts no sooner than after a wait, and
+// reserve takes the first free turn that starts no sooner than after a wait, and
 // returns the time until it.
-func (r *rota) book(wait, length time.Duration) time.Duration {
+func (r *drawSchedule) reserve(wait, length time.Duration) time.Duration {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	now := time.Now()
