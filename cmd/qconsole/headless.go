@@ -16,23 +16,24 @@ import (
 // runHeadless runs the session for so many steps, or for ever if 0, with
 // progress, alarms and notes on standard error.
 func (l *lab) runHeadless(cmd *cobra.Command, steps int64) error {
-	if status := l.session.Status(); !status.Armed {
-		say(cmd, "disarmed: filtering with the output at its safe level; add --arm to let the controller drive it")
-	}
-	// The loop has a goroutine of its own, so a blocked stderr cannot hold it up.
-	ended := make(chan error, 1)
-	go func() { ended <- l.session.Run(cmd.Context()) }()
-	p := eventPrinter{cmd: cmd, source: l.live, steps: steps, bar: progress.New(cmd.ErrOrStderr())}
-	defer p.bar.Clear()
-	for tick := time.Tick(100 * time.Millisecond); ; {
-		select {
-		case <-tick:
-			p.update()
-		case err := <-ended:
-			p.update()
-			return cmp.Or(err, faultError(p.snapshot.Status.Counts))
+	armed := l.session.Status().Armed
+	err := l.run(cmd.Context(), cmd, func(_ func(), ended <-chan struct{}) error {
+		if !armed {
+			say(cmd, "disarmed: filtering with the output at its safe level; add --arm to let the controller drive it")
 		}
-	}
+		p := eventPrinter{cmd: cmd, source: l.live, steps: steps, bar: progress.New(cmd.ErrOrStderr())}
+		defer p.bar.Clear()
+		for tick := time.Tick(100 * time.Millisecond); ; {
+			select {
+			case <-tick:
+				p.update()
+			case <-ended:
+				p.update()
+				return nil
+			}
+		}
+	})
+	return cmp.Or(err, faultError(l.session.Status().Counts))
 }
 
 // faultError makes a fault an error, since a headless run has no operator to see it.

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"math"
 	"time"
@@ -12,6 +13,7 @@ import (
 	"github.com/qconsole/qconsole/engine"
 	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/engine/feed"
+	"github.com/qconsole/qconsole/internal/fault"
 	"github.com/qconsole/qconsole/recordings"
 )
 
@@ -73,10 +75,13 @@ type lab struct {
 	live       *feed.Live
 	recorder   *recordings.Writer // nil with --no-record
 	recording  string             // its file
+
+	onClosed               func(error) // if set, gets the outcome once the device and the recording are closed
+	deviceErr, recorderErr error       // from closing them
 }
 
-// open builds the session that the flags ask for. The caller runs it, and then
-// calls finish. Unless --rate is given, a simulation runs flat out if asked
+// open builds the session that the flags ask for. The caller calls run, and
+// then finish. Unless --rate is given, a simulation runs flat out if asked
 // to, and at one unit of model time a second if not.
 func (f *sessionFlags) open(cmd *cobra.Command, args []string, flatOut bool) (*lab, error) {
 	if err := f.check(cmd); err != nil {
@@ -108,15 +113,12 @@ func (f *sessionFlags) open(cmd *cobra.Command, args []string, flatOut bool) (*l
 		if err := l.record(f, !simulated); err != nil {
 			return nil, errors.Join(err, l.device.Close())
 		}
-		if warning := l.recorder.Warning(); warning != "" {
-			say(cmd, "warning: %s", warning)
-		}
 		config.Sinks = append(config.Sinks, l.recorder)
 	}
 	l.live = feed.NewLive(feed.About{Experiment: e, Recording: l.recording})
 	config.Sinks = append(config.Sinks, l.live)
 	if l.session, err = engine.New(config); err != nil {
-		return nil, errors.Join(err, l.device.Close(), l.closeRecording(cmd))
+		return nil, errors.Join(err, l.close())
 	}
 	l.live.Attach(l.session)
 	return l, nil
@@ -134,34 +136,66 @@ func (l *lab) record(f *sessionFlags, hardware bool) (err error) {
 	return err
 }
 
-// closeRecording says where the recording is, and what it lacks. It forgets
-// the name if the run never made the file.
-func (l *lab) closeRecording(cmd *cobra.Command) error {
-	if l.recorder == nil {
-		return nil
+// run runs the session, and closes the device and the recording. All printing is
+// left to display, on another goroutine, so that none of this waits for a terminal
+// or a pipe. If display panics, the run stops.
+func (l *lab) run(ctx context.Context, cmd *cobra.Command, display func(stop func(), ended <-chan struct{}) error) error {
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	ended, displayed := make(chan struct{}), make(chan error, 1)
+	go func() {
+		var err error
+		panicked := fault.Catch(func() {
+			if l.recorder != nil && l.recorder.Warning() != "" {
+				say(cmd, "warning: %s", l.recorder.Warning())
+			}
+			err = display(stop, ended)
+		})
+		if panicked != nil {
+			stop()
+		}
+		displayed <- errors.Join(err, panicked)
+	}()
+	err := l.session.Run(ctx)
+	closeErr := l.close()
+	if l.onClosed != nil {
+		l.onClosed(errors.Join(err, closeErr))
 	}
-	err := l.recorder.Close()
-	for _, gap := range l.recorder.Gaps() {
-		say(cmd, "warning: %v", &gap)
-	}
-	if l.recorder.Exists() {
-		say(cmd, "recorded in %s", l.recording)
-	} else {
-		l.recording = ""
-	}
-	return err
+	exitAfterSignal(cmd.Context(), printTimeout)
+	close(ended)
+	return errors.Join(err, <-displayed)
 }
 
-// finish closes what open opened, and reports on a run that ended with err.
+// close closes the device and the recording. It forgets the recording's name if
+// the run never made the file.
+func (l *lab) close() error {
+	l.deviceErr = l.device.Close()
+	if l.recorder != nil {
+		l.recorderErr = l.recorder.Close()
+		if !l.recorder.Exists() {
+			l.recording = ""
+		}
+	}
+	return errors.Join(l.deviceErr, l.recorderErr)
+}
+
+// finish reports on a run that ended with err.
 func (l *lab) finish(cmd *cobra.Command, err error, asJSON bool) error {
-	err = errors.Join(err, l.device.Close())
+	err = errors.Join(err, l.deviceErr)
 	status := l.session.Status()
 	if status.Step > 0 {
 		l.saySummary(cmd, &status)
 	}
-	unrecorded := l.closeRecording(cmd) // the run's result stands even so
-	if asJSON && (err == nil || status.Step > 0) {
+	if l.recorder != nil {
+		for _, gap := range l.recorder.Gaps() {
+			say(cmd, "warning: %v", &gap)
+		}
+	}
+	if l.recording != "" {
+		say(cmd, "recorded in %s", l.recording)
+	}
+	if asJSON && (err == nil || status.Step > 0) { // even if the recording failed
 		err = errors.Join(err, writeJSON(cmd.OutOrStdout(), l.summary(&status)))
 	}
-	return errors.Join(err, unrecorded)
+	return errors.Join(err, l.recorderErr)
 }

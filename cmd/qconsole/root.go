@@ -1,10 +1,12 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -43,19 +45,29 @@ func addGroup(root *cobra.Command, heading string, commands ...*cobra.Command) {
 	}
 }
 
-// commandOrExperiment reports a mistyped command as one, and not as a missing file.
 func commandOrExperiment(root *cobra.Command, args []string) error {
-	if len(args) > 0 && !slices.Contains(experiment.Presets(), args[0]) {
-		var commands []string
-		for _, c := range root.Commands() {
+	return cmp.Or(unknownCommand(root, args, len(args) > 1), arguments(0, 1)(root, args))
+}
+
+// unknownCommand reports a mistyped command as one, and not as a missing file
+// or as a mistake in the arguments that follow it.
+func unknownCommand(root *cobra.Command, args []string, followed bool) error {
+	if len(args) == 0 || slices.Contains(experiment.Presets(), args[0]) {
+		return nil
+	}
+	if _, err := os.Stat(args[0]); err == nil {
+		return nil
+	}
+	var commands []string
+	for _, c := range root.Commands() {
+		if !c.Hidden {
 			commands = append(commands, c.Name())
 		}
-		match, near := text.Nearest(args[0], commands)
-		if _, err := os.Stat(args[0]); near && err != nil {
-			return usageError(root, fmt.Errorf("unknown command %q: did you mean %q?", args[0], match))
-		}
 	}
-	return arguments(0, 1)(root, args)
+	if _, near := text.Nearest(args[0], commands); near || followed && !strings.ContainsAny(args[0], `./\`) {
+		return usageError(root, fmt.Errorf("unknown command %q: %s", args[0], text.Suggest(args[0], commands)))
+	}
+	return nil
 }
 
 // usageError marks a mistake on the command line, and says where to find help.
@@ -65,6 +77,11 @@ func usageError(cmd *cobra.Command, err error) error {
 
 // flagError says what a flag takes, in place of an error from strconv.
 func flagError(cmd *cobra.Command, err error) error {
+	if !cmd.HasParent() {
+		if unknown := unknownCommand(cmd, cmd.Flags().Args(), errors.As(err, new(*pflag.NotExistError))); unknown != nil {
+			return unknown
+		}
+	}
 	if invalid := new(pflag.InvalidValueError); errors.As(err, &invalid) {
 		flag := invalid.GetFlag()
 		if form := flagForms[flag.Value.Type()]; form != "" {

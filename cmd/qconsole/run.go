@@ -2,8 +2,6 @@ package main
 
 import (
 	"cmp"
-	"context"
-	"errors"
 
 	"github.com/spf13/cobra"
 )
@@ -46,13 +44,9 @@ func newRunCommand() *cobra.Command {
 
 // runConsole runs the session behind the screen, until either of them ends.
 func (l *lab) runConsole(cmd *cobra.Command, screen screenFlags) error {
-	ctx, stop := context.WithCancel(cmd.Context())
-	defer stop()
-	shown := make(chan error, 1)
-	go func() {
+	return l.run(cmd.Context(), cmd, func(stop func(), _ <-chan struct{}) error {
 		defer stop()
-		shown <- screen.show(cmd, l.live, library())
-	}()
-	err := l.session.Run(ctx)
-	return errors.Join(err, <-shown)
+		screen.onQuit = stop
+		return screen.show(cmd, l.live, library())
+	})
 }

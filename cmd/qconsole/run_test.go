@@ -107,3 +107,11 @@ func TestEveryHelpHasAnExample(t *testing.T) {
 		}
 	}
 }
+
+func TestAnUnknownCommandIsNotBlamedOnWhatFollowsIt(t *testing.T) {
+	u := newUser(t)
+	u.exits(2, "frobnicate", "run.qrec").says(`unknown command "frobnicate"`, "export")
+	u.exits(2, "exprot", "--out", "run.csv").says(`unknown command "exprot"`, `did you mean "export"?`)
+	u.exits(2, "demo", "--out", "run.csv").says("unknown flag: --out")
+	u.exits(2, "demo", "extra").says(`unexpected argument "extra"`)
+}

@@ -13,8 +13,9 @@ import (
 
 // screenFlags are shared by the commands that draw on a terminal.
 type screenFlags struct {
-	ascii bool
-	rate  float64 // of a live run, to choose the first zoom
+	ascii  bool
+	rate   float64 // of a live run, to choose the first zoom
+	onQuit func()  // stops a live run
 }
 
 func (f *screenFlags) add(cmd *cobra.Command) {
@@ -36,6 +37,6 @@ func (f *screenFlags) show(cmd *cobra.Command, source feed.Source, library feed.
 	}
 	return tui.Run(cmd.Context(), tui.Options{
 		Source: source, Library: library, Catalogue: bundled.Host().Catalogue, Rate: f.rate,
-		Input: cmd.InOrStdin(), Output: cmd.OutOrStdout(), Environ: os.Environ(), ASCII: f.ascii,
+		Input: cmd.InOrStdin(), Output: cmd.OutOrStdout(), Environ: os.Environ(), ASCII: f.ascii, OnQuit: f.onQuit,
 	})
 }

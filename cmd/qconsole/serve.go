@@ -18,6 +18,7 @@ import (
 
 	"github.com/qconsole/qconsole/cmd/qconsole/internal/bundled"
 	"github.com/qconsole/qconsole/cmd/qconsole/internal/export"
+	"github.com/qconsole/qconsole/internal/fault"
 	"github.com/qconsole/qconsole/internal/xdg"
 	"github.com/qconsole/qconsole/recordings"
 	"github.com/qconsole/qconsole/tui/remote"
@@ -56,9 +57,6 @@ func newServeCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			say(cmd, "serving %s on %s", lab.experiment.Name, server.Addr())
-			say(cmd, "host key %s", server.Fingerprint())
-			say(cmd, "attach with: ssh -p %d %s", server.Addr().Port, reachableName(server.Addr().IP))
 			offer := remote.Lab{
 				Console: lab.live, Plugins: bundled.Host(), Rate: flags.rate, ASCII: screen.ascii,
 				Library: library(), Export: exportFromLibrary,
@@ -106,20 +104,36 @@ func reachableName(ip net.IP) string {
 // serve runs the session. The server outlasts it, so that by the time clients
 // hear of the end, the output is safe and the recording closed.
 func (l *lab) serve(cmd *cobra.Command, server *remote.Server, offer remote.Lab, asJSON bool) error {
+	ctx, dismiss := context.WithCancelCause(context.WithoutCancel(cmd.Context()))
+	defer dismiss(nil)
+	running, stop := context.WithCancel(cmd.Context())
+	defer stop()
 	var serving sync.WaitGroup
-	defer serving.Wait()
-	ctx, tell := context.WithCancelCause(context.WithoutCancel(cmd.Context()))
-	defer tell(nil)
-	serving.Go(func() { server.Serve(ctx, offer) })
+	var panicked error
+	serving.Go(func() {
+		defer stop() // without the server, nobody could disarm
+		panicked = fault.Catch(func() { server.Serve(ctx, offer) })
+	})
+	l.onClosed = func(err error) {
+		dismiss(endMessage(err, cmd.Context().Err() != nil))
+		serving.Wait()
+	}
+	err := l.run(running, cmd, func(func(), <-chan struct{}) error {
+		say(cmd, "serving %s on %s", l.experiment.Name, server.Addr())
+		say(cmd, "host key %s", server.Fingerprint())
+		say(cmd, "attach with: ssh -p %d %s", server.Addr().Port, reachableName(server.Addr().IP))
+		return nil
+	})
+	return l.finish(cmd, errors.Join(err, panicked), asJSON)
+}
 
-	err := l.finish(cmd, l.session.Run(cmd.Context()), asJSON)
+// endMessage is what clients are told of a run that ended with err.
+func endMessage(err error, signalled bool) error {
 	switch {
 	case err != nil:
-		tell(fmt.Errorf("%w: %s", remote.ErrRunFailed, err.Error()))
-	case cmd.Context().Err() != nil:
-		tell(errors.New("the server was shut down, so the run has ended; the output is at its safe level"))
-	default:
-		tell(errors.New("the run has ended; the output is at its safe level"))
+		return fmt.Errorf("%w: %s", remote.ErrRunFailed, err.Error())
+	case signalled:
+		return errors.New("the server was shut down, so the run has ended; the output is at its safe level")
 	}
-	return err
+	return errors.New("the run has ended; the output is at its safe level")
 }

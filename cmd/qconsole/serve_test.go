@@ -120,9 +120,15 @@ func TestServeKeepsItsHostKeyAndSaysHowToAttach(t *testing.T) {
 	}
 }
 
-// servedLabJack serves an emulated instrument under a controller that holds u
-// at 4. The function reads the instrument's output, over a link of its own.
+// servedLabJack serves a drivenLabJack.
 func (u *user) servedLabJack() (lab servedLab, volts func() float64) {
+	args, volts := u.drivenLabJack()
+	return u.serve(args...), volts
+}
+
+// drivenLabJack returns the arguments to run an emulated instrument under a
+// controller that holds u at 4. volts reads its output, over a link of its own.
+func (u *user) drivenLabJack() (args []string, volts func() float64) {
 	var emulator struct {
 		URL     string
 		Command []string // qconsole run EXP …
@@ -135,9 +141,11 @@ func (u *user) servedLabJack() (lab servedLab, volts func() float64) {
 	}
 	u.t.Cleanup(func() { _ = voltmeter.Close() })
 	// With no watchdog, only qconsole can make the output safe.
-	lab = u.serve(emulator.Command[2], "--device", "labjack://"+address+"?in=AIN0&out=DAC0&timeout=30", "--record", "run.qrec",
-		"--controller", "openloop", "--set", "controller.u=4", "--set", "model.dt=0.05")
-	return lab, func() float64 {
+	args = []string{
+		emulator.Command[2], "--device", "labjack://" + address + "?in=AIN0&out=DAC0&timeout=30", "--record", "run.qrec",
+		"--controller", "openloop", "--set", "controller.u=4", "--set", "model.dt=0.05",
+	}
+	return args, func() float64 {
 		const dac0 = 1000
 		v, err := voltmeter.ReadFloat32(dac0, modbus.HOLDING_REGISTER)
 		if err != nil {

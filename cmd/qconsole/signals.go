@@ -26,25 +26,35 @@ func untilSignal() context.Context {
 // drivesActuator annotates the commands that run a session.
 const drivesActuator = "drives an actuator"
 
+// printTimeout is how long a signal waits for the last messages of a session,
+// whose output is by then safe and whose recording is closed.
+const printTimeout = 5 * time.Second
+
 // exitIfStuck ends a command that a signal finds blocked, say on its input. A
 // session gets long enough to set the safe output and close its recording.
 func exitIfStuck(cmd *cobra.Command, _ []string) {
-	patience := 2 * time.Second
+	timeout := 2 * time.Second
 	if cmd.Annotations[drivesActuator] != "" {
-		patience = time.Minute
+		timeout = time.Minute
 	}
-	context.AfterFunc(cmd.Context(), func() {
-		time.Sleep(patience)
+	exitAfterSignal(cmd.Context(), timeout)
+}
+
+func exitAfterSignal(signalled context.Context, timeout time.Duration) {
+	context.AfterFunc(signalled, func() {
+		time.Sleep(timeout)
 		os.Exit(1)
 	})
 }
 
-// holdSignals keeps a closed pipe from killing a session, and Ctrl-Z from
-// freezing one with a real actuator still driven.
+// holdSignals keeps a closed pipe from killing a session, and job control from
+// freezing one with a real actuator still driven: by Ctrl-Z, or when a
+// background job uses its terminal.
 func holdSignals(hardware bool) {
 	unread := make(chan os.Signal, 1)
 	signal.Notify(unread, syscall.SIGPIPE)
 	if hardware {
 		signal.Notify(unread, syscall.SIGTSTP)
+		signal.Ignore(syscall.SIGTTIN, syscall.SIGTTOU) // if caught, they would recur for ever
 	}
 }
