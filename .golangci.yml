@@ -24,42 +24,66 @@ linters:
     staticcheck:
       # Messages end in a question where they suggest a fix.
       checks: [all, -ST1005, -QF1001, -QF1008]
-    depguard: # imports point inward
+    # Imports run one way, outside tests:
+    # cmd, tools → tui → plugins → recordings, devices → engine → internal
+    depguard:
       rules:
+        tui:
+          files: ["${base-path}/tui/**", "!$test"]
+          deny:
+            - &cmd { pkg: github.com/qconsole/qconsole/cmd, desc: "imports run one way: see docs/architecture.md" }
+            - &tools { <<: *cmd, pkg: github.com/qconsole/qconsole/tools }
+            - &examples { <<: *cmd, pkg: github.com/qconsole/qconsole/examples }
+            - &root { <<: *cmd, pkg: github.com/qconsole/qconsole$ }
+        plugins:
+          files: ["${base-path}/plugins/**", "!$test"]
+          deny:
+            - *cmd
+            - *tools
+            - *examples
+            - *root
+            - &tui { <<: *cmd, pkg: github.com/qconsole/qconsole/tui }
+            - &devices { <<: *cmd, pkg: github.com/qconsole/qconsole/devices }
+        recordings:
+          files: ["${base-path}/recordings/**", "!$test"]
+          deny: [*cmd, *tools, *examples, *root, *tui, &plugins { <<: *cmd, pkg: github.com/qconsole/qconsole/plugins }, *devices]
+        devices:
+          files: ["${base-path}/devices/**", "!$test"]
+          deny: [*cmd, *tools, *examples, *root, *tui, *plugins, &recordings { <<: *cmd, pkg: github.com/qconsole/qconsole/recordings }]
         engine:
-          files: ["**/engine/**", "!$test"]
+          files: ["${base-path}/engine/**", "!$test"]
+          deny: [*cmd, *tools, *examples, *root, *tui, *plugins, *recordings, *devices]
+        leaves:
+          files: ["${base-path}/internal/**", "!${base-path}/internal/testkit/**", "!$test"]
+          deny: [*cmd, *tools, *examples, *root, *tui, *plugins, *recordings, *devices, { <<: *cmd, pkg: github.com/qconsole/qconsole/engine }]
+
+        testkit:
+          files: [$all, "!$test", "!${base-path}/tools/**", "!${base-path}/internal/testkit/**"]
           deny:
-            - { pkg: github.com/qconsole/qconsole/devices, desc: the engine knows no driver }
-            - { pkg: github.com/qconsole/qconsole/plugins, desc: the engine knows no plugin }
-            - { pkg: github.com/qconsole/qconsole/recordings, desc: the engine knows no file format }
-            - { pkg: github.com/qconsole/qconsole/engine/feed, desc: the engine knows no screen }
-        quantum:
-          files: ["**/engine/quantum/**", "!$test"]
-          list-mode: strict
-          allow: [errors, fmt, math, golang.org/x/sys/cpu, github.com/qconsole/qconsole/internal/stream]
-        screen:
-          files: ["$all", "!**/tui/**", "!**/cmd/**", "!$test", "!**/internal/{screenshot,sshtest,terminal}/**"]
+            - { pkg: github.com/qconsole/qconsole/internal/testkit, desc: it is for tests and tools }
+        terminal:
+          files: [$all, "!$test", "!${base-path}/{cmd,tools,tui}/**", "!${base-path}/internal/testkit/**"]
           deny:
-            - { pkg: github.com/qconsole/qconsole/tui, desc: only commands open a screen }
             - { pkg: github.com/charmbracelet, desc: terminal libraries stay inside tui/ }
             - { pkg: github.com/NimbleMarkets, desc: terminal libraries stay inside tui/ }
-        devices:
-          files: ["**/devices/**", "!$test"]
+        small-controllers:
+          files: ["${base-path}/{engine,plugins}/**", "!${base-path}/plugins/openloop/**", "!$test"]
           deny:
-            - { pkg: github.com/qconsole/qconsole/plugins, desc: devices meet the rest only through the engine }
-            - { pkg: github.com/qconsole/qconsole/recordings, desc: devices meet the rest only through the engine }
-        plugins:
-          files: ["**/plugins/**", "!$test"]
-          list-mode: lax
-          allow: [github.com/qconsole/qconsole/recordings/labfile] # openloop reads its table with it
+            - { pkg: github.com/qconsole/qconsole/recordings, desc: of the plugins only openloop links SQLite }
+            - { pkg: github.com/qconsole/qconsole/internal/figure, desc: a controller links no plots }
+            - { pkg: gonum.org/v1/plot, desc: a controller links no plots }
+        loop:
+          files: ["${base-path}/engine/**", "!${base-path}/engine/feed/**", "!$test"]
           deny:
-            - { pkg: github.com/qconsole/qconsole/devices, desc: plugins meet the rest only through the engine }
-            - { pkg: github.com/qconsole/qconsole/recordings, desc: plugins meet the rest only through the engine }
-        recordings:
-          files: ["**/recordings/**", "!$test"]
+            - { pkg: github.com/qconsole/qconsole/engine/feed, desc: the loop knows no screen }
+        quantum:
+          files: ["${base-path}/engine/quantum/**", "!$test"]
           deny:
-            - { pkg: github.com/qconsole/qconsole/devices, desc: recordings meet the rest only through the engine }
-            - { pkg: github.com/qconsole/qconsole/plugins, desc: recordings meet the rest only through the engine }
+            - &io { pkg: io, desc: the physics does no I/O }
+            - { <<: *io, pkg: os }
+            - { <<: *io, pkg: net }
+            - { <<: *io, pkg: log }
+            - { <<: *io, pkg: syscall }
   exclusions:
     generated: lax
     presets: [std-error-handling]
