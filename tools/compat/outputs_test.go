@@ -2,8 +2,6 @@
 
 package compat
 
-import "strings"
-
 // Timeouts are long, so that a loaded machine gives the same numbers.
 const (
 	seededRun      = " --headless --seed 7 --steps 600 --timeout 1m --json"
@@ -102,7 +100,7 @@ u = "a*sin(n*t) + ms*step"
 `
 
 func checkParameterNames(c *comparison) {
-	c.writeFile("names.toml", strings.TrimSpace(namesExperiment))
+	c.writeFile("names.toml", namesExperiment)
 	c.sameValues("run names.toml --record run.qrec" + seededRun)
 	c.sameValues("verify run.qrec --json")
 	c.sameValues("ensemble names.toml --set params.n=2 --json" + seededEnsemble)
