@@ -65,10 +65,10 @@ func (s *chunkStore) spillIfHot(key chunkKey, data []byte) {
 		s.unpacked = map[chunkKey]int{}
 	}
 	s.unpacked[key]++
-	if s.unpacked[key] < spillAfter || s.noDisk {
+	if s.unpacked[key] < spillAfter || s.noDisk || len(s.spilled) == maxSpilled {
 		return
 	}
-	if s.spilled == nil || len(s.spilled) == maxSpilled {
+	if s.spilled == nil {
 		s.spilled = map[chunkKey]io.ReaderAt{}
 	}
 	file, err := s.scratch.Add(bytes.NewReader(data))

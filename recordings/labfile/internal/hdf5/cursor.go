@@ -54,7 +54,7 @@ func (f *file) block(address, size int64, what string, verify func([]byte) bool)
 	}
 	data := make([]byte, size)
 	c.fail(variable.ReadFull(f.r, data, address))
-	if c.err == nil && verify != nil && !verify(data) {
+	if c.err == nil && verify != nil && !f.unchecked && !verify(data) {
 		c.fail(wrongChecksum(what))
 	}
 	if c.err == nil {
@@ -156,7 +156,7 @@ func (c *cursor) expect(text string) { c.require(string(c.bytes(len(text))) == t
 // checksum reads the checksum of everything before it.
 func (c *cursor) checksum() {
 	c.skip(4)
-	if c.err == nil && !endsInChecksum(c.data[:c.at]) {
+	if c.err == nil && !c.f.unchecked && !endsInChecksum(c.data[:c.at]) {
 		c.fail(wrongChecksum(c.what))
 	}
 }

@@ -51,20 +51,17 @@ func (d *dataset) describe(v *variable.Variable, o object) error {
 	if t.kind == variable.Other {
 		return unsupported("the type "+t.name, "save the data as an array of plain numbers")
 	}
-	d.fields = member{datatype: t}.leaves(nil)
+	d.fields = d.f.leaves(nil, member{datatype: t})
 	if len(d.fields) > maxFields || t.size > maxElement {
 		d.fields = nil
 		return fmt.Errorf("an element is over the limit of %d fields or %d MiB: save the data as an array of plain numbers", maxFields, maxElement>>20)
 	}
-	for _, m := range d.fields {
-		if err := d.f.spend(len(m.name)); err != nil {
-			return err
-		}
-		if t.kind == variable.Compound {
+	if t.kind == variable.Compound {
+		for _, m := range d.fields {
 			v.Fields = append(v.Fields, variable.Field{Name: m.name, Kind: m.kind, Type: m.datatype.name})
 		}
 	}
-	return nil
+	return d.f.spend(0)
 }
 
 // parseDataspace reads a shape. One that holds nothing, not even a single value, becomes [0].

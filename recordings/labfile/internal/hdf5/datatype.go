@@ -176,15 +176,16 @@ func arrayOf(c *cursor, base *datatype, shape []int64) *datatype {
 	return &datatype{class: classArray, size: int(size), kind: variable.Compound, name: "array of " + base.name, base: base, shape: shape}
 }
 
-// leaves appends the parts of a member that have no parts themselves. It stops once they exceed maxFields.
-func (m member) leaves(list []member) []member {
+// leaves appends the parts of a member that have no parts themselves.
+// It stops once they exceed maxFields or the budget.
+func (f *file) leaves(list []member, m member) []member {
 	switch {
-	case len(list) > maxFields:
+	case len(list) > maxFields || f.spend(len(m.name)) != nil:
 	case m.kind != variable.Compound || m.base == nil && len(m.members) == 0:
 		list = append(list, m)
 	case m.class == classArray:
-		for i := 0; i < m.size/m.base.size && len(list) <= maxFields; i++ {
-			list = member{m.name + subscript(i, m.shape), m.offset + i*m.base.size, m.base}.leaves(list)
+		for i := 0; i < m.size/m.base.size && len(list) <= maxFields && f.budget >= 0; i++ {
+			list = f.leaves(list, member{m.name + subscript(i, m.shape), m.offset + i*m.base.size, m.base})
 		}
 	default:
 		for _, part := range m.members {
@@ -192,7 +193,7 @@ func (m member) leaves(list []member) []member {
 				part.name = m.name + "." + part.name
 			}
 			part.offset += m.offset
-			list = part.leaves(list)
+			list = f.leaves(list, part)
 		}
 	}
 	return list

@@ -2,12 +2,13 @@ package hdf5
 
 import (
 	"bytes"
-	"compress/zlib"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
 	"slices"
+
+	"github.com/klauspost/compress/zlib"
 )
 
 // The filters that can be undone, by their registered numbers.
@@ -52,8 +53,7 @@ func parseFilters(c *cursor) []filter {
 		filters[i].id = id
 		switch id {
 		case filterShuffle:
-			filters[i].elementSize = parameters.int(4)
-			c.require(filters[i].elementSize > 0)
+			filters[i].elementSize = parameters.int(4) // absent for variable-length types, whose chunks skip it
 		case filterGzip, filterFletcher32, filterLZF:
 		default:
 			if known, ok := otherFilters[id]; ok {
@@ -84,6 +84,8 @@ func (u *unpacker) unpack(filters []filter, skipped uint32, size int) error {
 			err = u.inflate(limit)
 		case f.id == filterLZF:
 			err = u.expandLZF(limit)
+		case f.id == filterShuffle && f.elementSize == 0:
+			err = damaged("the shuffle filter has no element size")
 		case f.id == filterShuffle:
 			unshuffle(u.output(len(u.data)), u.data, f.elementSize)
 			u.swap(len(u.data))

@@ -49,5 +49,6 @@ func (f *file) heapObjects(address int64) (map[int][]byte, error) {
 		objects[index] = c.bytes(size)
 		c.skip(min(-size&7, c.left()))
 	}
+	c.fail(f.spend(headerSize * len(objects)))
 	return objects, c.err
 }

@@ -51,6 +51,8 @@ const saveWithH5py = "save the data again with h5py"
 type file struct {
 	r                      *io.SectionReader // from the superblock on, as addresses count from there
 	offsetSize, lengthSize int
+	extension              int64 // the address of the superblock's own object header
+	unchecked              bool  // lets a fuzzer past the checksums of metadata
 
 	// budget is how many more bytes the listing may take. It stops structures that refer
 	// to one another from making a small file take long, or take much memory.
@@ -66,19 +68,17 @@ type file struct {
 func Detect(r io.ReaderAt, size int64) bool { return findSuperblock(r, size) >= 0 }
 
 // Open lists the data sets of a file, depth first and by name. It reads none of their values.
-func Open(r io.ReaderAt, size int64) (*variable.File, error) {
+func Open(r io.ReaderAt, size int64) (*variable.File, error) { return new(file).load(r, size) }
+
+func (f *file) load(r io.ReaderAt, size int64) (*variable.File, error) {
 	start := findSuperblock(r, size)
 	if start < 0 {
 		return nil, errors.New("this is not an HDF5 file, or its start is damaged: copy or save it again")
 	}
 	list := &variable.File{Format: "HDF5", Groups: map[string]variable.Attributes{}, Links: map[string]string{}}
-	f := &file{
-		r:      io.NewSectionReader(r, start, size-start),
-		budget: min(32<<20+64*min(size, maxListing), maxListing),
-		blocks: cache[blockKey]{room: blockCache},
-		chunks: chunkStore{cache: cache[chunkKey]{room: chunkCache}, scratch: &list.Scratch},
-		paths:  map[int64]string{},
-	}
+	f.r, f.paths = io.NewSectionReader(r, start, size-start), map[int64]string{}
+	f.budget = min(32<<20+64*min(size, maxListing), maxListing)
+	f.blocks.room, f.chunks.cache.room, f.chunks.scratch = blockCache, chunkCache, &list.Scratch
 	root, err := f.superblock()
 	if err != nil {
 		return nil, err
@@ -118,7 +118,7 @@ func (f *file) superblock() (root int64, err error) {
 	}
 	c.skip([]int{9, 13, 1, 1}[version])
 	base := c.address()
-	c.address() // of the free space, or of the extension
+	f.extension = c.address() // before version 2 this field is unused
 	end := c.address()
 	if version < 2 {
 		if driver := c.address(); c.err == nil && driver != undefined {

@@ -12,6 +12,7 @@ const (
 	msgLayout        = 0x08
 	msgFilters       = 0x0b
 	msgAttribute     = 0x0c
+	msgSharedTable   = 0x0f
 	msgContinuation  = 0x10
 	msgSymbolTable   = 0x11
 	msgAttributeInfo = 0x15
@@ -95,31 +96,6 @@ func (f *file) object(address int64) (object, error) {
 	return o, nil
 }
 
-// open returns a cursor on a message, which it fetches if another object holds it.
-func (f *file) open(m message, what string) *cursor {
-	c := f.parse(m.data, what)
-	if !m.shared {
-		return c
-	}
-	const inHeap = 1
-	switch version, place := c.int(1), c.int(1); {
-	case version == 1:
-		c.skip(6 + f.lengthSize)
-	case version == 3 && place == inHeap:
-		c.fail(unsupported("HDF5's table of shared messages", saveWithH5py))
-	}
-	address := c.address()
-	if c.err != nil {
-		return c
-	}
-	owner, err := f.object(address)
-	m, found := owner.find(m.kind)
-	c = f.parse(m.data, what)
-	c.fail(err)
-	c.require(found && !m.shared)
-	return c
-}
-
 // message returns a cursor on an object's message of some type. If there is none, reading fails.
 func (f *file) message(o object, kind int, what string) *cursor {
 	m, _ := o.find(kind)
@@ -167,7 +143,8 @@ func (f *file) collect(o object, s denseStorage) (messages []message, err error)
 		record.skip(s.idAt)
 		id := record.bytes(s.idSize)
 		if s.kind == msgAttribute && record.int(1)&2 != 0 {
-			return unsupported("HDF5's table of shared messages", saveWithH5py)
+			messages = append(messages, message{s.kind, true, append([]byte(inSharedHeap), id...)})
+			return nil
 		}
 		if record.err != nil {
 			return record.err

@@ -8,6 +8,9 @@ import (
 	"github.com/qconsole/qconsole/recordings/labfile/internal/variable"
 )
 
+// maxChars limits the characters in one block, as each is a float64 on its way.
+const maxChars = variable.MaxTextBytes / 8
+
 // rows is the source of a char array's strings, which lie along its second axis.
 type rows struct{ codes variable.Variable }
 
@@ -35,7 +38,7 @@ func (s *rows) Texts(ranges []variable.Range, _ int, dst []string) error {
 	}
 	b.Order = append(b.Order, 1)
 	total, _ := variable.Product(b.Count)
-	if total > variable.MaxTextBytes/8 {
+	if total > maxChars {
 		return variable.ErrTooMuchText
 	}
 	codes := make([]float64, total)

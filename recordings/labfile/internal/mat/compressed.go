@@ -3,9 +3,10 @@ package mat
 import (
 	"bufio"
 	"bytes"
-	"compress/zlib"
 	"errors"
 	"io"
+
+	"github.com/klauspost/compress/zlib"
 )
 
 // bestRatio is the most by which deflate can shrink data.

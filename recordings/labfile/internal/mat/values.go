@@ -44,7 +44,7 @@ func (v *values) nextPart(s *elements) (variable.Dense, variable.Encoding) {
 	encoding, known := encodings[e.kind]
 	encoding.BigEndian = s.order == binary.BigEndian
 	if v.isChar && e.kind == miUTF8 {
-		if e.size > variable.MaxTextBytes {
+		if e.size > maxChars {
 			s.err = variable.ErrTooMuchText
 			return part, encoding
 		}

@@ -54,7 +54,8 @@ func open5(r io.ReaderAt, size int64, order binary.ByteOrder) (*variable.File, e
 			}
 			s = &elements{r: z, order: order, end: bestRatio * packed.size}
 			e = s.next()
-			data = sync.OnceValues(func() (io.ReaderAt, error) { return f.unpack(packed, s.at) })
+			unpackedSize := s.at
+			data = sync.OnceValues(func() (io.ReaderAt, error) { return f.unpack(packed, unpackedSize) })
 		}
 		if err := f.array(s.within(e), data, "", 0); err != nil {
 			return nil, err
@@ -96,7 +97,8 @@ func (f *file5) array(s *elements, data contents, path string, depth int) error 
 		}
 		return f.fields(s, data, v, depth)
 	case class == mxChar || mxDouble <= class && class <= mxUint64:
-		v.Source = &values{data: data, parts: *s, shape: reversed(v.Shape), isChar: class == mxChar}
+		parts := elements{order: s.order, at: s.at, end: s.end}
+		v.Source = &values{data: data, parts: parts, shape: reversed(v.Shape), isChar: class == mxChar}
 		describe(v, flags)
 	case class == mxSparse:
 		v.Type, v.Err = "sparse", errSparse

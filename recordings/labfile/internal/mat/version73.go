@@ -1,7 +1,7 @@
 package mat
 
 import (
-	"cmp"
+	"errors"
 	"io"
 	"maps"
 	"path"
@@ -30,7 +30,9 @@ func open73(r io.ReaderAt, size int64) (*variable.File, error) {
 	for _, v := range out.Variables {
 		f.sets[v.Path] = v
 	}
-	for _, object := range slices.Sorted(slices.Values(slices.AppendSeq(slices.Collect(maps.Keys(f.sets)), maps.Keys(f.groups)))) {
+	objects := slices.AppendSeq(slices.Collect(maps.Keys(f.sets)), maps.Keys(f.groups))
+	slices.Sort(objects)
+	for _, object := range objects {
 		if object != "" {
 			f.children[path.Dir(object)] = append(f.children[path.Dir(object)], object)
 		}
@@ -41,7 +43,7 @@ func open73(r io.ReaderAt, size int64) (*variable.File, error) {
 			continue
 		}
 		if err := f.array(object, object, 0); err != nil {
-			return nil, cmp.Or(err, out.Close())
+			return nil, errors.Join(err, out.Close())
 		}
 	}
 	return out, nil

@@ -1,6 +1,7 @@
 package variable
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 )
@@ -33,7 +34,7 @@ type Source interface {
 const MaxTextBytes = 64 << 20
 
 // ErrTooMuchText reports text beyond MaxTextBytes.
-var ErrTooMuchText = fmt.Errorf("its text is over the limit of %d MiB: save the values as numbers", MaxTextBytes>>20)
+var ErrTooMuchText = errors.New("it holds too much text to read at once: save the values as numbers")
 
 // Read puts a block of numbers at the start of re, and their imaginary parts at the start
 // of im, unless that is nil.
