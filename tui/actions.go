@@ -73,6 +73,10 @@ func (m *model) turnSphere(key int) {
 	}
 }
 
+func startPicked(verb engine.Verb) func(*model, int) tea.Cmd {
+	return func(m *model, _ int) tea.Cmd { return m.dialog.(*picker).start(m, verb) }
+}
+
 func moveBy(rows int) func(*model, int) {
 	return func(m *model, key int) { m.dialog.(mover).move(m, rows*sign(key)) }
 }

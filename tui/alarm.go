@@ -31,7 +31,10 @@ func (m *model) drawAlarms(area draw.Rect) draw.Rect {
 	}
 	area, frame := area.SplitY(area.H - min(len(lines), room) - 2)
 	inside := m.grid.Box(frame, draw.Fault, title).Inset(1, 0)
-	m.grid.TextRight(frame.Inset(2, 0), draw.Pad(draw.S(draw.Bold, "a"), draw.S(draw.Muted, " acknowledge  "), draw.S(draw.Bold, "e"), draw.S(draw.Muted, " details"))...)
+	m.grid.TextRight(frame.Inset(2, 0), draw.Pad(
+		draw.S(draw.Bold, "a"), draw.S(draw.Muted, " acknowledge  "),
+		draw.S(draw.Bold, "e"), draw.S(draw.Muted, " details"),
+	)...)
 	for i, line := range lines {
 		m.grid.Text(inside.Row(i), line)
 	}

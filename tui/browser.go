@@ -78,7 +78,8 @@ func (b *browser) draw(m *model, area draw.Rect) {
 		if row.W > 106 {
 			rest = fmt.Sprintf("%-12s%s", rest, l.Name)
 		}
-		columns(row, chosen, l.Started.Local().Format("2006-01-02 15:04"), l.Experiment, l.Controller, grouped(l.Steps), scaled(float64(l.Bytes), "B"), rest)
+		started, size := l.Started.Local().Format("2006-01-02 15:04"), scaled(float64(l.Bytes), "B")
+		columns(row, chosen, started, l.Experiment, l.Controller, grouped(l.Steps), size, rest)
 	})
 	if l := b.listings[b.at]; l.Problem != "" {
 		g.Paragraph(detail, draw.Plain, l.Problem)

@@ -47,7 +47,8 @@ func (m *model) drawHeader(row draw.Rect) {
 	segments := []segment{seg(6, draw.S(draw.Bold, "qconsole"))}
 	if m.source != nil {
 		status := &m.snapshot.Status
-		row = m.grid.TextRight(row, draw.S(draw.Muted, "  t "), draw.S(draw.Plain, m.modelTime(status.Step)), draw.S(draw.Muted, strings.TrimRight(" "+m.unit(), " ")+" "))
+		unit := draw.S(draw.Muted, strings.TrimRight(" "+m.unit(), " ")+" ")
+		row = m.grid.TextRight(row, draw.S(draw.Muted, "  t "), draw.S(draw.Plain, m.modelTime(status.Step)), unit)
 		if m.options.Remote == nil || m.size.Width >= 100 { // else leave room for who is attached
 			row = m.grid.TextRight(row, draw.S(draw.Muted, "  step "), draw.S(draw.Plain, grouped(status.Step)))
 		}

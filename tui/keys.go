@@ -148,7 +148,9 @@ func bindings() []binding {
 			m.player.seek(float64(int64(key) * m.player.tape.Length()))
 		}), "home", "end"),
 		key(inReplay, "[ ]", "previous, next event", doWith(func(m *model, key int) { m.jump(sign(key)) }), "[", "]").hinted(5, "event"),
-		key(inReplay, "< >", "slower, faster", doWith(func(m *model, key int) { m.player.scaleSpeed([...]float64{0.5, 2}[key]) }), "<", ">").hinted(4, "speed"),
+		key(inReplay, "< >", "slower, faster", doWith(func(m *model, key int) {
+			m.player.scaleSpeed([...]float64{0.5, 2}[key])
+		}), "<", ">").hinted(4, "speed"),
 		key(inReplay, "g", "go to a step or a time", do((*model).askWhere)).hinted(9, "go to"),
 
 		key(inPanels, "+ -", "zoom in, out", doWith(func(m *model, key int) { m.window.zoomBy(sign(key)) }), "+", "-", "=", "_").hinted(7, "zoom"),
@@ -166,8 +168,8 @@ func bindings() []binding {
 		key(inParams, "← → space", "previous, next choice", doWith(func(m *model, key int) {
 			m.dialog.(*paramEditor).cycle(sign(min(key, 1)))
 		}), "left", "right", " ").only(choosing).hinted(2, "choose"),
-		commandKey(inPicker, "enter", "swap it in", start(func(m *model) tea.Cmd { return m.dialog.(*picker).start(m, engine.Swap) })).hinted(1, "swap in"),
-		commandKey(inPicker, "s", "run it as the shadow", start(func(m *model) tea.Cmd { return m.dialog.(*picker).start(m, engine.Shadow) })).hinted(2, "shadow"),
+		commandKey(inPicker, "enter", "swap it in", startPicked(engine.Swap)).hinted(1, "swap in"),
+		commandKey(inPicker, "s", "run it as the shadow", startPicked(engine.Shadow)).hinted(2, "shadow"),
 		commandKey(inPicker, "p", "edit its parameters first", do(func(m *model) { m.dialog.(*picker).edit(m) })).hinted(2, "parameters"),
 		key(inBrowser, "enter", "replay it", do(func(m *model) { m.dialog.(*browser).open(m) })).hinted(1, "replay"),
 		key(inForms, "enter", "accept", start(func(m *model) tea.Cmd { return m.dialog.(form).submit(m) })).hinted(1, "accept"),

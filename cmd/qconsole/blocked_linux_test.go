@@ -34,6 +34,7 @@ func fullPipe(t *testing.T) *os.File {
 func (u *user) startBlocked(t *testing.T, args ...string) *os.Process {
 	cmd := u.command(args...)
 	cmd.Stdout, cmd.Stderr = fullPipe(t), fullPipe(t)
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true} // as a shell starts a job
 	if err := cmd.Start(); err != nil {
 		t.Fatal(err)
 	}
@@ -87,7 +88,10 @@ func TestAHeadlessRunWaitsForNeitherOfItsOutputs(t *testing.T) {
 	args, volts := u.drivenLabJack()
 	process := u.startBlocked(t, append([]string{"run", "--headless", "--arm", "--json", "--timeout", "1m"}, args...)...)
 	eventually(t, "the output is driven", func() bool { return volts() == servedDrivenVolts })
-	_ = process.Signal(syscall.SIGTERM)
+	// Job control must not freeze it before it hears SIGTERM.
+	for _, signal := range []syscall.Signal{syscall.SIGTSTP, syscall.SIGTTIN, syscall.SIGTTOU, syscall.SIGTERM} {
+		_ = process.Signal(signal)
+	}
 	u.awaitFinishedRecording()
 	if volts() != servedSafeVolts {
 		t.Errorf("the output was left at %v V", volts())

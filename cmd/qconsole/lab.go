@@ -104,7 +104,8 @@ func (f *sessionFlags) open(cmd *cobra.Command, args []string, flatOut bool) (*l
 	}
 	_, simulated := l.device.(engine.Simulator)
 	if paced := cmd.Flags().Changed("rate"); paced && !simulated {
-		return nil, errors.Join(usageError(cmd, errors.New("--rate is for simulations: hardware is paced by model.dt × model.unit")), l.device.Close())
+		err := errors.New("--rate is for simulations: hardware is paced by model.dt × model.unit")
+		return nil, errors.Join(usageError(cmd, err), l.device.Close())
 	} else if !paced && !flatOut {
 		config.Rate = 1 / e.Model.Dt
 	}

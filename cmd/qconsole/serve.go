@@ -67,8 +67,10 @@ func newServeCommand() *cobra.Command {
 	flags.add(cmd)
 	screen.add(cmd)
 	cmd.Flags().StringVar(&config.Address, "listen", "127.0.0.1:2222", "listen on `HOST:PORT`; the default admits only this computer")
-	cmd.Flags().StringVar(&config.AuthorizedKeys, "authorized-keys", "", "the public keys to let in, as an OpenSSH `file` (default: authorized_keys in the config folder)")
-	cmd.Flags().StringVar(&config.HostKey, "host-key", "", "the server's private key, a `file` that is made if missing (default: host_key in the config folder)")
+	cmd.Flags().StringVar(&config.AuthorizedKeys, "authorized-keys", "",
+		"the public keys to let in, as an OpenSSH `file` (default: authorized_keys in the config folder)")
+	cmd.Flags().StringVar(&config.HostKey, "host-key", "",
+		"the server's private key, a `file` that is made if missing (default: host_key in the config folder)")
 	cmd.Flags().BoolVar(&headless, "headless", false, "run a simulation flat out unless --rate is given")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "end with a summary as one JSON object")
 	return cmd
