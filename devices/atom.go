@@ -5,12 +5,14 @@ import (
 	"sync"
 	"time"
 
+	"github.com/qconsole/qconsole/devices/internal/driver"
 	"github.com/qconsole/qconsole/devices/sim"
 	"github.com/qconsole/qconsole/engine/experiment"
 )
 
 // atom is the simulated plant as a [driver.Rig]: it applies the experiment's
-// calibration in reverse, to take and give volts.
+// calibration in reverse, to take and give volts. Every input pin carries its one
+// detector, and every output pin drives it.
 //
 // Each reading advances it one step, so timing jitter has no effect. With a
 // period, it also simulates the steps that a console misses, as the filter does.
@@ -38,7 +40,7 @@ func (a *atom) Prepare() {
 	a.due = time.Time{}
 }
 
-func (a *atom) Drive(volts float64) {
+func (a *atom) Drive(_ driver.Pin, volts float64) {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	if !math.IsNaN(volts) {
@@ -46,13 +48,24 @@ func (a *atom) Drive(volts float64) {
 	}
 }
 
-func (a *atom) Voltage() float64 {
+func (a *atom) Mark(bool) {}
+
+func (a *atom) Outcome(driver.Pin) uint32 {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	if a.advance(time.Now()) > 0 {
+		return 1
+	}
+	return 0
+}
+
+func (a *atom) Voltage(driver.Pin) float64 {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	return a.calibration.InputOffset + a.advance(time.Now())/a.calibration.InputScale
 }
 
-func (a *atom) Count() uint32 {
+func (a *atom) Count(driver.Pin) uint32 {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	a.advance(time.Now())

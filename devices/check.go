@@ -12,6 +12,7 @@ import (
 
 	"github.com/qconsole/qconsole/devices/internal/driver"
 	"github.com/qconsole/qconsole/engine/experiment"
+	"github.com/qconsole/qconsole/internal/fault"
 )
 
 // Report is what Check measured. Times are in seconds.
@@ -84,7 +85,7 @@ func Check(ctx context.Context, url string, e *experiment.Experiment, samples in
 	var in driver.Instrument
 	var out output
 	if e == nil {
-		in, err = t.dial(ctx)
+		in, err = dialOneInput(ctx, t.dial)
 	} else {
 		in, out, err = dialAndEngage(ctx, t.dial, e)
 		r.Safe = &out.safe
@@ -99,14 +100,28 @@ func Check(ctx context.Context, url string, e *experiment.Experiment, samples in
 	return r, nil
 }
 
+// dialOneInput refuses inputs that a Report cannot describe.
+func dialOneInput(ctx context.Context, dial driver.Dial) (driver.Instrument, error) {
+	in, err := dial(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if inputs := in.Info().Inputs; len(inputs) > 1 || inputs[0].Kind == driver.Outcome {
+		refused := fault.Inputf("a check measures one analog input or counter at a time: name one with in=")
+		return nil, errors.Join(refused, releaseAndClose(in))
+	}
+	return in, nil
+}
+
 func (r *Report) describe(info driver.Info) {
 	r.Name, r.Detail = info.Name, info.Detail
-	r.Output = [2]float64{info.Output.Min, info.Output.Max}
-	r.Counter = info.Wrap > 0
-	if info.Accumulates {
+	input := info.Inputs[0]
+	r.Output = [2]float64{info.Outputs[0].Min, info.Outputs[0].Max}
+	r.Counter = input.Kind == driver.Counter
+	if input.Accumulates {
 		r.Coverage = new(1.0)
-	} else if info.Window > 0 {
-		r.Coverage = new(min(info.Window.Seconds()/r.Step, 1))
+	} else if input.Window > 0 {
+		r.Coverage = new(min(input.Window.Seconds()/r.Step, 1))
 	}
 }
 
@@ -114,12 +129,13 @@ func (r *Report) describe(info driver.Info) {
 // noise of an input that averages depends on it.
 func (r *Report) measure(ctx context.Context, in driver.Instrument, step time.Duration, samples int) error {
 	var values, reads, writes []float64
-	meter, lostInARow, unusable := meter{info: in.Info()}, 0, 0
+	meter, lostInARow, unusable := meter{info: in.Info().Inputs[0]}, 0, 0
+	sample := make([]driver.Sample, 1)
 	ticker := time.NewTicker(step)
 	defer ticker.Stop()
 	for len(values) < samples {
 		if start := time.Now(); r.Safe != nil {
-			if err := driver.Retry(func() error { return in.Write(*r.Safe) }); err != nil {
+			if err := driver.Retry(func() error { return in.Write([]float64{*r.Safe}) }); err != nil {
 				return err
 			}
 			writes = append(writes, time.Since(start).Seconds())
@@ -130,8 +146,7 @@ func (r *Report) measure(ctx context.Context, in driver.Instrument, step time.Du
 			return ctx.Err()
 		}
 		start := time.Now()
-		sample, err := in.Read()
-		if err != nil {
+		if err := in.Read(sample); err != nil {
 			meter.lose()
 			r.Lost++
 			lostInARow++
@@ -141,14 +156,14 @@ func (r *Report) measure(ctx context.Context, in driver.Instrument, step time.Du
 			continue
 		}
 		reads, lostInARow = append(reads, time.Since(start).Seconds()), 0
-		value, rail := meter.take(sample)
+		value, rail := meter.take(sample[0])
 		if rail {
 			r.AtRail++
 		}
 		if !math.IsNaN(value) {
 			values = append(values, value)
 		} else if unusable++; unusable > max(samples, minSamples) {
-			return fmt.Errorf("most readings are unusable, such as %g: check the link, and the input named in the URL", sample.Value)
+			return fmt.Errorf("most readings are unusable, such as %g: check the link, and the input named in the URL", sample[0].Value)
 		}
 	}
 	r.summarise(values, reads, writes)

@@ -43,9 +43,13 @@ func Open(ctx context.Context, e *experiment.Experiment, seed uint64) (engine.De
 
 func setupOf(e *experiment.Experiment) driver.Setup {
 	const longest = 1e6 // seconds; keeps any dt within a Duration
+	input := driver.Analog
+	if e.Model.Detector.Kind == quantum.Counting {
+		input = driver.Counter
+	}
 	return driver.Setup{
-		Step:     time.Duration(min(e.StepSeconds(), longest) * float64(time.Second)),
-		Counting: e.Model.Detector.Kind == quantum.Counting,
+		Step:   time.Duration(min(e.StepSeconds(), longest) * float64(time.Second)),
+		Levels: 2, Inputs: []driver.Kind{input}, Outputs: 1,
 	}
 }
 
@@ -57,14 +61,22 @@ func dialAndEngage(ctx context.Context, dial driver.Dial, e *experiment.Experime
 		return nil, output{}, err
 	}
 	out, err := newOutput(e, in.Info())
-	if err = errors.Join(checkInput(e, in.Info()), err); err == nil {
-		err = in.Engage(out.safe)
+	if err = errors.Join(checkPinCounts(e, in.Info()), checkInput(e, in.Info()), err); err == nil {
+		err = in.Engage([]float64{out.safe})
 	}
 	if err != nil {
 		_ = releaseAndClose(in) // the failure to report is err
 		return nil, output{}, err
 	}
 	return in, out, nil
+}
+
+func checkPinCounts(e *experiment.Experiment, info driver.Info) error {
+	if setup := setupOf(e); len(info.Inputs) != len(setup.Inputs) || len(info.Outputs) != setup.Outputs {
+		return e.Blame("device.url", fmt.Errorf("the URL selects %d inputs and %d outputs, and the experiment needs %d and %d: list as many of each",
+			len(info.Inputs), len(info.Outputs), len(setup.Inputs), setup.Outputs))
+	}
+	return nil
 }
 
 // releaseAndClose ends the use of an instrument whose output is safe, or was never touched.

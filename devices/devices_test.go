@@ -42,6 +42,13 @@ func TestMistakesInAURLAreExplained(t *testing.T) {
 		"redpitaya://127.0.0.1?timeout=soon":      "such as 500ms",
 		"redpitaya://127.0.0.1?load=75":           "choose from 50, hiz",
 		"redpitaya://127.0.0.1?out=AOUT0&load=50": "only OUT1 and OUT2",
+		"labjack://127.0.0.1?out=DAC0,dac0":       "lists DAC0 twice",
+		"labjack://127.0.0.1?in=AIN0,":            "such as AIN0",
+		"labjack://127.0.0.1?range=1,10":          "2 values for 1 inputs",
+		"labjack://127.0.0.1?in=DIO6&mark=DIO6":   "not an input",
+		"redpitaya://127.0.0.1?in=IN1,IN3":        "choose from IN1",
+		"redpitaya://127.0.0.1?mark=LED0":         "from DIO0_P",
+		"tcp://127.0.0.1:1?outputs=17":            "from 1 to 16",
 		"serial://dev/ttyACM0":                    "three slashes",
 		"serial:///nowhere?baud=fast":             "whole number",
 		"tcp://127.0.0.1":                         "tcp://HOST:PORT",
@@ -196,7 +203,7 @@ func TestCheckWritesNothingButTheSafeLevel(t *testing.T) {
 
 func TestReadingsThatMeanNothingAreNoSample(t *testing.T) {
 	for _, value := range []float64{math.NaN(), math.Inf(1), -9999, 0.25} { // the last is a tie
-		in := input{meter{info: driver.Info{Input: driver.Binary(-10, 10, 16)}}, quantum.Homodyne, 0.25, 1, 0.1}
+		in := input{meter{info: driver.Input{Range: driver.Binary(-10, 10, 16)}}, quantum.Homodyne, 0.25, 1, 0.1}
 		if r := in.observe(driver.Sample{Value: value}); !math.IsNaN(r.DY) || r.Rail {
 			t.Errorf("%v V gave %+v", value, r)
 		}

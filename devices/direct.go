@@ -3,6 +3,7 @@ package devices
 import (
 	"context"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/qconsole/qconsole/devices/internal/driver"
 	"github.com/qconsole/qconsole/engine/experiment"
@@ -18,7 +19,7 @@ func targetToCheck(url string, e *experiment.Experiment, setup driver.Setup) (t 
 		e, err = experiment.Load("demo")
 	}
 	t.dial = func(context.Context) (driver.Instrument, error) {
-		return direct{newAtom(e, rand.Uint64(), 0), setup.Counting}, nil
+		return direct{newAtom(e, rand.Uint64(), 0), slices.Contains(setup.Inputs, driver.Counter)}, nil
 	}
 	return t, err
 }
@@ -31,27 +32,30 @@ type direct struct {
 
 func (d direct) Info() driver.Info {
 	wide := driver.Binary(-1e6, 1e6, 48)
-	info := driver.Info{Name: simulator, Detail: "the simulated atom", Input: wide, Output: wide, Accumulates: true}
+	input := driver.Input{Range: wide, Accumulates: true}
 	if d.counting {
-		info.Wrap = 1 << 32
+		input.Kind, input.Wrap = driver.Counter, 1<<32
 	}
-	return info
+	return driver.Info{Name: simulator, Detail: "the simulated atom", Inputs: []driver.Input{input}, Outputs: []driver.Range{wide}}
 }
 
-func (d direct) Read() (driver.Sample, error) {
+func (d direct) Read(samples []driver.Sample) error {
 	if d.counting {
-		return driver.Sample{Value: float64(d.atom.Count())}, nil
+		samples[0].Value = float64(d.atom.Count(driver.Pin{}))
+	} else {
+		samples[0].Value = d.atom.Voltage(driver.Pin{})
 	}
-	return driver.Sample{Value: d.atom.Voltage()}, nil
-}
-
-func (d direct) Write(volts float64) error {
-	d.atom.Drive(volts)
 	return nil
 }
 
-func (d direct) Engage(safe float64) error { return d.Write(safe) }
-func (direct) Release() error              { return nil }
-func (direct) Notes() []string             { return nil }
-func (direct) Hurry(bool)                  {}
-func (direct) Close() error                { return nil }
+func (d direct) Write(volts []float64) error {
+	d.atom.Drive(driver.Pin{}, volts[0])
+	return nil
+}
+
+func (d direct) Engage(safe []float64) error { return d.Write(safe) }
+func (direct) Mark(bool) error               { return nil }
+func (direct) Release() error                { return nil }
+func (direct) Notes() []string               { return nil }
+func (direct) Hurry(bool)                    {}
+func (direct) Close() error                  { return nil }

@@ -31,20 +31,20 @@ func catch(call func() error) (err error) {
 
 type guarded struct{ driver.Instrument }
 
-func (g guarded) Engage(safe float64) error {
+func (g guarded) Engage(safe []float64) error {
 	return catch(func() error { return g.Instrument.Engage(safe) })
 }
 
-func (g guarded) Write(volts float64) error {
+func (g guarded) Write(volts []float64) error {
 	return catch(func() error { return g.Instrument.Write(volts) })
 }
 
-func (g guarded) Read() (sample driver.Sample, err error) {
-	err = catch(func() (err error) {
-		sample, err = g.Instrument.Read()
-		return err
-	})
-	return sample, err
+func (g guarded) Read(samples []driver.Sample) error {
+	return catch(func() error { return g.Instrument.Read(samples) })
+}
+
+func (g guarded) Mark(high bool) error {
+	return catch(func() error { return g.Instrument.Mark(high) })
 }
 
 func (g guarded) Release() error { return catch(g.Instrument.Release) }

@@ -37,6 +37,10 @@ type hardware struct {
 	lost       int       // readings in a row
 	held       float64   // the volts on the output
 	written    time.Time // when they were last sent
+
+	// Buffers for the driver, which takes a list of each.
+	levels  [1]float64
+	samples [1]driver.Sample
 }
 
 // newHardware takes over an engaged instrument, and calls unlock when closed.
@@ -116,10 +120,10 @@ func (h *hardware) Read() (engine.Reading, error) {
 	if !h.usable() {
 		return noSample, h.linkError()
 	}
-	sample, err := h.instrument.Read()
+	err := h.instrument.Read(h.samples[:])
 	if err == nil {
 		h.lost = 0
-		return h.in.observe(sample), nil
+		return h.in.observe(h.samples[0]), nil
 	}
 	h.in.lose()
 	h.lost++
@@ -157,7 +161,8 @@ func (h *hardware) set(volts float64) {
 			volts = h.out.safe
 			h.instrument.Hurry(false)
 		}
-		return h.instrument.Write(volts)
+		h.levels[0] = volts
+		return h.instrument.Write(h.levels[:])
 	})
 	if err != nil {
 		h.drop(err)

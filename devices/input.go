@@ -11,20 +11,23 @@ import (
 )
 
 func checkInput(e *experiment.Experiment, info driver.Info) error {
-	switch kind := e.Model.Detector.Kind; {
-	case kind == quantum.Counting && info.Wrap == 0:
+	switch kind, have := e.Model.Detector.Kind, info.Inputs[0].Kind; {
+	case have == driver.Outcome:
+		return e.Blame("detector.kind", fmt.Errorf("%s detection has no use for the outcome indexes that this input of %s gives: "+
+			"change in= in the URL", kind, info.Name))
+	case kind == quantum.Counting && have == driver.Analog:
 		return e.Blame("detector.kind", fmt.Errorf("counting needs a counter, and this input of %s is analog: "+
 			"choose one in the URL, such as in=DIO18 on a LabJack or in=counter on a front end", info.Name))
-	case kind != quantum.Counting && info.Wrap > 0:
+	case kind != quantum.Counting && have == driver.Counter:
 		return e.Blame("detector.kind", fmt.Errorf(`%s detection needs an analog input, and this input of %s is a counter: `+
 			`change in= in the URL, or set the kind to "counting"`, kind, info.Name))
 	}
 	return nil
 }
 
-// meter turns an instrument's samples into the volts or the counts of one step.
+// meter turns an instrument's samples into the volts, the counts or the outcome of one step.
 type meter struct {
-	info       driver.Info
+	info       driver.Input
 	total      float64 // the counter's, at the last reading
 	continuous bool    // the last reading arrived, so the next starts where its step does
 }
@@ -38,10 +41,13 @@ func (m *meter) take(s driver.Sample) (value float64, rail bool) {
 	whole := m.continuous || !m.info.Accumulates
 	m.continuous = true
 	plausible := false
-	if r, wrap := m.info.Input, m.info.Wrap; wrap > 0 {
+	switch r, wrap := m.info.Range, m.info.Wrap; m.info.Kind {
+	case driver.Counter:
 		value, m.total = math.Mod(s.Value-m.total+wrap, wrap), s.Value
 		plausible = value < wrap/2 // otherwise the counter has been reset
-	} else {
+	case driver.Outcome:
+		value, plausible = s.Value, s.Value < wrap
+	case driver.Analog:
 		value, rail = s.Value, s.Clipped || r.AtRail(s.Value)
 		plausible = math.Abs(value-(r.Min+r.Max)/2) < 2*(r.Max-r.Min)
 	}
@@ -60,7 +66,7 @@ type input struct {
 }
 
 func newInput(e *experiment.Experiment, info driver.Info) input {
-	return input{meter{info: info}, e.Model.Detector.Kind, e.Device.InputOffset, e.Device.InputScale, math.Sqrt(e.Model.Dt)}
+	return input{meter{info: info.Inputs[0]}, e.Model.Detector.Kind, e.Device.InputOffset, e.Device.InputScale, math.Sqrt(e.Model.Dt)}
 }
 
 var noSample = engine.Reading{DY: math.NaN()}

@@ -10,8 +10,11 @@ import (
 	"os"
 	"os/exec"
 	"strconv"
+	"strings"
 	"testing"
 
+	"github.com/qconsole/qconsole/devices/internal/drivertest"
+	"github.com/qconsole/qconsole/devices/labjack"
 	"github.com/qconsole/qconsole/engine"
 )
 
@@ -65,6 +68,20 @@ func (p *pymodbus) holds(want map[string]float64) {
 		fmt.Fprintln(p.stdin, "get", name)
 		near(p.t, name, p.answer(), value, 1e-7)
 	}
+}
+
+func TestInteropLabJackSetsBothOutputsInPymodbus(t *testing.T) {
+	server := startPymodbus(t, "7")
+	url := strings.Replace(server.url, "DAC1", "DAC1,DAC0", 1) + "in=AIN2,DIO6&mark=DIO4&watchdog=600"
+	in, err := drivertest.Dial(t, labjack.Driver(), url)
+	must(t, err)
+	must(t, in.Engage([]float64{1.25, 2.5}))
+	must(t, in.Write([]float64{3.75, 0.5}))
+	must(t, in.Mark(true))
+	server.holds(map[string]float64{
+		"DAC1": 3.75, "WATCHDOG_DAC1_DEFAULT": 1.25, "WATCHDOG_DAC1_ENABLE_DEFAULT": 1,
+		"DAC0": 0.5, "WATCHDOG_DAC0_DEFAULT": 2.5, "WATCHDOG_DAC0_ENABLE_DEFAULT": 1, "DIO4": 1,
+	})
 }
 
 func TestInteropLabJackAgainstPymodbus(t *testing.T) {

@@ -21,7 +21,7 @@ type output struct {
 const slack = 1e-6
 
 func newOutput(e *experiment.Experiment, info driver.Info) (output, error) {
-	r := info.Output
+	r := info.Outputs[0]
 	o := output{levels: r, offset: e.Device.OutputOffset, scale: e.Device.OutputScale, limits: e.Control}
 	low, high := o.extent()
 	if !o.fits() {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"reflect"
 	"time"
 
 	"github.com/qconsole/qconsole/devices/internal/driver"
@@ -85,7 +86,7 @@ func (h *hardware) writeIfIdle() {
 func (h *hardware) closeBroken(broken driver.Instrument) {
 	defer broken.Close()
 	broken.Hurry(true) // a new connection is more likely to work, so do not wait long
-	_ = broken.Write(h.out.safe)
+	_ = broken.Write([]float64{h.out.safe})
 }
 
 func (h *hardware) reconnectWithBackOff(ctx context.Context) {
@@ -121,9 +122,9 @@ func (h *hardware) reconnect(ctx context.Context) (driver.Instrument, error) {
 	if err != nil {
 		return nil, err
 	}
-	if found := instrument.Info(); found != h.info {
+	if found := instrument.Info(); !reflect.DeepEqual(found, h.info) {
 		err = fmt.Errorf("%s (%s) now answers at its address, so the calibration may not hold", found.Name, found.Detail)
-	} else if err = instrument.Engage(h.out.safe); err != nil {
+	} else if err = instrument.Engage([]float64{h.out.safe}); err != nil {
 		err = fmt.Errorf("%w: %w", errNotEngaged, err)
 	}
 	if err != nil {

@@ -103,9 +103,9 @@ func (b buggy) enter(method string) {
 	}
 }
 
-func (b buggy) Engage(safe float64) error    { b.enter("Engage"); return b.Instrument.Engage(safe) }
-func (b buggy) Write(volts float64) error    { b.enter("Write"); return b.Instrument.Write(volts) }
-func (b buggy) Read() (driver.Sample, error) { b.enter("Read"); return b.Instrument.Read() }
+func (b buggy) Engage(safe []float64) error  { b.enter("Engage"); return b.Instrument.Engage(safe) }
+func (b buggy) Write(volts []float64) error  { b.enter("Write"); return b.Instrument.Write(volts) }
+func (b buggy) Read(s []driver.Sample) error { b.enter("Read"); return b.Instrument.Read(s) }
 func (b buggy) Close() error                 { defer b.enter("Close"); return b.Instrument.Close() }
 
 func (b buggy) Hurry(on bool) {

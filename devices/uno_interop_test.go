@@ -5,6 +5,7 @@ package devices
 import (
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -16,6 +17,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/qconsole/qconsole/devices/frontend"
+	"github.com/qconsole/qconsole/devices/internal/driver"
 	"github.com/qconsole/qconsole/devices/internal/drivertest"
 	"github.com/qconsole/qconsole/engine"
 )
@@ -29,14 +31,17 @@ type board struct {
 
 	overruns atomic.Int32
 
-	mu       sync.Mutex
-	duty, ms int // on D3, and the chip's time when that was set
+	mu   sync.Mutex
+	pins map[string]level
 }
 
-func buildBoard(t *testing.T) (dir string) {
+// level is a pin's duty, and the chip's time when that was set.
+type level struct{ duty, ms int }
+
+func buildBoard(t *testing.T, firmware string) (dir string) {
 	dir = t.TempDir()
 	for _, cmd := range []*exec.Cmd{
-		exec.Command("make", "-C", "frontend/uno", "OUT="+dir),
+		exec.Command("make", "-C", firmware, "OUT="+dir),
 		exec.Command("cc", "-O2", "-Wall", "-Wextra", "-Werror", "-o", dir+"/board", "testdata/uno_board.c", "-lsimavr", "-lelf"),
 	} {
 		if out, err := cmd.CombinedOutput(); err != nil {
@@ -56,13 +61,17 @@ func startBoard(t *testing.T, dir string) *board {
 	cmd := exec.Command(filepath.Join(dir, "board"), filepath.Join(dir, "firmware.elf"))
 	cmd.ExtraFiles = []*os.File{chip}
 	stdin, lines := startProgram(t, cmd)
-	b := &board{t: t, port: port, stdin: stdin, done: make(chan bool), duty: -2}
+	b := &board{t: t, port: port, stdin: stdin, done: make(chan bool), pins: map[string]level{}}
 	go func() {
 		defer close(b.done)
 		for lines.Scan() {
-			b.mu.Lock()
-			_, _ = fmt.Sscanf(lines.Text(), "pwm %d %d", &b.duty, &b.ms)
-			b.mu.Unlock()
+			var pin string
+			var now level
+			if _, err := fmt.Sscanf(lines.Text(), "pin %s %d %d", &pin, &now.duty, &now.ms); err == nil {
+				b.mu.Lock()
+				b.pins[pin] = now
+				b.mu.Unlock()
+			}
 			switch lines.Text() {
 			case "overrun":
 				b.overruns.Add(1)
@@ -84,21 +93,46 @@ func (b *board) do(command string, n int) {
 	}
 }
 
-// await returns the chip's time at which the duty became this one.
-func (b *board) await(duty int) (ms int) {
+// await returns the chip's time at which the duty on D3 became this one.
+func (b *board) await(duty int) (ms int) { return b.awaitPin("D3", duty) }
+
+func (b *board) awaitPin(pin string, duty int) (ms int) {
 	b.t.Helper()
-	eventually(b.t, fmt.Sprint("the duty is ", duty), func() bool {
+	eventually(b.t, fmt.Sprint(pin, " is at ", duty), func() bool {
 		b.mu.Lock()
 		defer b.mu.Unlock()
-		ms = b.ms
-		return b.duty == duty
+		now, known := b.pins[pin]
+		ms = now.ms
+		return known && now.duty == duty
 	})
 	return ms
 }
 
+// Boards in the field keep the firmware that they were flashed with.
+func TestInteropUnoFirmwareOfVersion1(t *testing.T) {
+	source := t.TempDir()
+	for _, name := range []string{"Makefile", "firmware.c"} {
+		released, err := exec.Command("git", "show", "547db3d:devices/frontend/uno/"+name).Output()
+		must(t, err)
+		must(t, os.WriteFile(filepath.Join(source, name), released, 0o600))
+	}
+	b := startBoard(t, buildBoard(t, source))
+	_, err := drivertest.Dial(t, frontend.Serial(), b.url("outputs=2"))
+	says(t, err, "update its firmware")
+
+	device := open(t, load(t, "../examples/devices/serial.toml"), b.url("watchdog=600"))
+	b.do("adc", 3300)
+	write(t, device, 5)
+	b.await(189)
+	read(t, device)
+	near(t, "dy", read(t, device).DY, (3.3-2.5)*0.5, 0.005)
+	must(t, device.Close())
+	b.await(128)
+}
+
 func TestInteropUnoFirmwareInSimavr(t *testing.T) {
 	const floating, safe = -1, 128
-	dir, e := buildBoard(t), load(t, "../examples/devices/serial.toml")
+	dir, e := buildBoard(t, "frontend/uno"), load(t, "../examples/devices/serial.toml")
 
 	t.Run("analog", func(t *testing.T) {
 		b := startBoard(t, dir)
@@ -171,17 +205,52 @@ func TestInteropUnoFirmwareInSimavr(t *testing.T) {
 		})
 	}
 
+	t.Run("several of each", func(t *testing.T) {
+		b := startBoard(t, dir)
+		_, err := drivertest.Dial(t, frontend.Serial(), b.url("in=counter,counter"))
+		says(t, err, "does not have those inputs")
+		in, err := drivertest.Dial(t, frontend.Serial(), b.url("in=analog,outcome,counter,analog&outputs=2&mark=on&watchdog=2"))
+		must(t, err)
+		b.awaitPin("D11", floating)
+		b.do("adc", 1000)
+		b.do("adc1", 4000)
+		samples := make([]driver.Sample, 4)
+		must(t, in.Read(samples))
+		if !math.IsNaN(samples[1].Value) {
+			t.Errorf("with no strobe, the outcome is %v", samples[1].Value)
+		}
+		b.do("outcome", 5)
+		b.do("pulses", 3)
+		must(t, in.Read(samples))
+		for i, want := range []float64{1, 5, 3, 4} {
+			near(t, fmt.Sprint("input ", i), samples[i].Value, want, 0.01)
+		}
+
+		must(t, in.Engage([]float64{1, 2}))
+		must(t, in.Write([]float64{5, 4}))
+		must(t, in.Mark(true))
+		b.await(255)
+		b.awaitPin("D11", 204)
+		b.awaitPin("D4", 1)
+		fired := float64(b.await(51))
+		near(t, "the ms at which D11 went safe", float64(b.awaitPin("D11", 102)), fired, 1)
+		near(t, "the ms at which the marker fell", float64(b.awaitPin("D4", 0)), fired, 1)
+		if b.overruns.Load() > 0 {
+			t.Error("the receiver lost a byte")
+		}
+	})
+
 	t.Run("watchdog", func(t *testing.T) {
 		b := startBoard(t, dir)
 		in, err := drivertest.Dial(t, frontend.Serial(), b.url("watchdog=1500ms"))
 		must(t, err)
-		must(t, in.Engage(1))
-		must(t, in.Write(5))
+		must(t, in.Engage([]float64{1}))
+		must(t, in.Write([]float64{5}))
 		written := b.await(255)
 		near(t, "the watchdog's time in ms", float64(b.await(51)-written), 1500, 2)
-		says(t, in.Write(5), "watchdog fired")
-		must(t, in.Engage(1))
-		must(t, in.Write(0))
+		says(t, in.Write([]float64{5}), "watchdog fired")
+		must(t, in.Engage([]float64{1}))
+		must(t, in.Write([]float64{0}))
 		b.await(0)
 	})
 }

@@ -10,7 +10,7 @@ import (
 const (
 	headerBytes = 3
 	crcBytes    = 2
-	maxPacket   = 96
+	maxPacket   = 253 // so that a distance between zeros fits a byte
 	// frameOverhead is what a received frame has besides its payload: the
 	// header, the CRC, one byte of stuffing and the closing zero.
 	frameOverhead = headerBytes + crcBytes + 2

@@ -5,8 +5,11 @@ package frontend
 
 import (
 	"context"
+	"encoding/binary"
 	"errors"
 	"fmt"
+	"math"
+	"slices"
 	"time"
 
 	"github.com/qconsole/qconsole/devices/internal/driver"
@@ -18,7 +21,7 @@ func Serial() driver.Driver {
 		Scheme:  "serial",
 		Form:    "serial:///dev/ttyACM0?baud=500000",
 		Summary: "an Arduino Uno, or your own front end, on a serial port",
-		Options: []string{"baud", "in", "watchdog"},
+		Options: []string{"baud", "in", "outputs", "mark", "watchdog"},
 		Configure: func(a *driver.Address, setup driver.Setup) (driver.Dial, error) {
 			path, baud := a.Path(), a.Whole("baud", 500_000, 300, 12_000_000)
 			return configure(a, setup, func(context.Context) (driver.Conn, error) { return openPort(path, baud) })
@@ -33,7 +36,7 @@ func TCP() driver.Driver {
 		Scheme:  "tcp",
 		Form:    "tcp://HOST:PORT",
 		Summary: "your own front end, such as an FPGA, on the network",
-		Options: []string{"in", "watchdog"},
+		Options: []string{"in", "outputs", "mark", "watchdog"},
 		Configure: func(a *driver.Address, setup driver.Setup) (driver.Dial, error) {
 			hostPort := a.HostPort("")
 			return configure(a, setup, func(ctx context.Context) (driver.Conn, error) {
@@ -44,13 +47,19 @@ func TCP() driver.Driver {
 	}
 }
 
+var kindNames = []string{driver.Analog: "analog", driver.Counter: "counter", driver.Outcome: "outcome"}
+
 func configure(a *driver.Address, setup driver.Setup, open func(context.Context) (driver.Conn, error)) (driver.Dial, error) {
-	choices, input := []string{"analog", "counter"}, byte(analogInput)
-	if setup.Counting {
-		choices = []string{"counter", "analog"}
+	want := shape{
+		inputs:  setup.Inputs,
+		outputs: a.Whole("outputs", max(setup.Outputs, 1), 1, driver.MaxOutputs),
+		marker:  a.Choice("mark", "off", "on") == "on",
 	}
-	if a.Choice("in", choices...) == "counter" {
-		input = counterInput
+	if a.Text("in", "") != "" || len(want.inputs) == 0 {
+		want.inputs = nil
+		for _, name := range a.Choices("in", kindNames...) {
+			want.inputs = append(want.inputs, driver.Kind(slices.Index(kindNames, name)))
+		}
 	}
 	watchdog := a.Watchdog(max(time.Second, 4*setup.Step), setup.Step)
 	return func(ctx context.Context) (driver.Instrument, error) {
@@ -59,7 +68,7 @@ func configure(a *driver.Address, setup driver.Setup, open func(context.Context)
 			return nil, err
 		}
 		in := &instrument{Link: driver.NewLink(conn, cutFrame, a.Timeout)}
-		err = in.Handshake(ctx, func() error { return in.identify(input) })
+		err = in.Handshake(ctx, func() error { return in.identify(want, setup.Levels) })
 		in.info.Watchdog = watchdog
 		return in, err
 	}, a.Err()
@@ -76,17 +85,55 @@ type instrument struct {
 
 // identify repeats hello for a while, because opening its port resets an
 // Arduino, which then spends a second and a half in its bootloader.
-func (in *instrument) identify(input byte) error {
+func (in *instrument) identify(want shape, levels int) error {
 	for start := time.Now(); ; {
-		reply, err := in.exchange(hello, []byte{version, input}, anyLength)
+		reply, err := in.exchange(hello, want.hello(), anyLength)
 		switch {
 		case err == nil:
-			in.info, err = parseIdentity(reply)
+			if in.info, err = parseIdentity(reply, want, levels); err != nil {
+				return err
+			}
+			return in.describeAll(want)
+		case errors.Is(err, noSuchPins):
 			return err
 		case !errors.Is(err, driver.ErrLost) || time.Since(start) > driver.SetupTimeout:
 			return fmt.Errorf("this does not answer as a front end does, so check the address, the firmware and any baud rate: %w", err)
 		}
 	}
+}
+
+// describeAll asks about the inputs and outputs that hello did not describe.
+func (in *instrument) describeAll(want shape) error {
+	for len(in.info.Inputs) < len(want.inputs) {
+		c, err := in.describe(anInput, len(in.info.Inputs))
+		if err == nil {
+			err = addInput(&in.info, c)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	for len(in.info.Outputs) < want.outputs {
+		c, err := in.describe(anOutput, len(in.info.Outputs))
+		if err == nil {
+			err = addOutput(&in.info, c.Converter)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (in *instrument) describe(direction byte, index int) (c channel, err error) {
+	err = driver.Retry(func() error {
+		reply, err := in.exchange(describe, []byte{direction, byte(index)}, binary.Size(c))
+		if err == nil {
+			_, err = binary.Decode(reply, wire, &c)
+		}
+		return err
+	})
+	return c, err
 }
 
 const anyLength = -1
@@ -132,34 +179,60 @@ func (in *instrument) Info() driver.Info { return in.info }
 
 func (in *instrument) Notes() []string { return nil }
 
-func (in *instrument) Engage(safe float64) error {
-	in.engaged = true
-	payload := wire.AppendUint32(nil, uint32(in.info.Output.Code(safe)))
-	return in.command(engage, wire.AppendUint32(payload, uint32(in.info.Watchdog.Milliseconds())))
+func (in *instrument) appendCodes(b []byte, volts []float64) []byte {
+	for i, levels := range in.info.Outputs {
+		b = wire.AppendUint32(b, uint32(levels.Code(volts[i])))
+	}
+	return b
 }
 
-func (in *instrument) Write(volts float64) error {
-	var payload [4]byte
-	wire.PutUint32(payload[:], uint32(in.info.Output.Code(volts)))
-	_, err := in.exchange(write, payload[:], 0)
+// Engage puts the watchdog's time after the first code, where version 1 has it.
+func (in *instrument) Engage(safe []float64) error {
+	in.engaged = true
+	watchdog := wire.AppendUint32(nil, uint32(in.info.Watchdog.Milliseconds()))
+	return in.command(engage, slices.Insert(in.appendCodes(nil, safe), 4, watchdog...))
+}
+
+func (in *instrument) Write(volts []float64) error {
+	var payload [4 * driver.MaxOutputs]byte
+	_, err := in.exchange(write, in.appendCodes(payload[:0], volts), 0)
 	return err
 }
 
-func (in *instrument) Read() (driver.Sample, error) {
-	reply, err := in.exchange(read, nil, readingBytes)
+func (in *instrument) Mark(high bool) error {
+	if !in.info.Marker {
+		return nil
+	}
+	var level [1]byte
+	if high {
+		level[0] = 1
+	}
+	_, err := in.exchange(mark, level[:], 0)
+	return err
+}
+
+func (in *instrument) Read(samples []driver.Sample) error {
+	reply, err := in.exchange(read, nil, readingBytes*len(samples))
 	if err != nil {
-		return driver.Sample{}, err
+		return err
 	}
-	value, conversions, flags := float64(wire.Uint32(reply)), float64(wire.Uint16(reply[4:])), reply[6]
-	switch {
-	case in.engaged && flags&engagedFlag == 0:
-		return driver.Sample{}, notEngaged
-	case in.info.Wrap > 0:
-		return driver.Sample{Value: value}, nil
-	case conversions == 0:
-		return driver.Sample{}, fmt.Errorf("%w: the front end had no conversion ready", driver.ErrLost)
+	for i, input := range in.info.Inputs {
+		reading := reply[i*readingBytes:]
+		value, conversions, flags := float64(wire.Uint32(reading)), float64(wire.Uint16(reading[4:])), reading[6]
+		switch {
+		case in.engaged && flags&engagedFlag == 0:
+			return notEngaged
+		case input.Kind == driver.Counter, input.Kind == driver.Outcome && conversions == 1:
+			samples[i] = driver.Sample{Value: value}
+		case input.Kind == driver.Analog && conversions > 0:
+			samples[i] = driver.Sample{Value: input.Range.Level(value / conversions), Clipped: flags&clippedFlag != 0}
+		case input.Kind == driver.Analog && len(samples) == 1:
+			return fmt.Errorf("%w: the front end had no conversion ready", driver.ErrLost)
+		default: // nothing ready, or several outcomes where the filter takes one
+			samples[i] = driver.Sample{Value: math.NaN()}
+		}
 	}
-	return driver.Sample{Value: in.info.Input.Level(value / conversions), Clipped: flags&clippedFlag != 0}, nil
+	return nil
 }
 
 func (in *instrument) Release() error {

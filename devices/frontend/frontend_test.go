@@ -2,7 +2,6 @@ package frontend
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -37,7 +36,7 @@ func TestFramesAreThoseOfTheManual(t *testing.T) {
 
 func TestAnyOneFlippedBitIsNoticed(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	for length := range maxPacket - headerBytes - crcBytes + 1 {
+	for length := maxPacket - headerBytes - crcBytes; length >= 0; length -= 1 + length/16 {
 		sent := packet{read, uint16(random.Uint32()), make([]byte, length)}
 		for i := range sent.payload {
 			sent.payload[i] = byte(random.IntN(4) * 85)
@@ -59,9 +58,10 @@ func TestAnyOneFlippedBitIsNoticed(t *testing.T) {
 
 func FuzzReplies(f *testing.F) {
 	f.Add(appendFrame(nil, packet{'h', 1, nil})[1:])
-	f.Add((&emulator{board: uno}).appendIdentity(nil))
+	f.Add(appendFixed(appendFixed(nil, identity{1, 2, 1, 1, 0}), onePair{uno.input, uno.output, 0}))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		if info, err := parseIdentity(data); err == nil && !(info.Output.Step > 0 && (info.Wrap > 0 || info.Input.Step > 0)) {
+		info, err := parseIdentity(data, oneOfEach, 2)
+		if err == nil && !(info.Outputs[0].Step > 0 && (info.Inputs[0].Wrap > 0 || info.Inputs[0].Range.Step > 0)) {
 			t.Errorf("accepted %+v", info)
 		}
 		frame := data[:cutFrame(data)]
@@ -71,23 +71,33 @@ func FuzzReplies(f *testing.F) {
 	})
 }
 
+var oneOfEach = shape{inputs: []driver.Kind{driver.Analog}, outputs: 1}
+
 func TestAHelloThatDoesNotSuitIsExplained(t *testing.T) {
-	good := identity{1, 2, 1, 1, analogInput, uno.input, uno.output, 0}
-	for want, change := range map[string]func(*identity){
-		"version 2":   func(id *identity) { id.Version = 2 },
-		"3 levels":    func(id *identity) { id.Dimension = 3 },
-		"empty range": func(id *identity) { id.Output.High = 0 },
+	type reply struct {
+		ID   identity
+		Pair onePair
+	}
+	good := reply{identity{1, 2, 1, 1, 0}, onePair{uno.input, uno.output, 0}}
+	for want, change := range map[string]func(*reply){
+		"version 2":    func(r *reply) { r.ID.Version = 2 },
+		"3 levels":     func(r *reply) { r.ID.Dimension = 3 },
+		"2 outputs":    func(r *reply) { r.ID.Outputs = 2 },
+		"unknown kind": func(r *reply) { r.ID.Features = 9 },
+		"empty range":  func(r *reply) { r.Pair.Output.High = 0 },
 	} {
-		id := good
-		change(&id)
-		payload, _ := binary.Append(nil, wire, id)
-		if _, err := parseIdentity(payload); err == nil || !strings.Contains(err.Error(), want) {
+		r := good
+		change(&r)
+		if _, err := parseIdentity(appendFixed(nil, r), oneOfEach, 2); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("no %q in %v", want, err)
 		}
 	}
-	payload, _ := binary.Append(nil, wire, good)
-	if info, err := parseIdentity(append(payload, "\x1b[2Jboard"...)); err != nil || strings.Contains(info.Name, "\x1b") {
+	payload := append(appendFixed(nil, good), "\x1b[2Jboard"...)
+	if info, err := parseIdentity(payload, oneOfEach, 8); err != nil || strings.Contains(info.Name, "\x1b") {
 		t.Errorf("the name is %q (%v)", info.Name, err)
+	}
+	if _, err := parseIdentity(payload, shape{oneOfEach.inputs, 2, false}, 2); err == nil || !strings.Contains(err.Error(), "update its firmware") {
+		t.Errorf("two outputs of version 1 gave %v", err)
 	}
 }
 
@@ -109,16 +119,16 @@ func TestDriverWaitsOutABootloaderAndNoise(t *testing.T) {
 	})
 	in, err := drivertest.Dial(t, TCP(), "tcp://"+address+"?timeout=1&watchdog=0")
 	must(t, err)
-	if err := driver.Retry(func() error { return in.Write(10) }); !errors.Is(err, notEngaged) {
+	if err := driver.Retry(func() error { return in.Write([]float64{10}) }); !errors.Is(err, notEngaged) {
 		t.Errorf("a write before engaging: %v", err)
 	}
-	must(t, in.Engage(0))
-	if must(t, driver.Retry(func() error { return in.Write(10) })); rig.Output() != 10 {
+	must(t, in.Engage([]float64{0}))
+	if must(t, driver.Retry(func() error { return in.Write([]float64{10}) })); rig.Output() != 10 {
 		t.Errorf("the output is %v", rig.Output())
 	}
 
 	e.(*emulator).expire()
-	if _, err := in.Read(); !errors.Is(err, notEngaged) || rig.Output() != 0 {
+	if _, err := drivertest.ReadOne(in); !errors.Is(err, notEngaged) || rig.Output() != 0 {
 		t.Errorf("after the watchdog, the output is %v and a read gives %v", rig.Output(), err)
 	}
 }

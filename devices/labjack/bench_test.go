@@ -42,7 +42,7 @@ func (b *bench) dial(options string, step time.Duration) (driver.Instrument, err
 func (b *bench) engage(options string, safe float64) driver.Instrument {
 	in, err := b.dial(options, time.Millisecond)
 	must(b.t, err)
-	must(b.t, in.Engage(safe))
+	must(b.t, in.Engage([]float64{safe}))
 	return in
 }
 

@@ -13,14 +13,14 @@ func TestAConsoleOnAnotherComputerIsRefused(t *testing.T) {
 	b := newBench(t)
 	first, err := b.dial("watchdog=600", 20*time.Second) // so that its claim outlasts any stall
 	must(t, err)
-	must(t, first.Engage(0))
+	must(t, first.Engage([]float64{0}))
 	refused := make(chan error, 1)
 	go func() {
 		_, err := b.dial("range=1&watchdog=700", time.Millisecond)
 		refused <- err
 	}()
 	drivertest.Eventually(t, "the second has its answer", func() bool {
-		must(t, first.Write(4))
+		must(t, first.Write([]float64{4}))
 		return len(refused) > 0
 	})
 	says(t, <-refused, "in use by process "+strconv.Itoa(os.Getpid()))
@@ -34,9 +34,9 @@ func TestAConsoleOnAnotherComputerIsRefused(t *testing.T) {
 func TestAStalledConsoleLeavesItsSuccessorAlone(t *testing.T) {
 	b := newBench(t)
 	stalled := b.engage("watchdog=600", 0)
-	must(t, b.engage("watchdog=700", 0).Write(1))
+	must(t, b.engage("watchdog=700", 0).Write([]float64{1}))
 	stalled.(*instrument).claim.renewed = time.Now().Add(-time.Minute)
-	says(t, stalled.Write(4), "in use by")
+	says(t, stalled.Write([]float64{4}), "in use by")
 	says(t, stalled.Release(), "in use by")
 	if b.volts(0) != 1 || b.get(watchdogSeconds) != 700 || b.get(watchdogEnable) != 1 {
 		t.Errorf("the output is %v V, and the watchdog's settings %v", b.volts(0), b.watchdogSettings())

@@ -15,6 +15,7 @@ const (
 	emulatedAINs = 14
 	emulatedDIOs = 23
 	userRAMWords = 40
+	maxWords     = 125 // in one Modbus request
 )
 
 // emulator is a T7, as far as the registers in this package go. It also has a
@@ -43,7 +44,7 @@ func newEmulator(rig driver.Rig) driver.Emulator {
 		e.values[ainRange.of(n)], e.values[ainResolution.of(n)], e.values[ainNegative.of(n)] = 0, 0, singleEnded
 	}
 	for n := range emulatedDIOs {
-		e.values[counterEnable.of(n)], e.values[counterIndex.of(n)] = 0, 0
+		e.values[counterEnable.of(n)], e.values[counterIndex.of(n)], e.values[digital.of(n)] = 0, 0, 0
 	}
 	e.watchdog = time.AfterFunc(time.Hour, e.expire)
 	e.watchdog.Stop()
@@ -78,15 +79,33 @@ func (e *emulator) answer(reply []byte, function byte, data []byte) ([]byte, exc
 	if len(data) < 4 {
 		return reply, badValue
 	}
-	r := register{wire.Uint16(data), wire.Uint16(data[2:])}
-	if function == readRegisters {
-		value, code := e.read(r)
-		return appendValue(append(reply, byte(2*r.words)), r.words, value), code
-	}
-	if _, exists := e.values[r]; !exists || len(data) != 5+2*int(r.words) {
+	// Several words are a run of 32-bit registers.
+	words := int(wire.Uint16(data[2:]))
+	first := register{wire.Uint16(data), uint16(min(words, 2))}
+	if words == 0 || words > maxWords || words%int(first.words) != 0 {
 		return reply, badAddress
 	}
-	return append(reply, data[:4]...), e.write(r, valueOf(data[5:]))
+	count, size := words/int(first.words), 2*int(first.words)
+	if function == readRegisters {
+		reply = append(reply, byte(2*words))
+		for i := range count {
+			value, code := e.read(first.of(i))
+			if code != 0 {
+				return reply, code
+			}
+			reply = appendValue(reply, first.words, value)
+		}
+		return reply, 0
+	}
+	for i := range count {
+		if _, exists := e.values[first.of(i)]; !exists || len(data) != 5+2*words {
+			return reply, badAddress
+		}
+		if code := e.write(first.of(i), valueOf(data[5+i*size:][:size])); code != 0 {
+			return reply, code
+		}
+	}
+	return append(reply, data[:4]...), 0
 }
 
 // channel returns n if r is first.of(n), for an n below count.
@@ -98,13 +117,13 @@ func (r register) channel(first register, count int) (n int, ok bool) {
 func (e *emulator) read(r register) (uint32, exception) {
 	if n, ok := r.channel(ain, emulatedAINs); ok {
 		fullScale := cmp.Or(toFloat(e.values[ainRange.of(n)]), 10)
-		return fromFloat(inputRange(fullScale).Quantise(e.rig.Voltage())), 0
+		return fromFloat(inputRange(fullScale).Quantise(e.rig.Voltage(driver.Pin{Bank: analogIn, Number: n}))), 0
 	}
 	if n, ok := r.channel(counterTotal, emulatedDIOs); ok {
 		if e.values[counterEnable.of(n)] == 0 {
 			return 0, 0
 		}
-		return e.rig.Count(), 0
+		return e.rig.Count(driver.Pin{Bank: digitalIO, Number: n}), 0
 	}
 	if value, exists := e.values[r]; exists {
 		return value, 0
@@ -121,8 +140,11 @@ func (e *emulator) write(r register, value uint32) exception {
 	if r == samplingRate { // a stand-in for a T8's rule: a whole fraction of 40 kHz
 		e.values[actualRate] = fromFloat(40_000 / math.Ceil(40_000/toFloat(value)))
 	}
-	if _, ok := r.channel(dac, 2); ok {
-		e.rig.Drive(models[7].output.Quantise(toFloat(value)))
+	if _, ok := r.channel(digital, emulatedDIOs); ok {
+		e.rig.Mark(value != 0)
+	}
+	if n, ok := r.channel(dac, dacs); ok {
+		e.rig.Drive(driver.Pin{Bank: analogOut, Number: n}, models[7].output.Quantise(toFloat(value)))
 	}
 	return 0
 }

@@ -2,19 +2,13 @@
 package labjack
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"math"
-	"regexp"
 	"slices"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/qconsole/qconsole/devices/internal/driver"
-	"github.com/qconsole/qconsole/internal/fault"
 )
 
 // Driver returns the driver, for the list in package devices.
@@ -23,7 +17,7 @@ func Driver() driver.Driver {
 		Scheme:    "labjack",
 		Form:      "labjack://HOST[:PORT]?in=AIN0&out=DAC0",
 		Summary:   "LabJack T4, T7 or T8 over Modbus TCP; in=DIO18 counts photons",
-		Options:   []string{"in", "out", "range", "resolution", "watchdog"},
+		Options:   []string{"in", "out", "range", "resolution", "watchdog", "mark"},
 		Configure: configure,
 		Emulation: driver.Emulation{
 			Listen: "127.0.0.1:5020", Input: inputRange(10), Output: models[7].output, Counter: "in=DIO18", New: newEmulator,
@@ -31,38 +25,45 @@ func Driver() driver.Driver {
 	}
 }
 
+// The banks of pins.
+const (
+	analogIn  = "AIN"
+	digitalIO = "DIO"
+	analogOut = "DAC"
+)
+
 // config is what a URL asks for. It outlasts a connection.
 type config struct {
-	hostPort      string
-	timeout, step time.Duration
-	counter       bool
-	in, out       int
-	fullScale     float64 // 0 for the model's default
-	resolution    int
-	watchdog      watchdog
-	claim         claim
+	hostPort        string
+	timeout, step   time.Duration
+	in, out, marker []driver.Pin // at most one marker
+	fullScale       []float64    // of each input; 0 for the model's default
+	resolution      int
+	watchdog        watchdog
+	claim           claim
 }
 
-var inputPin = regexp.MustCompile(`^(AIN|DIO)(1?\d?\d)$`)
+func isAnalog(p driver.Pin) bool  { return p.Bank == analogIn }
+func isDigital(p driver.Pin) bool { return p.Bank == digitalIO }
+func isInput(p driver.Pin) bool   { return isAnalog(p) || isDigital(p) }
+func isOutput(p driver.Pin) bool  { return p.Bank == analogOut && p.Number < dacs }
 
 func configure(a *driver.Address, setup driver.Setup) (driver.Dial, error) {
 	c := &config{
 		hostPort: a.HostPort("502"), timeout: a.Timeout, step: setup.Step,
-		fullScale: a.Volts("range"), resolution: a.Whole("resolution", 0, 0, 16),
-		watchdog: watchdog{step: setup.Step, after: a.Watchdog(0, setup.Step)},
-		claim:    newClaim(setup.Step),
+		in:         a.Pins("in", "AIN0", isInput, "give an analog input such as AIN0, or a counter such as DIO18"),
+		out:        a.Pins("out", "DAC0", isOutput, "choose from DAC0, DAC1"),
+		resolution: a.Whole("resolution", 0, 0, 16),
+		watchdog:   watchdog{step: setup.Step, after: a.Watchdog(0, setup.Step)},
+		claim:      newClaim(setup.Step),
 	}
-	if a.Choice("out", "DAC0", "DAC1") == "DAC1" {
-		c.out = 1
+	c.fullScale = driver.PerInput(a, "range", len(c.in), a.Volts("range"))
+	if a.Text("mark", "") != "" {
+		c.marker = a.Pins("mark", "", isDigital, "give a digital pin, such as DIO4")
+		a.Require(len(c.marker) == 1 && !slices.Contains(c.in, c.marker[0]), "mark takes one pin, which is not an input")
 	}
-	in := a.Text("in", "AIN0")
-	pin := inputPin.FindStringSubmatch(strings.ToUpper(in))
-	a.Require(pin != nil, "in=%s is not an input: give an analog one such as AIN0, or a counter such as DIO18", in)
-	if pin != nil {
-		c.counter = pin[1] == "DIO"
-		c.in, _ = strconv.Atoi(pin[2]) // the pattern allows only digits
-	}
-	a.Require(!c.counter || c.fullScale == 0 && c.resolution == 0, "a counter has no range or resolution: leave them out")
+	a.Require(slices.ContainsFunc(c.in, isAnalog) || slices.Max(c.fullScale) == 0 && c.resolution == 0,
+		"a counter has no range or resolution: leave them out")
 	a.Require(c.watchdog.after%time.Second == 0, "a LabJack's watchdog counts whole seconds: give one such as watchdog=2")
 	return c.dial, a.Err()
 }
@@ -72,7 +73,7 @@ type instrument struct {
 	client
 	*config
 	info driver.Info
-	safe float64
+	safe []float64 // nil until engaged
 }
 
 func (c *config) dial(ctx context.Context) (driver.Instrument, error) {
@@ -105,109 +106,56 @@ func (in *instrument) setUp(ctx context.Context) error {
 		return fmt.Errorf("this LabJack's product id is %g: use a T4, T7 or T8", product)
 	}
 	in.info = driver.Info{
-		Name: fmt.Sprintf("LabJack T%g %d", product, identity[1]), Output: model.output,
+		Name:    fmt.Sprintf("LabJack T%g %d", product, identity[1]),
+		Detail:  fmt.Sprintf("firmware %.4f, %s in, %s out", toFloat(identity[2]), driver.JoinPins(in.in), driver.JoinPins(in.out)),
+		Outputs: slices.Repeat([]driver.Range{model.output}, len(in.out)), Marker: in.marker != nil,
 		Watchdog: in.watchdog.after, Heartbeat: heartbeat,
 	}
-	pins, setUpInput := "AIN", in.setUpAnalog
-	if in.counter {
-		pins, setUpInput = "DIO", in.setUpCounter
-	}
-	in.info.Detail = fmt.Sprintf("firmware %.4f, %s%d in, DAC%d out", toFloat(identity[2]), pins, in.in, in.out)
 	if err := in.claim.acquire(ctx, &in.client); err != nil {
 		return err
 	}
-	if err = setUpInput(product); err != nil {
+	if err = in.setUpInputs(product); err != nil {
 		in.Hurry(true)
 		_ = in.claim.release(&in.client) // one that is left behind expires
 	}
 	return err
 }
 
-func inputRange(fullScale float64) driver.Range { return driver.Binary(-fullScale, fullScale, 16) }
-
-func (in *instrument) setUpAnalog(product float64) error {
-	resolution := setting{ainResolution.of(in.in), uint32(in.resolution)}
-	ranges := models[product].ranges
-	if ranges == nil {
-		if in.fullScale != 0 {
-			return fault.Inputf("a T%g's input ranges are fixed: leave range= out", product)
-		}
-		in.info.Input = inputRange(10)
-		if in.in > 3 {
-			in.info.Input = driver.Binary(0, 2.5, 12)
-		}
-		return in.writeAll(resolution)
-	}
-
-	fullScale := cmp.Or(in.fullScale, ranges[0])
-	if !slices.Contains(ranges, fullScale) {
-		return fault.Inputf("a T%g has no range of ±%g V: choose from %v", product, fullScale, ranges)
-	}
-	in.info.Input = inputRange(fullScale)
-	if err := in.writeAll(setting{ainRange.of(in.in), fromFloat(fullScale)}, resolution); err != nil {
-		return err
-	}
-	if product == 8 {
-		return in.setSamplingRate()
-	}
-	return in.write(ainNegative.of(in.in), singleEnded)
-}
-
-// setSamplingRate sets a T8, which converts on its own clock, to twice our rate,
-// so that no conversion is read twice. It may take up another rate instead.
-func (in *instrument) setSamplingRate() error {
-	steps := 1 / in.step.Seconds()
-	asked := min(max(math.Round(2*steps), 100), 40_000)
-	if err := in.write(samplingRate, fromFloat(asked)); err != nil {
-		return err
-	}
-	bits, _, err := in.readOptional(actualRate)
-	if err != nil {
-		return err
-	}
-	rate := cmp.Or(toFloat(bits), asked)
-	if !(rate >= min(steps, asked/2)) {
-		return fault.Inputf("asked for %g conversions a second, this T8 makes %g, so some would be read twice: "+
-			"lower resolution= in the URL, or lengthen model.dt", asked, rate)
-	}
-	in.info.Window = time.Duration(float64(time.Second) / rate)
-	return nil
-}
-
-func (in *instrument) setUpCounter(product float64) error {
-	model, index := models[product], uint32(highSpeedCounter)
-	if slices.Contains(model.interrupt, in.in) {
-		index = interruptCounter
-	} else if !slices.Contains(model.highSpeed, in.in) {
-		return fault.Inputf("DIO%d of a T%g cannot count: use one of DIO%v, or of the slower DIO%v", in.in, product, model.highSpeed, model.interrupt)
-	}
-	in.info.Wrap, in.info.Accumulates = 1<<32, true
-	enable := counterEnable.of(in.in)
-	return in.writeAll(setting{enable, 0}, setting{counterIndex.of(in.in), index}, setting{enable, 1})
-}
-
 func (in *instrument) Info() driver.Info { return in.info }
 
 func (in *instrument) Notes() []string { return in.watchdog.notes }
 
-func (in *instrument) Engage(safe float64) error {
+func (in *instrument) Engage(safe []float64) error {
 	defer in.ExtendTimeout()()
-	in.safe = safe
+	in.safe = slices.Clone(safe)
 	if err := in.Write(safe); err != nil {
 		return err
 	}
-	return in.watchdog.start(&in.client, in.out, safe)
+	levels := map[int]float64{}
+	for i, pin := range in.out {
+		levels[pin.Number] = safe[i]
+	}
+	if err := in.watchdog.start(&in.client, levels); err != nil {
+		return err
+	}
+	return in.Mark(false)
 }
 
-// Write also renews the claim: afterwards, so as not to delay the output, unless
+// Write also renews the claim: afterwards, so as not to delay the outputs, unless
 // the claim has expired and another console may have taken over.
-func (in *instrument) Write(volts float64) error {
-	if volts != in.safe && in.claim.expired() {
+func (in *instrument) Write(volts []float64) error {
+	if in.claim.expired() && !slices.Equal(volts, in.safe) {
 		if err := in.claim.renew(&in.client); err != nil {
 			return err
 		}
 	}
-	if err := in.write(dac.of(in.out), fromFloat(volts)); err != nil {
+	var values [dacs]uint32
+	first := dacs
+	for i, pin := range in.out {
+		values[pin.Number] = fromFloat(volts[i])
+		first = min(first, pin.Number)
+	}
+	if err := in.write(dac.of(first), values[first:][:len(in.out)]...); err != nil {
 		return err
 	}
 	if err := in.claim.renew(&in.client); !errors.Is(err, driver.ErrLost) {
@@ -216,13 +164,14 @@ func (in *instrument) Write(volts float64) error {
 	return nil // the next write tries again
 }
 
-func (in *instrument) Read() (driver.Sample, error) {
-	if in.counter {
-		total, err := in.read(counterTotal.of(in.in))
-		return driver.Sample{Value: float64(total)}, err
+func (in *instrument) Mark(high bool) error {
+	if in.marker == nil {
+		return nil
 	}
-	bits, err := in.read(ain.of(in.in))
-	return driver.Sample{Value: toFloat(bits)}, err
+	if high {
+		return in.write(digital.of(in.marker[0].Number), 1)
+	}
+	return in.write(digital.of(in.marker[0].Number), 0)
 }
 
 func (in *instrument) Release() error {
@@ -230,13 +179,16 @@ func (in *instrument) Release() error {
 	if err := in.claim.verify(&in.client); err != nil {
 		return err // the settings are another console's now
 	}
-	if in.counter {
-		if err := in.write(counterEnable.of(in.in), 0); err != nil {
-			return err
-		}
-	}
 	if err := in.watchdog.restore(&in.client); err != nil {
 		return err
+	}
+	if err := in.stopCounters(); err != nil {
+		return err
+	}
+	if in.safe != nil {
+		if err := in.Mark(false); err != nil {
+			return err
+		}
 	}
 	return in.claim.release(&in.client)
 }

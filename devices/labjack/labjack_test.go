@@ -78,7 +78,7 @@ func TestOnlyBusyIsWorthRetrying(t *testing.T) {
 	must(t, err)
 	for _, sent := range []int32{1, 2, 3, 4, 6, 99} {
 		code.Store(sent)
-		if _, err := in.Read(); err == nil || errors.Is(err, driver.ErrLost) != (sent == 6) {
+		if _, err := drivertest.ReadOne(in); err == nil || errors.Is(err, driver.ErrLost) != (sent == 6) {
 			t.Errorf("exception %d gave %v", sent, err)
 		}
 	}
@@ -89,7 +89,7 @@ func TestT8ReportsTheRateThatItTookUp(t *testing.T) {
 	b.set(productID, fromFloat(8))
 	in, err := b.dial("", 70*time.Microsecond) // asks for 28,571 a second, and gets 20,000
 	must(t, err)
-	if window := in.Info().Window; window != 50*time.Microsecond {
+	if window := in.Info().Inputs[0].Window; window != 50*time.Microsecond {
 		t.Errorf("a reading is said to cover %v", window)
 	}
 	b.exit(in)

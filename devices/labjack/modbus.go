@@ -96,8 +96,9 @@ type client struct {
 }
 
 func (c *client) read(r register) (uint32, error) {
-	value, err := c.readRaw(r)
-	return value, c.explain(err, r)
+	var value [1]uint32
+	err := c.readAll(r, value[:])
+	return value[0], err
 }
 
 // readOptional reads a register that not every firmware or emulator has. A
@@ -110,34 +111,37 @@ func (c *client) readOptional(r register) (value uint32, exists bool, err error)
 	return value, err == nil, err
 }
 
-// readAll fills values from consecutive registers.
-func (c *client) readAll(first register, values []uint32) (err error) {
+// readAll fills values from consecutive registers, in one exchange.
+func (c *client) readAll(first register, values []uint32) error {
+	return c.explain(c.readRaw(first, values), first)
+}
+
+func (c *client) readRaw(first register, values []uint32) error {
+	data, err := c.exchange(c.begin(readRegisters, first, len(values)))
+	if err != nil {
+		return err
+	}
+	size := 2 * int(first.words)
+	if len(data) != 1+size*len(values) || int(data[0]) != len(data)-1 {
+		return errDamaged
+	}
 	for i := range values {
-		if values[i], err = c.read(first.of(i)); err != nil {
-			return err
-		}
+		values[i] = valueOf(data[1+i*size:][:size])
 	}
 	return nil
 }
 
-func (c *client) readRaw(r register) (uint32, error) {
-	data, err := c.exchange(c.begin(readRegisters, r))
-	if err != nil {
-		return 0, err
+// write sets consecutive registers, in one exchange.
+func (c *client) write(first register, values ...uint32) error {
+	request := append(c.begin(writeRegisters, first, len(values)), byte(2*int(first.words)*len(values)))
+	for _, value := range values {
+		request = appendValue(request, first.words, value)
 	}
-	if size := 2 * int(r.words); len(data) != 1+size || int(data[0]) != size {
-		return 0, errDamaged
-	}
-	return valueOf(data[1:]), nil
-}
-
-func (c *client) write(r register, value uint32) error {
-	request := appendValue(append(c.begin(writeRegisters, r), byte(2*r.words)), r.words, value)
 	data, err := c.exchange(request)
 	if err == nil && !bytes.Equal(data, request[headerBytes:][:4]) {
 		return errDamaged
 	}
-	return c.explain(err, r)
+	return c.explain(err, first)
 }
 
 // setting is a register and its value.
@@ -163,10 +167,10 @@ func (c *client) writeAll(settings ...setting) error {
 	return nil
 }
 
-func (c *client) begin(function byte, r register) []byte {
+func (c *client) begin(function byte, r register, count int) []byte {
 	c.transaction++
 	b := append(wire.AppendUint16(c.request[:0], c.transaction), 0, 0, 0, 0, unit, function)
-	return wire.AppendUint16(wire.AppendUint16(b, r.address), r.words)
+	return wire.AppendUint16(wire.AppendUint16(b, r.address), r.words*uint16(count))
 }
 
 var errDamaged = fmt.Errorf("%w: what came is not the Modbus reply expected", driver.ErrLost)
@@ -204,7 +208,9 @@ func (c *client) explain(err error, r register) error {
 	if code == busy {
 		return fmt.Errorf("%w: %w", driver.ErrLost, code)
 	}
-	if detail, err := c.readRaw(lastError); err == nil && detail != 0 {
+	var details [1]uint32
+	if err := c.readRaw(lastError, details[:]); err == nil && details[0] != 0 {
+		detail := details[0]
 		return fmt.Errorf("the LabJack refused register %d (%w; LabJack error %d): %s", r.address, code, detail, explainDetail(detail))
 	}
 	return fmt.Errorf("the device refused register %d (%w): check that it is a LabJack with the pins in the URL", r.address, code)

@@ -18,6 +18,7 @@ func (r register) of(n int) register { return register{r.address + uint16(n)*r.w
 var (
 	ain           = register{0, 2}
 	dac           = register{1000, 2}
+	digital       = register{2000, 1} // DIO0; writing makes it an output
 	counterTotal  = register{3000, 2} // DIO0_EF_READ_A; its read-and-reset twin drops edges
 	ainRange      = register{40000, 2}
 	ainNegative   = register{41000, 1}
@@ -53,7 +54,10 @@ var (
 	backupValues = userRAM.of(30) // a watchdogConfig
 )
 
-const holderWords = 8
+const (
+	holderWords = 8
+	dacs        = 2
+)
 
 // Values of those registers.
 const (

@@ -42,13 +42,14 @@ type watchdog struct {
 // changing is in backupMark while the settings are part ours and part the user's.
 const changing = 0x71636f6e
 
-func (w *watchdog) start(c *client, out int, safe float64) error {
+// start takes the safe level of each DAC in use, by its number.
+func (w *watchdog) start(c *client, safe map[int]float64) error {
 	present, err := readWatchdog(c)
 	if err != nil {
 		return err
 	}
 	if w.users == nil { // a reconnection finds our own settings
-		if err := w.findUsers(c, present, out, safe); err != nil {
+		if err := w.findUsers(c, present, safe); err != nil {
 			return err
 		}
 	}
@@ -56,16 +57,21 @@ func (w *watchdog) start(c *client, out int, safe float64) error {
 		if err := w.restore(c); err != nil {
 			return err
 		}
-		return w.checkUsers(out)
+		return w.checkUsers(safe)
 	}
 
 	wanted := *w.users
-	for _, r := range []register{watchdogAdvanced, watchdogStrict, watchdogReset, watchdogDIOEnable, watchdogDACEnable[1-out]} {
+	for _, r := range []register{watchdogAdvanced, watchdogStrict, watchdogReset, watchdogDIOEnable} {
 		*wanted.at(r) = 0
 	}
 	*wanted.at(watchdogSeconds) = uint32(w.after / time.Second)
-	*wanted.at(watchdogDAC[out]) = fromFloat(safe)
-	*wanted.at(watchdogDACEnable[out]) = 1
+	for n := range dacs {
+		*wanted.at(watchdogDACEnable[n]) = 0
+		if level, used := safe[n]; used {
+			*wanted.at(watchdogDAC[n]) = fromFloat(level)
+			*wanted.at(watchdogDACEnable[n]) = 1
+		}
+	}
 	*wanted.at(watchdogEnable) = 1
 	if err := w.change(c, present, wanted); err != nil {
 		return err
@@ -74,24 +80,26 @@ func (w *watchdog) start(c *client, out int, safe float64) error {
 }
 
 // findUsers works out which settings to leave behind.
-func (w *watchdog) findUsers(c *client, present watchdogConfig, out int, safe float64) error {
+func (w *watchdog) findUsers(c *client, present watchdogConfig, safe map[int]float64) error {
 	users, crashed, err := loadBackup(c, present)
 	if err != nil {
 		return err
 	}
-	// The crashed run may have driven the other DAC, and our traffic has kept its
-	// watchdog from firing.
-	if other := 1 - out; crashed && present.does(watchdogDACEnable[other]) {
-		if err := c.write(dac.of(other), *present.at(watchdogDAC[other])); err != nil {
-			return err
+	for n := range dacs {
+		level, used := safe[n]
+		switch found := users.at(watchdogDAC[n]); {
+		case !used && crashed && present.does(watchdogDACEnable[n]):
+			// The crashed run drove this DAC, and our traffic has kept its watchdog from firing.
+			if err := c.write(dac.of(n), *present.at(watchdogDAC[n])); err != nil {
+				return err
+			}
+		case used && users.does(watchdogDACEnable[n]) && *found != fromFloat(level):
+			// A power cycle loses the backup, so this may still be a crashed run's. Whoever
+			// set it, it must not move the output off the safe level after we exit.
+			w.notes = append(w.notes, fmt.Sprintf("the LabJack's watchdog was found set to put DAC%d at %.4g V, "+
+				"and will be left set to the safe level, %.4g V", n, toFloat(*found), level))
+			*found = fromFloat(level)
 		}
-	}
-	// A power cycle loses the backup, so these may still be a crashed run's. Whoever
-	// set them, they must not move the output off the safe level after we exit.
-	if level := users.at(watchdogDAC[out]); users.does(watchdogDACEnable[out]) && *level != fromFloat(safe) {
-		w.notes = append(w.notes, fmt.Sprintf("the LabJack's watchdog was found set to put DAC%d at %.4g V, "+
-			"and will be left set to the safe level, %.4g V", out, toFloat(*level), safe))
-		*level = fromFloat(safe)
 	}
 	w.users = &users
 	return nil
@@ -111,13 +119,16 @@ func loadBackup(c *client, present watchdogConfig) (users watchdogConfig, crashe
 
 // checkUsers refuses to run under a watchdog of the user's that the steps would
 // not feed, and that would then change the output unnoticed.
-func (w *watchdog) checkUsers(out int) error {
+func (w *watchdog) checkUsers(safe map[int]float64) error {
 	users := w.users
 	period := time.Duration(*users.at(watchdogSeconds)) * time.Second
-	movesOutput := users.does(watchdogDACEnable[out]) || users.does(watchdogReset) || users.does(watchdogAdvanced)
+	movesOutput := users.does(watchdogReset) || users.does(watchdogAdvanced)
+	for n := range safe {
+		movesOutput = movesOutput || users.does(watchdogDACEnable[n])
+	}
 	if movesOutput && (users.does(watchdogStrict) || period <= w.step) {
-		return fmt.Errorf("the LabJack's watchdog is set to fire every %v, in strict mode or between steps, and would move DAC%d: "+
-			"turn it off, or add watchdog= to the URL, which replaces it during the run", period, out)
+		return fmt.Errorf("the LabJack's watchdog is set to fire every %v, in strict mode or between steps, and would move the output: "+
+			"turn it off, or add watchdog= to the URL, which replaces it during the run", period)
 	}
 	return nil
 }

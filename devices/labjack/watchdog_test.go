@@ -21,7 +21,7 @@ func TestWatchdogIsPutBackEvenAfterAReconnection(t *testing.T) {
 	for _, last := range []bool{false, true} {
 		in, err := dial(t.Context())
 		must(t, err)
-		must(t, in.Engage(2.5))
+		must(t, in.Engage([]float64{2.5}))
 		if b.get(watchdogSeconds) != 600 || toFloat(b.get(watchdogDAC[0])) != 2.5 {
 			t.Errorf("the watchdog is set to %v", b.watchdogSettings())
 		}
@@ -73,7 +73,7 @@ func TestACrashedRunsWatchdogDoesNotMoveALaterRunsOutput(t *testing.T) {
 func TestACrashedRunsOtherOutputIsMadeSafe(t *testing.T) {
 	b := newBench(t)
 	crashed := b.engage("out=DAC1&watchdog=600", 1.25)
-	must(t, crashed.Write(4))
+	must(t, crashed.Write([]float64{4}))
 	must(t, crashed.Close())
 	b.exit(b.engage("", 0))
 	if b.volts(1) != 1.25 {
@@ -99,15 +99,15 @@ func TestAStrictWatchdogOnTheOutputIsRefused(t *testing.T) {
 	}
 	in, err := b.dial("", time.Millisecond)
 	must(t, err)
-	says(t, in.Engage(0), "strict mode", "add watchdog=")
+	says(t, in.Engage([]float64{0}), "strict mode", "add watchdog=")
 
 	// What the refusal prevents: traffic does not feed it.
 	b.mu.Lock()
 	b.restartWatchdog()
 	b.mu.Unlock()
-	must(t, in.Write(4))
+	must(t, in.Write([]float64{4}))
 	drivertest.Eventually(t, "it fires between readings", func() bool {
-		_, err := in.Read()
+		_, err := drivertest.ReadOne(in)
 		must(t, err)
 		return b.volts(0) == 0
 	})

@@ -28,46 +28,79 @@ func window(step time.Duration) (decimation, samples int) {
 	return decimation, int(min(max(step/(time.Duration(decimation)*conversion), 1), maxSamples))
 }
 
-// startAcquiring lets a fast input fill its ring for ever, with no trigger.
-func (in *instrument) startAcquiring() error {
-	decimation, samples := window(in.step)
-	source, sample := "ACQ:SOUR"+channel(in.in), time.Duration(decimation)*conversion
-	in.samples, in.info.Window = samples, time.Duration(samples)*sample
-	in.info.Input = in.board.inputRange(in.gain)
-	err := in.do("ACQ:RST", fmt.Sprint("ACQ:DEC ", decimation), "ACQ:AVG ON", source+":GAIN "+in.gain,
-		"ACQ:DATA:UNITS VOLTS", "ACQ:DATA:FORMAT ASCII", "ACQ:START")
-	if err != nil {
-		return err
-	}
-	time.Sleep(in.info.Window + 2*sample) // until the ring holds nothing older
-
-	reply, err := in.askOptional(source + ":DATA:LAT:N? 1")
-	latest := "LAT"
-	if reply == "" {
-		latest = "LAST" // as OS 2.00-30 alone spells it
-	}
-	in.query = lines(fmt.Sprintf("%s:DATA:%s:N? %d", source, latest, samples))
-	return err
+// reader asks for one input's reading, and averages the reply.
+type reader struct {
+	query   []byte
+	fast    bool
+	samples int // in the reply
+	span    driver.Range
 }
 
-func (in *instrument) Read() (driver.Sample, error) {
-	reply, err := in.ask(in.query)
-	if err != nil {
-		return driver.Sample{}, err
+func (in *instrument) setUpInputs() error {
+	decimation, samples := window(in.step)
+	covered := time.Duration(samples*decimation) * conversion
+	var latest string
+	if in.fastInput() {
+		var err error
+		if latest, err = in.startAcquiring(decimation, samples); err != nil {
+			return err
+		}
 	}
-	if string(reply) == refusal {
-		return driver.Sample{}, in.firstError()
+	for i, pin := range in.in {
+		r := reader{query: lines("ANALOG:PIN? " + pin.String()), samples: 1, span: slowInput}
+		input := driver.Input{Range: slowInput}
+		if fast(pin) {
+			input = driver.Input{Range: in.board.inputRange(in.gain[i]), Window: covered}
+			r = reader{lines(fmt.Sprintf("ACQ:SOUR%d:DATA:%s:N? %d", pin.Number, latest, samples)), true, samples, input.Range}
+		}
+		in.readers = append(in.readers, r)
+		in.info.Inputs = append(in.info.Inputs, input)
 	}
-	sample, ok := in.average(reply)
-	if !ok {
-		return driver.Sample{}, in.unexpected(reply)
+	return nil
+}
+
+// startAcquiring lets the fast inputs fill their rings for ever, with no trigger.
+// It returns this OS's spelling of the query for the latest samples.
+func (in *instrument) startAcquiring(decimation, samples int) (latest string, err error) {
+	commands := []string{"ACQ:RST", fmt.Sprint("ACQ:DEC ", decimation), "ACQ:AVG ON"}
+	for i, pin := range in.in {
+		if fast(pin) {
+			commands = append(commands, fmt.Sprintf("ACQ:SOUR%d:GAIN %s", pin.Number, in.gain[i]))
+		}
 	}
-	return sample, nil
+	if err := in.do(append(commands, "ACQ:DATA:UNITS VOLTS", "ACQ:DATA:FORMAT ASCII", "ACQ:START")...); err != nil {
+		return "", err
+	}
+	time.Sleep(time.Duration((samples+2)*decimation) * conversion) // until the ring holds nothing older
+
+	reply, err := in.askOptional("ACQ:SOUR1:DATA:LAT:N? 1")
+	if reply == "" {
+		return "LAST", err // OS 2.00-30 alone
+	}
+	return "LAT", err
+}
+
+func (in *instrument) Read(samples []driver.Sample) error {
+	for i, r := range in.readers {
+		reply, err := in.ask(r.query)
+		if err != nil {
+			return err
+		}
+		if string(reply) == refusal {
+			return in.firstError()
+		}
+		sample, ok := r.average(reply)
+		if !ok {
+			return in.unexpected(reply)
+		}
+		samples[i] = sample
+	}
+	return nil
 }
 
 // average reads a slow pin's 0.12, or a fast one's {0.12,-0.03}.
-func (in *instrument) average(list []byte) (sample driver.Sample, ok bool) {
-	if !slow(in.in) {
+func (r reader) average(list []byte) (sample driver.Sample, ok bool) {
+	if r.fast {
 		if len(list) < 2 || list[0] != '{' || list[len(list)-1] != '}' {
 			return sample, false
 		}
@@ -80,9 +113,9 @@ func (in *instrument) average(list []byte) (sample driver.Sample, ok bool) {
 			return sample, false
 		}
 		sample.Value += volts
-		sample.Clipped = sample.Clipped || in.info.Input.AtRail(volts)
+		sample.Clipped = sample.Clipped || r.span.AtRail(volts)
 		n++
 	}
 	sample.Value /= float64(n)
-	return sample, n == in.samples
+	return sample, n == r.samples
 }

@@ -30,10 +30,10 @@ func (b board) gen2() bool { return b.is(" v2.") || b.is(" pro") || b.is("gen 2"
 func (b board) check(c config) error {
 	known := b == "" || b.is("125-14") || b.is("125-10")
 	switch {
-	case !known && !(slow(c.in) && slow(c.out)):
+	case !known && (c.fastInput() || c.fastOutput()):
 		return fault.Inputf("this is a %s, whose fast pins have another clock and other ranges: "+
 			"use a STEMlab 125-14, or the slow pins, as in in=AIN0&out=AOUT0", b)
-	case b.is("4-input") && !slow(c.out):
+	case b.is("4-input") && c.fastOutput():
 		return fault.Inputf("a %s has no fast outputs: use a slow one, such as out=AOUT0", b)
 	case c.load == highImpedance && !b.gen2():
 		return fault.Inputf("load=hiz needs a Gen 2 board, and this is %s, made for 50 Ω: "+

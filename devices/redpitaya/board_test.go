@@ -20,8 +20,8 @@ func TestATerminatedLoadGetsTheWholeLevel(t *testing.T) {
 	for _, r := range []release{onBoard(gen2), os207, releases["1.04"]} {
 		rig := new(drivertest.Rig)
 		in := dial(t, emulate(r, rig).Serve, "load=50")
-		must(t, in.Engage(0.25))
-		must(t, in.Write(-0.75))
+		must(t, in.Engage([]float64{0.25}))
+		must(t, in.Write([]float64{-0.75}))
 		if got := rig.Outputs(); got[len(got)-2] != 0.25 || rig.Output() != -0.75 || len(in.Notes()) > 0 {
 			t.Errorf("%s put out %v, with notes %q", r.board, got, in.Notes())
 		}
@@ -33,10 +33,10 @@ func TestGen2KeepsItsLevelAndAsksForTheLoad(t *testing.T) {
 	for options, span := range map[string]float64{"": 1, "load=hiz": 2} {
 		rig := new(drivertest.Rig)
 		in := dial(t, emulate(onBoard(gen2), rig).Serve, options)
-		must(t, in.Engage(0))
-		must(t, in.Write(-span))
+		must(t, in.Engage([]float64{0}))
+		must(t, in.Write([]float64{-span}))
 		asks := strings.Contains(strings.Join(in.Notes(), ""), "load=50")
-		if out := in.Info().Output; rig.Output() != -span/2 || out.Max != span || out.Step != 4.0/16384 || asks != (options == "") {
+		if out := in.Info().Outputs[0]; rig.Output() != -span/2 || out.Max != span || out.Step != 4.0/16384 || asks != (options == "") {
 			t.Errorf("with %q: %v V into 50 Ω, range %+v, notes %q", options, rig.Output(), out, in.Notes())
 		}
 	}
@@ -66,7 +66,7 @@ func TestAnOSBefore10428IsNamedAsTheCause(t *testing.T) {
 	early := releases["1.04"]
 	early.early = true
 	in := dial(t, emulate(early, new(drivertest.Rig)).Serve, "")
-	if err := in.Engage(0); err == nil || !strings.Contains(err.Error(), "older than 1.04-28") {
+	if err := in.Engage([]float64{0}); err == nil || !strings.Contains(err.Error(), "older than 1.04-28") {
 		t.Errorf("got %v", err)
 	}
 }
@@ -77,14 +77,14 @@ func TestSlowPinsOnEveryRelease(t *testing.T) {
 		in := dial(t, emulate(r, rig).Serve, "in=AIN0&out=AOUT0")
 		for code := range 256 {
 			volts := float64(code) * 1.8 / 255
-			must(t, in.Write(volts))
+			must(t, in.Write([]float64{volts}))
 			if math.Abs(rig.Output()-volts) > 1e-6 {
 				t.Fatalf("on OS %s, %v V came out as %v V", name, volts, rig.Output())
 			}
 		}
 		for volts, rail := range map[float64]bool{4: false, 7: true} {
 			rig.Set(volts)
-			if sample, err := in.Read(); err != nil || sample.Clipped != rail || math.Abs(sample.Value-volts) > 0.002 {
+			if sample, err := drivertest.ReadOne(in); err != nil || sample.Clipped != rail || math.Abs(sample.Value-volts) > 0.002 {
 				t.Errorf("on OS %s, %v V read as %+v, %v", name, volts, sample, err)
 			}
 		}

@@ -48,6 +48,8 @@ type emulator struct {
 	generators [2]generator
 	inputs     [2]driver.Range
 	acquiring  bool
+
+	markerIsOutput bool
 }
 
 func newEmulator(rig driver.Rig) driver.Emulator { return emulate(os207, rig) }
@@ -113,9 +115,9 @@ func (e *emulator) execute(header, argument string) (answer, problem string) {
 		}
 		return "0", ""
 	case "ANALOG:PIN?":
-		return formatVolts(slowInput.Quantise(e.rig.Voltage())), ""
+		return formatVolts(slowInput.Quantise(e.rig.Voltage(slowPin(slowIn, argument)))), ""
 	case "ANALOG:PIN":
-		_, level, _ := strings.Cut(argument, ",")
+		pin, level, _ := strings.Cut(argument, ",")
 		volts, err := strconv.ParseFloat(level, 32)
 		if err != nil || !(volts >= 0 && volts <= slowOutput.Max) {
 			return "", outOfRange
@@ -123,11 +125,21 @@ func (e *emulator) execute(header, argument string) (answer, problem string) {
 		if e.os2 {
 			volts *= 256.0 / 255
 		}
-		e.rig.Drive(slowOutput.Quantise(volts))
+		e.rig.Drive(slowPin(slowOut, pin), slowOutput.Quantise(volts))
 		return "", ""
 	case "GEN:RST":
 		e.generators = [2]generator{{amplitude: 1}, {amplitude: 1}}
-		e.rig.Drive(0)
+		e.rig.Drive(fastPin(fastOut, 0), 0)
+		e.rig.Drive(fastPin(fastOut, 1), 0)
+		return "", ""
+	case "DIG:PIN:DIR":
+		e.markerIsOutput = strings.HasPrefix(argument, "OUT,")
+		return "", ""
+	case "DIG:PIN":
+		if !e.markerIsOutput {
+			return "", outOfRange
+		}
+		e.rig.Mark(strings.HasSuffix(argument, ",1"))
 		return "", ""
 	case "ACQ:SOUR#:DATA:" + e.latest + ":N?":
 		return e.newest(n, argument)
@@ -136,6 +148,13 @@ func (e *emulator) execute(header, argument string) (answer, problem string) {
 		return "", e.setAcquisition(header, n, argument)
 	}
 	return "", e.setGenerator(header, n, argument)
+}
+
+func fastPin(bank string, index int) driver.Pin { return driver.Pin{Bank: bank, Number: index + 1} }
+
+func slowPin(bank, name string) driver.Pin {
+	n, _ := strconv.Atoi(strings.TrimPrefix(name, bank))
+	return driver.Pin{Bank: bank, Number: n}
 }
 
 func formatVolts(volts float64) string { return strconv.FormatFloat(volts, 'g', 7, 64) }
@@ -147,7 +166,7 @@ func (e *emulator) newest(n int, argument string) (answer, problem string) {
 	}
 	volts := 0.0
 	if e.acquiring {
-		volts = e.inputs[n].Quantise(e.rig.Voltage())
+		volts = e.inputs[n].Quantise(e.rig.Voltage(fastPin(fastIn, n)))
 	}
 	return "{" + strings.Join(slices.Repeat([]string{formatVolts(volts)}, count), ",") + "}", ""
 }
@@ -217,6 +236,6 @@ func (e *emulator) setGenerator(header string, n int, argument string) (problem 
 	} else if e.offsetStays {
 		volts = g.offset
 	}
-	e.rig.Drive(fastRange.Quantise(gain * volts))
+	e.rig.Drive(fastPin(fastOut, n), fastRange.Quantise(gain*volts))
 	return ""
 }

@@ -5,6 +5,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -26,9 +28,26 @@ func Driver() driver.Driver {
 		Scheme:    "redpitaya",
 		Form:      "redpitaya://HOST[:PORT]?in=IN1&out=OUT1",
 		Summary:   "Red Pitaya STEMlab 125-14 over SCPI, fast or slow pins",
-		Options:   []string{"in", "out", "gain", "load"},
+		Options:   []string{"in", "out", "gain", "load", "mark"},
 		Configure: configure,
 		Emulation: driver.Emulation{Listen: "127.0.0.1:5025", Input: fastRange, Output: fastRange, New: newEmulator},
+	}
+}
+
+// The banks of pins.
+const (
+	fastIn  = "IN"
+	fastOut = "OUT"
+	slowIn  = "AIN"
+	slowOut = "AOUT"
+)
+
+func fast(p driver.Pin) bool { return p.Bank == fastIn || p.Bank == fastOut }
+
+// inBanks accepts the two pins of a fast bank, and the four of a slow one.
+func inBanks(fastBank, slowBank string) func(driver.Pin) bool {
+	return func(p driver.Pin) bool {
+		return p.Bank == fastBank && (p.Number == 1 || p.Number == 2) || p.Bank == slowBank && p.Number < 4
 	}
 }
 
@@ -36,27 +55,33 @@ func Driver() driver.Driver {
 type config struct {
 	hostPort      string
 	timeout, step time.Duration
-	in, out, gain string
-	load          string // terminated, highImpedance, or "" to leave it as it resets
+	in, out       []driver.Pin
+	gain          []string // of each input
+	load          string   // terminated, highImpedance, or "" to leave it as it resets
+	marker        string   // a digital pin, or ""
 }
+
+func (c config) fastInput() bool  { return slices.ContainsFunc(c.in, fast) }
+func (c config) fastOutput() bool { return slices.ContainsFunc(c.out, fast) }
+
+var digitalPin = regexp.MustCompile(`^DIO[0-7]_[PN]$`)
 
 func configure(a *driver.Address, setup driver.Setup) (driver.Dial, error) {
 	c := config{
 		hostPort: a.HostPort("5000"), timeout: a.Timeout, step: setup.Step,
-		in:   a.Choice("in", "IN1", "IN2", "AIN0", "AIN1", "AIN2", "AIN3"),
-		out:  a.Choice("out", "OUT1", "OUT2", "AOUT0", "AOUT1", "AOUT2", "AOUT3"),
-		gain: a.Choice("gain", "LV", "HV"),
+		in:     a.Pins("in", "IN1", inBanks(fastIn, slowIn), "choose from IN1, IN2, AIN0, AIN1, AIN2, AIN3"),
+		out:    a.Pins("out", "OUT1", inBanks(fastOut, slowOut), "choose from OUT1, OUT2, AOUT0, AOUT1, AOUT2, AOUT3"),
+		marker: strings.ToUpper(a.Text("mark", "")),
 	}
+	c.gain = driver.PerInput(a, "gain", len(c.in), a.Choices("gain", "LV", "HV"))
 	if a.Text("load", "") != "" {
 		c.load = a.Choice("load", terminated, highImpedance)
 	}
-	a.Require(c.load == "" || !slow(c.out), "only OUT1 and OUT2 have a load: leave it out")
-	a.Require(c.gain == "LV" || !slow(c.in), "only IN1 and IN2 have a gain: leave it out")
+	a.Require(c.load == "" || c.fastOutput(), "only OUT1 and OUT2 have a load: leave it out")
+	a.Require(!slices.Contains(c.gain, "HV") || c.fastInput(), "only IN1 and IN2 have a gain: leave it out")
+	a.Require(c.marker == "" || digitalPin.MatchString(c.marker), "mark=%s is not possible: give a pin from DIO0_P to DIO7_N", c.marker)
 	return c.dial, a.Err()
 }
-
-func slow(pin string) bool      { return pin[0] == 'A' }
-func channel(pin string) string { return pin[len(pin)-1:] }
 
 // instrument implements [driver.Instrument].
 type instrument struct {
@@ -65,13 +90,20 @@ type instrument struct {
 	info  driver.Info
 	board board
 
-	query   []byte  // that asks for a reading
-	samples int     // in its reply
-	setter  string  // the command that sets the output, up to the voltage
-	scale   float64 // the number to send for a volt
+	readers []reader // for each input
+	setters []setter // for each output
 	request []byte
-	// A fast output whose safe level is 0 is switched off at the end.
-	switchOff bool
+	safe    []float64 // nil until engaged
+}
+
+// setter makes the command that sets an output.
+type setter struct {
+	prefix string  // up to the voltage
+	scale  float64 // the number to send for a volt
+}
+
+func (s setter) append(b []byte, volts float64) []byte {
+	return strconv.AppendFloat(append(b, s.prefix...), volts*s.scale, 'f', -1, 32)
 }
 
 func (c config) dial(ctx context.Context) (driver.Instrument, error) {
@@ -100,88 +132,123 @@ func (in *instrument) setUp() error {
 	in.board = board(text.Shorten(strings.Trim(name, `"`), 60))
 	in.info = driver.Info{
 		Name:   "Red Pitaya",
-		Detail: fmt.Sprintf("%s, %s, %s in, %s out", in.board, text.Shorten(version, 60), in.in, in.out),
+		Detail: fmt.Sprintf("%s, %s, %s in, %s out", in.board, text.Shorten(version, 60), driver.JoinPins(in.in), driver.JoinPins(in.out)),
+		Marker: in.marker != "",
 	}
 	if err := in.board.check(in.config); err != nil {
 		return err
 	}
-	if err := in.setUpOutput(); err != nil {
+	if err := in.setUpOutputs(); err != nil {
 		return err
 	}
-	if slow(in.in) {
-		in.info.Input, in.query, in.samples = slowInput, lines("ANALOG:PIN? "+in.in), 1
-		return nil
-	}
-	return in.startAcquiring()
+	return in.setUpInputs()
 }
 
-func (in *instrument) setUpOutput() error {
-	in.scale = 1
-	if !slow(in.out) {
-		in.info.Output, in.setter = in.board.outputRange(in.load), "SOUR"+channel(in.out)+":VOLT:OFFS "
-		return nil
+func (in *instrument) setUpOutputs() error {
+	for _, pin := range in.out {
+		levels, set := in.board.outputRange(in.load), setter{fmt.Sprintf("SOUR%d:VOLT:OFFS ", pin.Number), 1}
+		if !fast(pin) {
+			levels, set.prefix = slowOutput, "ANALOG:PIN "+pin.String()+","
+			// OS 2 takes the code to be round(v·256/1.8), though 1.8 V is code 255. Its first
+			// version has the identity of 1.04, and is told apart by this query.
+			onOS2, err := in.askOptional("ACQ:TRIG:FILL?")
+			if err != nil {
+				return err
+			}
+			if onOS2 != "" || in.board != "" {
+				set.scale = 255.0 / 256
+			}
+		}
+		in.info.Outputs = append(in.info.Outputs, levels)
+		in.setters = append(in.setters, set)
 	}
-	in.info.Output, in.setter = slowOutput, "ANALOG:PIN "+in.out+","
-	// OS 2 takes the code to be round(v·256/1.8), though 1.8 V is code 255. Its first
-	// version has the identity of 1.04, and is told apart by this query.
-	onOS2, err := in.askOptional("ACQ:TRIG:FILL?")
-	if onOS2 != "" || in.board != "" {
-		in.scale = 255.0 / 256
-	}
-	return err
+	return nil
 }
 
 func (in *instrument) Info() driver.Info { return in.info }
 
 func (in *instrument) Notes() []string {
-	if in.load != "" || slow(in.out) || !in.board.gen2() {
+	if in.load != "" || !in.fastOutput() || !in.board.gen2() {
 		return nil
 	}
 	return []string{"this board's output is set for a high impedance, so a 50 Ω load gets half the voltage: " +
 		"add load=50 or load=hiz to the URL"}
 }
 
-// Engage makes a fast output a constant of amplitude 0, so that its offset alone
-// sets the level. The amplitude goes first: it resets to 1 V, and OS 2 refuses
-// an offset that would take the sum past full scale.
-func (in *instrument) Engage(safe float64) error {
+func (in *instrument) Engage(safe []float64) error {
 	defer in.ExtendTimeout()()
-	if slow(in.out) {
-		return in.Write(safe)
-	}
-	in.switchOff = safe == 0
-	source := "SOUR" + channel(in.out)
-	start := []string{"GEN:RST", source + ":VOLT 0", source + ":FUNC DC"}
-	if in.load == terminated {
-		if err := in.do(start...); err != nil {
-			return err
-		}
-		start = nil
-		// A first-generation board refuses this, and is made for 50 Ω anyway.
-		if err := in.do(source + ":LOAD L50"); err != nil && (in.board.gen2() || !errors.Is(err, errRefused)) {
+	in.safe = slices.Clone(safe)
+	if in.fastOutput() {
+		if err := in.resetGenerators(); err != nil {
 			return err
 		}
 	}
-	return in.do(append(start, string(in.appendSet(nil, safe)), "OUTPUT"+channel(in.out)+":STATE ON", source+":TRIG:INT")...)
+	var commands []string
+	for i, pin := range in.out {
+		commands = append(commands, string(in.setters[i].append(nil, safe[i])))
+		if fast(pin) {
+			commands = append(commands, fmt.Sprintf("OUTPUT%d:STATE ON", pin.Number), fmt.Sprintf("SOUR%d:TRIG:INT", pin.Number))
+		}
+	}
+	if in.marker != "" {
+		commands = append(commands, "DIG:PIN:DIR OUT,"+in.marker, "DIG:PIN "+in.marker+",0")
+	}
+	return in.do(commands...)
 }
 
-func (in *instrument) appendSet(b []byte, volts float64) []byte {
-	return strconv.AppendFloat(append(b, in.setter...), volts*in.scale, 'f', -1, 32)
+// resetGenerators makes each fast output a constant of amplitude 0, so that its
+// offset alone sets the level. The amplitude resets to 1 V, and OS 2 refuses an
+// offset that would take the sum past full scale.
+func (in *instrument) resetGenerators() error {
+	commands, loads := []string{"GEN:RST"}, []string(nil)
+	for _, pin := range in.out {
+		if source := fmt.Sprint("SOUR", pin.Number); fast(pin) {
+			commands = append(commands, source+":VOLT 0", source+":FUNC DC")
+			loads = append(loads, source+":LOAD L50")
+		}
+	}
+	if err := in.do(commands...); err != nil || in.load != terminated {
+		return err
+	}
+	err := in.do(loads...)
+	if errors.Is(err, errRefused) && !in.board.gen2() {
+		return nil // the first generation has no such command, and is made for 50 Ω
+	}
+	return err
 }
 
-func (in *instrument) Write(volts float64) error {
-	in.request = append(in.appendSet(in.request[:0], volts), lineEnd+countErrors+lineEnd...)
+func (in *instrument) Write(volts []float64) error {
+	b := in.request[:0]
+	for i, set := range in.setters {
+		b = append(set.append(b, volts[i]), lineEnd...)
+	}
+	in.request = append(b, countErrors+lineEnd...)
 	return in.confirm(in.request)
 }
 
-// Release switches the output off only at an offset of 0: OS 2.07 would leave
+func (in *instrument) Mark(high bool) error {
+	switch {
+	case in.marker == "":
+		return nil
+	case high:
+		return in.do("DIG:PIN " + in.marker + ",1")
+	}
+	return in.do("DIG:PIN " + in.marker + ",0")
+}
+
+// Release switches an output off only at an offset of 0: OS 2.07 would leave
 // any other on it, and earlier versions would drop it to 0, which is not safe.
 func (in *instrument) Release() error {
 	var commands []string
-	if in.switchOff {
-		commands = append(commands, "OUTPUT"+channel(in.out)+":STATE OFF")
+	for i, safe := range in.safe {
+		if pin := in.out[i]; fast(pin) && safe == 0 {
+			commands = append(commands, fmt.Sprintf("OUTPUT%d:STATE OFF", pin.Number))
+		}
 	}
-	if !slow(in.in) {
+	if in.safe != nil && in.marker != "" {
+		commands = append(commands, "DIG:PIN "+in.marker+",0")
+	}
+	if in.fastInput() {
 		commands = append(commands, "ACQ:STOP")
 	}
 	defer in.ExtendTimeout()()

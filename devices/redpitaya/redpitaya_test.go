@@ -40,12 +40,12 @@ func TestEveryReleaseEndsAtTheSafeLevel(t *testing.T) {
 				rig.Set(0.125)
 				e := emulate(r, rig)
 				in := dial(t, e.Serve, "in=IN2&out=OUT2")
-				must(t, in.Engage(safe))
-				must(t, in.Write(0.75))
-				if sample, err := in.Read(); err != nil || sample.Value != 0.125 {
+				must(t, in.Engage([]float64{safe}))
+				must(t, in.Write([]float64{0.75}))
+				if sample, err := drivertest.ReadOne(in); err != nil || sample.Value != 0.125 {
 					t.Errorf("read %+v, %v", sample, err)
 				}
-				must(t, in.Write(safe))
+				must(t, in.Write([]float64{safe}))
 				must(t, in.Release())
 
 				// The generator's amplitude of 1 V must never show.
@@ -67,12 +67,12 @@ func TestEveryReleaseReportsARefusal(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			rig := new(drivertest.Rig)
 			in := dial(t, emulate(r, rig).Serve, "in=AIN1&out=AOUT3")
-			if err := in.Write(2); err == nil || !strings.Contains(err.Error(), "9506") {
+			if err := in.Write([]float64{2}); err == nil || !strings.Contains(err.Error(), "9506") {
 				t.Errorf("2 V on a slow output: %v", err)
 			}
-			must(t, in.Write(1.8))
+			must(t, in.Write([]float64{1.8}))
 			rig.Set(1.75)
-			if sample, err := in.Read(); err != nil || sample.Value != 1.75 || math.Abs(rig.Output()-1.8) > 1e-9 {
+			if sample, err := drivertest.ReadOne(in); err != nil || sample.Value != 1.75 || math.Abs(rig.Output()-1.8) > 1e-9 {
 				t.Errorf("afterwards it read %+v, %v, and put out %v", sample, err, rig.Output())
 			}
 		})
@@ -101,15 +101,15 @@ func TestCommandsAreTheManuals(t *testing.T) {
 	var heard transcript
 	e := newEmulator(new(drivertest.Rig))
 	in := dial(t, func(conn io.ReadWriter) error { return e.Serve(tapped{io.TeeReader(conn, &heard), conn}) }, "gain=hv")
-	must(t, in.Engage(0))
-	must(t, in.Write(-1.0/8192))
-	_, err := in.Read()
+	must(t, in.Engage([]float64{0}))
+	must(t, in.Write([]float64{-1.0 / 8192}))
+	_, err := drivertest.ReadOne(in)
 	must(t, err)
 	must(t, in.Release())
 	want := strings.NewReplacer("; ", "\r\n", "\n", "\r\n").Replace(`*CLS; *IDN?; SYST:BRD:NAME?; *IDN?
 ACQ:RST; ACQ:DEC 65536; ACQ:AVG ON; ACQ:SOUR1:GAIN HV; ACQ:DATA:UNITS VOLTS; ACQ:DATA:FORMAT ASCII; ACQ:START; SYST:ERR:COUN?
 ACQ:SOUR1:DATA:LAT:N? 1; *IDN?
-GEN:RST; SOUR1:VOLT 0; SOUR1:FUNC DC; SOUR1:VOLT:OFFS 0; OUTPUT1:STATE ON; SOUR1:TRIG:INT; SYST:ERR:COUN?
+GEN:RST; SOUR1:VOLT 0; SOUR1:FUNC DC; SYST:ERR:COUN?; SOUR1:VOLT:OFFS 0; OUTPUT1:STATE ON; SOUR1:TRIG:INT; SYST:ERR:COUN?
 SOUR1:VOLT:OFFS -0.00012207031; SYST:ERR:COUN?
 ACQ:SOUR1:DATA:LAT:N? 19
 OUTPUT1:STATE OFF; ACQ:STOP; SYST:ERR:COUN?
@@ -132,7 +132,7 @@ func TestWindowCoversMostOfAStep(t *testing.T) {
 }
 
 func TestAverage(t *testing.T) {
-	in := instrument{config: config{in: "IN1"}, samples: 2, info: driver.Info{Input: fastRange}}
+	in := reader{fast: true, samples: 2, span: fastRange}
 	for reply, want := range map[string]driver.Sample{"{0.5,-2.5e-01}": {Value: 0.125}, "{-1, 0.5}": {Value: -0.25, Clipped: true}} {
 		if got, ok := in.average([]byte(reply)); !ok || got != want {
 			t.Errorf("%s gave %+v, %v", reply, got, ok)
@@ -172,12 +172,12 @@ func BenchmarkStall(b *testing.B) {
 	const plainReadings = 20
 	start := time.Now()
 	for range plainReadings {
-		_, err := plain.ask(in.query)
+		_, err := plain.ask(in.readers[0].query)
 		must(b, err)
 	}
 	stalled := time.Since(start) / plainReadings
 	for b.Loop() {
-		_, err := in.Read()
+		_, err := drivertest.ReadOne(in)
 		must(b, err)
 	}
 	b.ReportMetric(float64(stalled)*float64(b.N)/float64(b.Elapsed()), "x-faster")

@@ -20,7 +20,9 @@ F32, U32, U16 = ">f", ">I", ">H"
 # Any other address is an error, so the driver may touch only these.
 REGISTERS = {
     "AIN2": (4, F32),
+    "DAC0": (1000, F32),
     "DAC1": (1002, F32),
+    "DIO4": (2004, U16),
     "DIO6_EF_READ_A": (3012, U32),
     "AIN2_RANGE": (40004, F32),
     "AIN2_NEGATIVE_CH": (41002, U16),

@@ -1,10 +1,11 @@
 /*
  * An Arduino Uno in simavr, for the interop tests: uno_board FIRMWARE.elf
  *
- * Descriptor 3 is its serial port. Standard input takes "adc MILLIVOLTS",
- * "pulses N" and "wait MS". Standard output has "done" after each, "overrun" for
- * each byte that the receiver loses, and "pwm CODE MS" whenever the duty on D3
- * changes, with a code of -1 while the pin floats.
+ * Descriptor 3 is its serial port. Standard input takes "adc MILLIVOLTS" for A0,
+ * "adc1 MILLIVOLTS", "pulses N", "outcome INDEX" and "wait MS". Standard output has
+ * "done" after each, "overrun" for each byte that the receiver loses, and
+ * "pin NAME LEVEL MS" whenever D3, D11 or D4 changes. The level is the duty's code,
+ * or 0 or 1 for D4, and is -1 while the pin floats.
  */
 
 #include <fcntl.h>
@@ -20,7 +21,8 @@
 #include <simavr/sim_avr.h>
 #include <simavr/sim_elf.h>
 
-enum { PORT = 3, CYCLES_PER_MS = 16000, DDRD = 0x2a, TCCR2A = 0xb0, OCR2B = 0xb4, COM2B1 = 5 };
+enum { PORT = 3, CYCLES_PER_MS = 16000, COM2B1 = 5, COM2A1 = 7 };
+enum { DDRB = 0x24, DDRD = 0x2a, PORTD = 0x2b, TCCR2A = 0xb0, OCR2A = 0xb3, OCR2B = 0xb4 };
 
 static avr_t *avr;
 
@@ -78,27 +80,51 @@ static void replace_receiver(void)
 			rx.vector = avr->interrupts.vector[i];
 }
 
+static bool bit(int address, int n)
+{
+	return avr->data[address] >> n & 1;
+}
+
+static void report(int pin, bool driven, int level)
+{
+	static int reported[14]; /* plus 2, so that the first level is a change */
+	if (!driven)
+		level = -1;
+	if (reported[pin] != level + 2)
+		printf("pin D%d %d %llu\n", pin, level, (unsigned long long)avr->cycle / CYCLES_PER_MS);
+	reported[pin] = level + 2;
+}
+
+static void set_pin(char port, int n, bool high)
+{
+	avr_raise_irq(avr_io_getirq(avr, AVR_IOCTL_IOPORT_GETIRQ(port), n), high);
+}
+
 static void run(unsigned cycles)
 {
-	static int reported = -2;
 	for (avr_cycle_count_t end = avr->cycle + cycles; avr->cycle < end;) {
 		receive();
 		if (avr_run(avr) == cpu_Crashed)
 			_exit(1);
-		bool driven = avr->data[DDRD] >> 3 & 1 && avr->data[TCCR2A] >> COM2B1 & 1;
-		int duty = driven ? avr->data[OCR2B] : -1;
-		if (duty != reported)
-			printf("pwm %d %llu\n", reported = duty, (unsigned long long)avr->cycle / CYCLES_PER_MS);
+		report(3, bit(DDRD, 3) && bit(TCCR2A, COM2B1), avr->data[OCR2B]);
+		report(11, bit(DDRB, 3) && bit(TCCR2A, COM2A1), avr->data[OCR2A]);
+		report(4, bit(DDRD, 4), bit(PORTD, 4));
 	}
 }
 
 static void execute(const char *command, int n)
 {
-	avr_irq_t *d5 = avr_io_getirq(avr, AVR_IOCTL_IOPORT_GETIRQ('D'), 5);
-	if (strcmp(command, "adc") == 0)
-		avr_raise_irq(avr_io_getirq(avr, AVR_IOCTL_ADC_GETIRQ, ADC_IRQ_ADC0), n);
+	if (strncmp(command, "adc", 3) == 0)
+		avr_raise_irq(avr_io_getirq(avr, AVR_IOCTL_ADC_GETIRQ, ADC_IRQ_ADC0 + (command[3] == '1')), n);
+	if (strcmp(command, "outcome") == 0) {
+		for (int i = 0; i < 3; i++)
+			set_pin('B', i, n >> i & 1);
+		set_pin('D', 2, true);
+		run(4);
+		set_pin('D', 2, false);
+	}
 	for (int edge = 0; strcmp(command, "pulses") == 0 && edge < 2 * n; edge++) {
-		avr_raise_irq(d5, edge % 2 == 0);
+		set_pin('D', 5, edge % 2 == 0);
 		run(4);
 	}
 	run(CYCLES_PER_MS * (strcmp(command, "wait") == 0 ? n : 1));

@@ -8,6 +8,7 @@ import (
 	"math"
 	"net"
 	"net/url"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -83,10 +84,56 @@ func (a *Address) Endpoint() (hostPort, path string) { return a.hostPort, a.path
 // Choice returns an option, spelt as it is among the choices. The first is the
 // default.
 func (a *Address) Choice(key string, choices ...string) string {
-	given := a.Text(key, choices[0])
+	return a.choose(key, a.Text(key, choices[0]), choices)
+}
+
+func (a *Address) choose(key, given string, choices []string) string {
 	i := slices.IndexFunc(choices, func(choice string) bool { return strings.EqualFold(choice, given) })
 	a.Require(i >= 0, "%s=%s is not possible: choose from %s", key, given, strings.Join(choices, ", "))
 	return choices[max(i, 0)]
+}
+
+// Choices is Choice for a list with commas between its items.
+func (a *Address) Choices(key string, choices ...string) []string {
+	list := a.list(key, choices[0])
+	for i, given := range list {
+		list[i] = a.choose(key, given, choices)
+	}
+	return list
+}
+
+func (a *Address) list(key, usual string) []string {
+	list := strings.Split(a.Text(key, usual), ",")
+	a.Require(len(list) <= MaxInputs, "%s lists %d items: give at most %d", key, len(list), MaxInputs)
+	return list[:min(len(list), MaxInputs)]
+}
+
+var pinName = regexp.MustCompile(`^([A-Z]+)(1?\d?\d)$`)
+
+// Pins returns an option that lists different pins, each of which the instrument
+// must have. The hint says which those are.
+func (a *Address) Pins(key, usual string, has func(Pin) bool, hint string) (pins []Pin) {
+	for _, given := range a.list(key, usual) {
+		var pin Pin
+		if parts := pinName.FindStringSubmatch(strings.ToUpper(given)); parts != nil {
+			pin.Bank = parts[1]
+			pin.Number, _ = strconv.Atoi(parts[2]) // the pattern allows only digits
+		}
+		a.Require(has(pin), "%s=%s is not possible: %s", key, given, hint)
+		a.Require(!slices.Contains(pins, pin), "%s lists %s twice: keep one", key, pin)
+		pins = append(pins, pin)
+	}
+	return pins
+}
+
+// PerInput returns an option's value for each of n inputs. The URL gives one for
+// all, or one for each.
+func PerInput[T any](a *Address, key string, n int, given []T) []T {
+	if len(given) == n {
+		return given
+	}
+	a.Require(len(given) == 1, "%s has %d values for %d inputs: give one for all, or one for each", key, len(given), n)
+	return slices.Repeat(given[:1], n)
 }
 
 // Text returns an option as it was given.
@@ -99,11 +146,14 @@ func (a *Address) Whole(key string, usual, least, most int) int {
 	return n
 }
 
-// Volts returns an option that is a voltage, or 0.
-func (a *Address) Volts(key string) float64 {
-	volts, err := strconv.ParseFloat(a.Text(key, "0"), 64)
-	a.Require(err == nil && volts >= 0 && !math.IsInf(volts, 0), "%s=%s is not a voltage: give a positive number, such as 0.1", key, a.options.Get(key))
-	return volts
+// Volts returns an option that lists voltages. The default is one 0.
+func (a *Address) Volts(key string) (list []float64) {
+	for _, given := range a.list(key, "0") {
+		volts, err := strconv.ParseFloat(given, 64)
+		a.Require(err == nil && volts >= 0 && !math.IsInf(volts, 0), "%s=%s is not a voltage: give a positive number, such as 0.1", key, given)
+		list = append(list, volts)
+	}
+	return list
 }
 
 // Duration returns an option that is a time. A bare number is in seconds.

@@ -8,6 +8,8 @@ import (
 	"context"
 	"io"
 	"math"
+	"strconv"
+	"strings"
 	"time"
 )
 
@@ -24,29 +26,52 @@ type Driver struct {
 
 // Setup is what a driver may need to know of the experiment.
 type Setup struct {
-	Step     time.Duration // between readings
-	Counting bool
+	Step    time.Duration // between readings
+	Levels  int           // of the system; 0 if there is no experiment
+	Inputs  []Kind        // what its detectors need, in order
+	Outputs int           // how many controls it has
 }
 
-// Dial connects to an instrument, checks its identity and sets its input up.
-// It leaves the output alone. It is called again after each lost link.
+// The most inputs and outputs that an instrument may have.
+const (
+	MaxInputs  = 32
+	MaxOutputs = 16
+)
+
+// Kind is a kind of input. The values are those of the front-end protocol.
+type Kind uint8
+
+// The kinds of input.
+const (
+	Analog  Kind = iota // volts
+	Counter             // a running total of pulses
+	Outcome             // the index of a measurement's outcome
+)
+
+// Dial connects to an instrument, checks its identity and sets its inputs up.
+// It leaves the outputs alone. It is called again after each lost link.
 type Dial func(context.Context) (Instrument, error)
 
 // Instrument is one connection, used by one goroutine at a time. Every call has
 // a deadline. After an error that wraps [ErrLost] the connection is still good.
 type Instrument interface {
 	Info() Info
-	// Engage takes the output over at its safe level, and starts any watchdog.
-	Engage(safe float64) error
-	// Write sets the output to one of the levels of Info.Output.
-	Write(volts float64) error
-	Read() (Sample, error)
+	// Engage takes the outputs over at their safe levels, and starts any watchdog,
+	// which guards them all.
+	Engage(safe []float64) error
+	// Write sets each of Info.Outputs to one of its levels, in one request.
+	Write(volts []float64) error
+	// Read fills in a sample for each of Info.Inputs.
+	Read(samples []Sample) error
+	// Mark sets the digital output that marks the start of a shot, if Info.Marker.
+	// Engage and Release leave it low.
+	Mark(high bool) error
 	// Notes returns what an operator should be told on arming. It follows Engage.
 	Notes() []string
 	// Hurry is [Link.Hurry], and is the one method that any goroutine may call.
 	Hurry(bool)
-	// Release undoes what Dial and Engage set up. The output is already safe,
-	// and stays so.
+	// Release undoes what Dial and Engage set up. The outputs are already safe,
+	// and stay so.
 	Release() error
 	// Close drops the connection, and sends nothing.
 	io.Closer
@@ -55,23 +80,46 @@ type Instrument interface {
 // Info describes an instrument as it was set up. A reconnection must find an
 // equal one.
 type Info struct {
-	Name   string // the model, and the serial number if it has one
-	Detail string // such as the firmware's version and the pins in use
-	Output Range
+	Name    string // the model, and the serial number if it has one
+	Detail  string // such as the firmware's version and the pins in use
+	Inputs  []Input
+	Outputs []Range
+	Marker  bool // it has a digital output for Mark
 
-	Input       Range         // of an analog input
-	Wrap        float64       // the total at which a counter returns to 0; 0 for an analog input
-	Accumulates bool          // a reading covers all the time since the one before
-	Window      time.Duration // otherwise, the time that it covers; 0 if unknown
-
-	Watchdog  time.Duration // the silence after which the output goes safe; 0 for never
+	Watchdog  time.Duration // the silence after which the outputs go safe; 0 for never
 	Heartbeat time.Duration // how often to Write while idle, to keep a claim on the instrument; 0 for no need
 }
 
-// Sample is one reading.
+// Input describes one input.
+type Input struct {
+	Kind        Kind
+	Range       Range         // of an analog input
+	Wrap        float64       // the total at which a counter returns to 0, or the number of outcomes
+	Accumulates bool          // a reading covers all the time since the one before
+	Window      time.Duration // otherwise, the time that it covers; 0 if unknown
+}
+
+// Sample is one reading of one input.
 type Sample struct {
-	Value   float64 // volts, or a counter's running total
+	Value   float64 // volts, a counter's running total, or an outcome's index; NaN for none
 	Clipped bool    // one of the conversions averaged in Value was at the rail
+}
+
+// Pin names a connector, as in AIN0.
+type Pin struct {
+	Bank   string
+	Number int
+}
+
+func (p Pin) String() string { return p.Bank + strconv.Itoa(p.Number) }
+
+// JoinPins lists pins as a URL does.
+func JoinPins(pins []Pin) string {
+	names := make([]string, len(pins))
+	for i, pin := range pins {
+		names[i] = pin.String()
+	}
+	return strings.Join(names, ",")
 }
 
 // Range is a converter's span in volts, and its levels: Min + k·Step, for each

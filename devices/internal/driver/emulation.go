@@ -17,16 +17,17 @@ type Emulator interface {
 	Serve(io.ReadWriter) error
 }
 
-// Rig is what an emulator's pins are wired to: every output to the actuator,
-// and every input to the detector. It is safe for concurrent use.
+// Rig is what an emulator's pins are wired to. It is safe for concurrent use.
 type Rig interface {
 	// Prepare tells it that a console has connected.
 	Prepare()
-	Drive(volts float64)
-	// Voltage and Count each take the reading of one more step. The count is
-	// a running total.
-	Voltage() float64
-	Count() uint32
+	Drive(out Pin, volts float64)
+	Mark(high bool)
+	// Voltage, Count and Outcome each take a new reading of an input. The count
+	// is a running total.
+	Voltage(in Pin) float64
+	Count(in Pin) uint32
+	Outcome(in Pin) uint32
 }
 
 // Answer is the loop of an emulator. The function appends its reply, if it has

@@ -14,45 +14,82 @@ import (
 	"github.com/qconsole/qconsole/devices/internal/driver"
 )
 
-// Rig is a [driver.Rig] whose input the test sets, and whose outputs it sees.
+// Rig is a [driver.Rig] whose inputs the test sets, and whose outputs it sees.
 type Rig struct {
-	Total atomic.Uint32 // of the counter
+	Total  atomic.Uint32 // of every counter
+	Index  atomic.Uint32 // of every outcome
+	Marker atomic.Bool
 
 	mu      sync.Mutex
 	input   float64
 	outputs []float64
+	pins    map[string]float64
 }
 
 // Prepare does nothing.
 func (*Rig) Prepare() {}
 
 // Drive notes an output, unless it repeats the last.
-func (r *Rig) Drive(volts float64) {
+func (r *Rig) Drive(out driver.Pin, volts float64) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
+	r.setPin(out.String(), volts)
 	if n := len(r.outputs); n == 0 || r.outputs[n-1] != volts {
 		r.outputs = append(r.outputs, volts)
 	}
 }
 
-// Voltage returns what was last Set.
-func (r *Rig) Voltage() float64 {
+// Mark sets Marker.
+func (r *Rig) Mark(high bool) { r.Marker.Store(high) }
+
+// Voltage returns what was last given to SetPin, or else to Set.
+func (r *Rig) Voltage(in driver.Pin) float64 {
 	r.mu.Lock()
 	defer r.mu.Unlock()
+	if volts, ok := r.pins[in.String()]; ok {
+		return volts
+	}
 	return r.input
 }
 
 // Count returns Total.
-func (r *Rig) Count() uint32 { return r.Total.Load() }
+func (r *Rig) Count(driver.Pin) uint32 { return r.Total.Load() }
 
-// Set puts a voltage on the input.
+// Outcome returns Index.
+func (r *Rig) Outcome(driver.Pin) uint32 { return r.Index.Load() }
+
+// Set puts a voltage on every input.
 func (r *Rig) Set(volts float64) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.input = volts
 }
 
-// Outputs returns every level that the output has had.
+// SetPin puts a voltage on one input.
+func (r *Rig) SetPin(pin string, volts float64) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.setPin(pin, volts)
+}
+
+func (r *Rig) setPin(pin string, volts float64) {
+	if r.pins == nil {
+		r.pins = map[string]float64{}
+	}
+	r.pins[pin] = volts
+}
+
+// Pin returns the level of one output, or NaN if it was never set.
+func (r *Rig) Pin(pin string) float64 {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if volts, ok := r.pins[pin]; ok {
+		return volts
+	}
+	return math.NaN()
+}
+
+// Outputs returns every level that any output has had.
 func (r *Rig) Outputs() []float64 {
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -95,6 +132,13 @@ func Dial(t testing.TB, d driver.Driver, rawURL string) (driver.Instrument, erro
 		t.Cleanup(func() { _ = in.Close() })
 	}
 	return in, err
+}
+
+// ReadOne reads an instrument that has one input.
+func ReadOne(in driver.Instrument) (driver.Sample, error) {
+	var samples [1]driver.Sample
+	err := in.Read(samples[:])
+	return samples[0], err
 }
 
 // Must ends the test on an error.
