@@ -24,7 +24,7 @@ type Report struct {
 
 	RoundTrip    float64 `json:"round_trip"` // the median, of a reading
 	RoundTripP99 float64 `json:"round_trip_p99"`
-	Rate         float64 `json:"rate_hz"` // that leaves half of each step to the controller
+	Rate         float64 `json:"rate_hz"` // steps a second that leave half of each step to the controller
 
 	Dt       float64  `json:"dt"`       // the step in model time, and
 	Step     float64  `json:"step"`     // in seconds, at which the input was read
@@ -48,7 +48,7 @@ type Calibration struct {
 }
 
 const (
-	// Without an experiment, the input is read as the presets would, in seconds.
+	// Without an experiment, the input is read at the presets' dt, in seconds.
 	usualDt = 1.0 / 300
 	// Unless told how many samples to take, a check takes this long, within limits.
 	usualDuration          = 2 * time.Second

@@ -13,8 +13,8 @@ import (
 	"github.com/qconsole/qconsole/internal/text"
 )
 
-// drivers is the registry. A line here also enters a driver in the conformance
-// suite and the benchmark.
+// drivers is the registry. The conformance suite and the benchmark run every
+// driver that is listed here.
 var drivers = []driver.Driver{
 	labjack.Driver(),
 	redpitaya.Driver(),

@@ -15,7 +15,7 @@ import (
 
 // Emulator serves an experiment's simulated atom behind a driver's protocol.
 type Emulator struct {
-	URL string // that reaches it
+	URL string // for a console to connect to
 	// Settings are overrides, of the form key=value, that a console needs as
 	// well: the unit and the calibration, where the experiment lacks them.
 	Settings []string

@@ -28,8 +28,8 @@ func checkInput(e *experiment.Experiment, info driver.Info) error {
 // meter turns an instrument's samples into the volts, the counts or the outcome of one step.
 type meter struct {
 	info       driver.Input
-	total      float64 // the counter's, at the last reading
-	continuous bool    // the last reading arrived, so the next starts where its step does
+	total      float64 // of a counter, at the last reading
+	continuous bool    // the last reading arrived, so the next covers exactly one step
 }
 
 // lose notes that a reading did not arrive.

@@ -88,7 +88,8 @@ func listenSerial(path string) (port, error) {
 			_ = os.Remove(path) // left by an emulator that was killed; Symlink reports a failure
 		}
 	}
-	// Holding the far end open keeps the terminal alive between clients.
+	// near is the emulator's end and far the console's. Holding far open
+	// keeps the terminal alive between clients.
 	near, far, err := pty.Open()
 	if err != nil {
 		return port{}, fmt.Errorf("making a pseudo-terminal: %w", err)

@@ -21,6 +21,12 @@ var twoOfEach = map[string]struct {
 	"tcp":       {"in=analog,analog&outputs=2&mark=on", [2]string{"IN0", "IN1"}, [2]string{"OUT0", "OUT1"}},
 }
 
+func skipIfSinglePin(t *testing.T, d driver.Driver) {
+	if _, listed := twoOfEach[d.Scheme]; !listed {
+		t.Skip("it has one input and one output")
+	}
+}
+
 func dialPins(t *testing.T, b *bench, options ...string) driver.Instrument {
 	in, err := drivertest.Dial(t, b.driver, b.url(options...))
 	must(t, err)
@@ -38,6 +44,7 @@ func outputsAre(rig *drivertest.Rig, d driver.Driver, volts []float64) bool {
 
 func TestConformanceSeveralPins(t *testing.T) {
 	runParallel(t, drivers, scheme, func(t *testing.T, d driver.Driver) {
+		skipIfSinglePin(t, d)
 		rig, pins := new(drivertest.Rig), twoOfEach[d.Scheme]
 		in := dialPins(t, newBench(t, d, rig), pins.options)
 		check := func(when string, volts []float64, marker bool) {
@@ -73,6 +80,7 @@ func TestConformanceSeveralPins(t *testing.T) {
 func TestConformanceWatchdogGuardsEveryOutput(t *testing.T) {
 	t.Parallel()
 	runParallel(t, driversThat(hasWatchdog), scheme, func(t *testing.T, d driver.Driver) {
+		skipIfSinglePin(t, d)
 		rig, safe := new(drivertest.Rig), []float64{1, 2}
 		in := dialPins(t, newBench(t, d, rig), twoOfEach[d.Scheme].options, "watchdog=2")
 		must(t, in.Engage(safe))
@@ -84,6 +92,7 @@ func TestConformanceWatchdogGuardsEveryOutput(t *testing.T) {
 func TestConformanceAnOutputOfAKilledConsoleIsNotForgotten(t *testing.T) {
 	t.Parallel()
 	runParallel(t, driversThat(hasWatchdog), scheme, func(t *testing.T, d driver.Driver) {
+		skipIfSinglePin(t, d)
 		rig := new(drivertest.Rig)
 		b := newBench(t, d, rig)
 		killed := dialPins(t, b, twoOfEach[d.Scheme].options)
@@ -99,6 +108,7 @@ func TestConformanceAnOutputOfAKilledConsoleIsNotForgotten(t *testing.T) {
 
 func TestConformancePinsMustMatchTheExperiment(t *testing.T) {
 	runParallel(t, drivers, scheme, func(t *testing.T, d driver.Driver) {
+		skipIfSinglePin(t, d)
 		rig := new(drivertest.Rig)
 		url := newBench(t, d, rig).url(twoOfEach[d.Scheme].options)
 		_, err := tryOpen(t, calibrated(t, d), url)

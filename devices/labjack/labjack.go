@@ -77,7 +77,8 @@ type instrument struct {
 }
 
 func (c *config) dial(ctx context.Context) (driver.Instrument, error) {
-	conn, err := driver.DialTCP(ctx, c.hostPort, "check the address, and close other programs that use the LabJack, which takes two connections")
+	conn, err := driver.DialTCP(ctx, c.hostPort,
+		"check the address, and close other programs that use the LabJack, which takes two connections")
 	if err != nil {
 		return nil, err
 	}

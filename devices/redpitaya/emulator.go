@@ -11,7 +11,7 @@ import (
 	"github.com/qconsole/qconsole/devices/internal/driver"
 )
 
-// release is what sets one version of the OS apart from the others.
+// release describes how one version of the OS differs from the others.
 type release struct {
 	identity    string
 	board       board  // "" before OS 2.00-18, which cannot name it
@@ -70,7 +70,8 @@ func (e *emulator) Serve(conn io.ReadWriter) error {
 		case countErrors:
 			answer = strconv.Itoa(len(queue))
 		case "SYST:ERR?":
-			if answer = `0,"No error"`; len(queue) > 0 {
+			answer = `0,"No error"`
+			if len(queue) > 0 {
 				answer, queue = queue[0], queue[1:]
 			}
 		default:

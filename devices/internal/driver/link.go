@@ -67,8 +67,8 @@ func (l *Link) Send(request []byte) error {
 	return err
 }
 
-// Hurry(true) cuts short the wait for replies, the one under way included, until
-// Hurry(false). Any goroutine may call it.
+// Hurry, while it is on, cuts short the wait for replies, the one under way
+// included. Any goroutine may call it.
 func (l *Link) Hurry(on bool) {
 	if was := l.hurried.Swap(on); on && !was {
 		l.shortenDeadline()
