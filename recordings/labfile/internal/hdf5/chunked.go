@@ -44,7 +44,8 @@ func (d *dataset) parseChunked(c *cursor, o object, version, rank int) {
 		c.fail(pipeline.err)
 	}
 	if len(s.filters) > 0 && s.size > maxChunk {
-		c.fail(fmt.Errorf("its compressed chunks are over the limit of %d MiB each: save it with smaller ones, or use h5repack -l", maxChunk>>20))
+		const fix = "save it with smaller ones, or use h5repack -l"
+		c.fail(fmt.Errorf("its compressed chunks are over the limit of %d MiB each: %s", maxChunk>>20, fix))
 	}
 	if version < 4 {
 		s.index = s.btree1Index(address)

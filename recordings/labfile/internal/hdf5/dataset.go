@@ -49,12 +49,12 @@ func (d *dataset) describe(v *variable.Variable, o object) error {
 	}
 	v.Shape, v.Kind, v.Type = slices.Clone(d.shape), t.kind, t.name
 	if t.kind == variable.Other {
-		return unsupported("the type "+t.name, "save the data as an array of plain numbers")
+		return unsupported("the type "+t.name, saveAsNumbers)
 	}
 	d.fields = d.f.leaves(nil, member{datatype: t})
 	if len(d.fields) > maxFields || t.size > maxElement {
 		d.fields = nil
-		return fmt.Errorf("an element is over the limit of %d fields or %d MiB: save the data as an array of plain numbers", maxFields, maxElement>>20)
+		return fmt.Errorf("an element is over the limit of %d fields or %d MiB: %s", maxFields, maxElement>>20, saveAsNumbers)
 	}
 	if t.kind == variable.Compound {
 		for _, m := range d.fields {

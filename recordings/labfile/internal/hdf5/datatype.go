@@ -82,7 +82,7 @@ func parseDatatype(c *cursor, depth int) *datatype {
 			t.setComplex(member{"", 0, part}, member{"", part.size, part})
 		}
 	default:
-		c.fail(unsupported(fmt.Sprintf("the HDF5 type class %d", t.class), "save the data as plain numbers"))
+		c.fail(unsupported(fmt.Sprintf("the HDF5 type class %d", t.class), saveAsNumbers))
 	}
 	return t
 }
@@ -173,7 +173,8 @@ func (t *datatype) parseArray(c *cursor, version, depth int) {
 func arrayOf(c *cursor, base *datatype, shape []int64) *datatype {
 	size, _ := variable.Product(shape, int64(base.size))
 	c.require(0 < size && size < 1<<31)
-	return &datatype{class: classArray, size: int(size), kind: variable.Compound, name: "array of " + base.name, base: base, shape: shape}
+	name := "array of " + base.name
+	return &datatype{class: classArray, size: int(size), kind: variable.Compound, name: name, base: base, shape: shape}
 }
 
 // leaves appends the parts of a member that have no parts themselves.

@@ -59,7 +59,8 @@ func parseFilters(c *cursor) []filter {
 			if known, ok := otherFilters[id]; ok {
 				name = known
 			}
-			c.fail(unsupported(fmt.Sprintf("the HDF5 filter %.40q (number %d)", name, id), "save the data with gzip or LZF, or convert the file with h5repack -f GZIP=4"))
+			const fix = "save the data with gzip or LZF, or convert the file with h5repack -f GZIP=4"
+			c.fail(unsupported(fmt.Sprintf("the HDF5 filter %.40q (number %d)", name, id), fix))
 		}
 	}
 	return filters

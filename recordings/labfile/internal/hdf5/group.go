@@ -58,7 +58,8 @@ func parseLink(c *cursor) link {
 	case external:
 		c.skip(3)
 		file, path := c.name(1), c.name(1)
-		l.err = fmt.Errorf("it is an external link to %.200q in the file %.200q, and links out of a file are never followed: open that file", path, file)
+		l.err = fmt.Errorf("it is an external link to %.200q in the file %.200q, "+
+			"and links out of a file are never followed: open that file", path, file)
 	default:
 		l.err = unsupported(fmt.Sprintf("a link of type %d", kind), saveWithH5py)
 	}

@@ -35,7 +35,8 @@ const (
 	entryOverhead = 128 // roughly, the bytes that keeping track of one thing takes
 )
 
-var errTooMuchMetadata = errors.New("the HDF5 file lists more than its size allows, or over 1 GiB of names and attributes: copy the data set to a file of its own")
+var errTooMuchMetadata = errors.New("the HDF5 file lists more than its size allows, or over 1 GiB of names and attributes: " +
+	"copy the data set to a file of its own")
 
 func damaged(format string, args ...any) error {
 	return fmt.Errorf("the HDF5 file is damaged (%s): copy or save it again", fmt.Sprintf(format, args...))
@@ -45,7 +46,10 @@ func unsupported(what, fix string) error {
 	return fmt.Errorf("%s is not supported: %s", what, fix)
 }
 
-const saveWithH5py = "save the data again with h5py"
+const (
+	saveWithH5py  = "save the data again with h5py"
+	saveAsNumbers = "save the data as an array of plain numbers"
+)
 
 // file is an open HDF5 file.
 type file struct {

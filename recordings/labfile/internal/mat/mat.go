@@ -34,9 +34,11 @@ const (
 )
 
 var (
-	errTooMany = fmt.Errorf("the file is over the limit of %d arrays, counting those in cells and structs: join them into one with cat or cell2mat", maxArrays)
-	errTooDeep = fmt.Errorf("its structs and cells are over the limit of %d levels, or %d bytes in a path: save the array as a variable of its own", maxDepth, maxPath)
-	errSparse  = errors.New("a sparse matrix is not supported: save full(x) instead")
+	errTooMany = fmt.Errorf("the file is over the limit of %d arrays, counting those in cells and structs: "+
+		"join them into one with cat or cell2mat", maxArrays)
+	errTooDeep = fmt.Errorf("its structs and cells are over the limit of %d levels, or %d bytes in a path: "+
+		"save the array as a variable of its own", maxDepth, maxPath)
+	errSparse = errors.New("a sparse matrix is not supported: save full(x) instead")
 )
 
 func damaged(format string, args ...any) error {

@@ -61,7 +61,7 @@ func array(class, rows, columns uint32, parts ...[]byte) []byte {
 func compressed(data []byte) []byte {
 	var packed bytes.Buffer
 	w, _ := zlib.NewWriterLevel(&packed, zlib.BestSpeed)
-	w.Write(data)
+	_, _ = w.Write(data)
 	w.Close()
 	return append(words(15, uint32(packed.Len())), packed.Bytes()...)
 }

@@ -19,7 +19,9 @@ def digest(a):
         data = "".join(item + "\n" for item in texts).encode()
     else:
         pairs = a.astype("<c16").ravel().view("<f8")
-        data = np.where(np.isnan(pairs), ~np.uint64(0), pairs.view("<u8")).tobytes()
+        data = np.where(
+            np.isnan(pairs), ~np.uint64(0), pairs.view("<u8")
+        ).tobytes()
     return hashlib.sha256(data).hexdigest()[:16]
 
 
@@ -27,7 +29,9 @@ def leaves(a, rank, name=""):
     """Yield the name and the values of each field that has no parts."""
     if a.ndim > rank:
         for index in np.ndindex(a.shape[rank:]):
-            yield from leaves(a[(..., *index)], rank, name + "".join(f"[{i}]" for i in index))
+            yield from leaves(
+                a[(..., *index)], rank, name + "".join(f"[{i}]" for i in index)
+            )
     elif a.dtype.names:
         for field in a.dtype.names:
             yield from leaves(a[field], rank, f"{name}.{field}".lstrip("."))
@@ -43,14 +47,25 @@ def describe(a, shape=None, attributes=None):
         entry["fields"] = names
     for name, value in (attributes or {}).items():
         value = np.ravel(value)
-        if value.dtype.kind in "biuf" and value.size and np.isfinite(value).all():
-            entry.setdefault("attributes", {})[name] = {"numbers": value.astype(float).tolist()}
+        if (
+            value.dtype.kind in "biuf"
+            and value.size
+            and np.isfinite(value).all()
+        ):
+            entry.setdefault("attributes", {})[name] = {
+                "numbers": value.astype(float).tolist()
+            }
         elif value.size and isinstance(value[0], (str, bytes)):
-            entry.setdefault("attributes", {})[name] = {"texts": [text(v) for v in value]}
+            entry.setdefault("attributes", {})[name] = {
+                "texts": [text(v) for v in value]
+            }
     return entry
 
 
 def save(path, entries):
-    lines = (f"{json.dumps(name)}: {json.dumps(entry)}" for name, entry in entries.items())
+    lines = (
+        f"{json.dumps(name)}: {json.dumps(entry)}"
+        for name, entry in entries.items()
+    )
     with open(path + ".json", "w") as file:
         file.write("{\n" + ",\n".join(lines) + "\n}\n")
