@@ -67,7 +67,7 @@ func (l *Link) Send(request []byte) error {
 	return err
 }
 
-// Hurry, while it is on, cuts short the wait for replies, the one under way
+// Hurry cuts short the wait for replies while it is on, the one under way
 // included. Any goroutine may call it.
 func (l *Link) Hurry(on bool) {
 	if was := l.hurried.Swap(on); on && !was {
