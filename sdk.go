@@ -11,6 +11,7 @@ import "embed"
 //
 //go:embed LICENSE go.mod go.sum
 //go:embed plugins/sdk/*.go plugins/internal engine/experiment engine/param engine/quantum
-//go:embed internal/cpu internal/expr internal/fault internal/stream internal/text
+//go:embed internal/cpu internal/expr internal/fault internal/matrix internal/operator
+//go:embed internal/simd internal/stream internal/tape internal/text
 //go:embed plugins/sdk/python/qconsole/*.py* plugins/sdk/python/qconsole/py.typed
 var SDKSources embed.FS

@@ -1,0 +1,63 @@
+//go:build !purego
+
+package simd
+
+import "golang.org/x/sys/cpu"
+
+//go:generate go run ../../tools/kernels -out kernels_amd64.s -stubs kernels_amd64.go -pkg simd
+
+var hasKernels = cpu.X86.HasAVX2 && cpu.X86.HasFMA
+
+type sumsKernel func(code *int32, rows int, dst, src, coef *float64, stride int)
+
+// By the number of vectors that a term covers, less one.
+var (
+	scalarKernels = [...]sumsKernel{sumsScalar1, sumsScalar2, sumsScalar3, sumsScalar4, sumsScalar5, sumsScalar6, sumsScalar7, sumsScalar8}
+	narrowKernels = [...]sumsKernel{sumsNarrow1, sumsNarrow2, sumsNarrow3, sumsNarrow4, sumsNarrow5, sumsNarrow6, sumsNarrow7, sumsNarrow8}
+)
+
+const vectorBytes = 32
+
+func (p *Program) runFast(dst, src, coef []float64) bool {
+	switch {
+	case !hasKernels || p.srcLen == 0:
+		return false
+	case p.Lanes == Wide && p.Scalar:
+		sumsScalar8(&p.code[0], p.rows, &dst[0], &src[0], &coef[0], vectorBytes)
+	case p.Lanes == Wide:
+		sumsWide(&p.code[0], p.rows, &dst[0], &src[0], &coef[0], vectorBytes)
+	case p.Lanes == Narrow:
+		kernels := &narrowKernels
+		if p.Scalar {
+			kernels = &scalarKernels
+		}
+		// Blocks of even width, since a narrow one waits on its few sums.
+		blocks := (p.Columns-1)/len(kernels) + 1
+		for column := 0; blocks > 0; blocks-- {
+			width := (p.Columns - column) / blocks
+			kernels[width-1](&p.code[0], p.rows, &dst[column*p.Stride*Narrow], &src[column*Narrow], &coef[0], p.Stride*vectorBytes)
+			column += width
+		}
+	default:
+		return false
+	}
+	return true
+}
+
+func addScaledFast(dst, x []float64, a float64, y []float64) (done int) {
+	if done = len(dst) &^ 3; !hasKernels || done == 0 {
+		return 0
+	}
+	addScaled(&dst[0], &x[0], &y[0], a, done)
+	return done
+}
+
+var normaliseLimits = [...]float64{1, Floor, MinPopulation, MaxPurity}
+
+func normaliseFast(matrix []float64, step int, traces []float64) (suspects uint64, done bool) {
+	lanes := len(traces)
+	if !hasKernels || lanes%4 != 0 || step < 2 || len(matrix)%(lanes*step) != lanes {
+		return 0, false
+	}
+	return normalise(&matrix[0], 8*len(matrix), 8*lanes, 8*lanes*step, &traces[0], &normaliseLimits[0]), true
+}

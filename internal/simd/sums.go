@@ -1,0 +1,117 @@
+package simd
+
+// A Sum sets the slot Dst to the sum of its terms.
+type Sum struct {
+	Dst   int
+	Terms []Term
+}
+
+// A Term is the slot Src of the source, times the coefficient numbered Coef.
+type Term struct{ Coef, Src int }
+
+// Layout says what a [Program] works on.
+type Layout struct {
+	Lanes int
+	// Scalar coefficients are one number each, and the others are slots.
+	Scalar bool
+	// The sums are repeated for each of Columns, which moves the source on by
+	// one slot and the destination by Stride slots. Zero means one column.
+	Columns, Stride int
+}
+
+// Program is a list of sums, ready to run. With one column it is a sparse
+// matrix times a vector, and with more a sparse matrix times a dense one.
+type Program struct {
+	Layout
+	rows int
+	// Each sum is its destination and its number of terms, and then a
+	// coefficient and a source for each term. The places are in bytes.
+	code []int32
+	// The shortest slices that it can run on.
+	dstLen, srcLen, coefLen int
+}
+
+// Compile prepares sums to run. With one column they run in order, so that one
+// may read what an earlier one wrote.
+func Compile(layout Layout, sums []Sum) *Program {
+	p := &Program{Layout: layout}
+	p.Columns = max(p.Columns, 1)
+	unrolled := 1
+	if p.Lanes == Wide { // a slot takes all the registers
+		unrolled, p.Columns = p.Columns, 1
+	}
+	coefSize := p.Lanes
+	if p.Scalar {
+		coefSize = 1
+	}
+	for _, sum := range sums {
+		for column := range unrolled {
+			dst := sum.Dst + column*p.Stride
+			p.rows++
+			p.code = append(p.code, int32(8*dst*p.Lanes), int32(len(sum.Terms)))
+			p.dstLen = max(p.dstLen, (dst+(p.Columns-1)*p.Stride+1)*p.Lanes)
+			for _, term := range sum.Terms {
+				p.code = append(p.code, int32(8*term.Coef*coefSize), int32(8*(term.Src+column)*p.Lanes))
+				p.srcLen = max(p.srcLen, (term.Src+column+p.Columns)*p.Lanes)
+				p.coefLen = max(p.coefLen, (term.Coef+1)*coefSize)
+			}
+		}
+	}
+	return p
+}
+
+// Run works the sums out.
+func (p *Program) Run(dst, src, coef []float64) {
+	if len(dst) < p.dstLen || len(src) < p.srcLen || len(coef) < p.coefLen {
+		panic("simd: a program was run on slices that are too short for it")
+	}
+	if p.rows > 0 && !p.runFast(dst, src, coef) {
+		p.runPortable(dst, src, coef)
+	}
+}
+
+func (p *Program) runPortable(dst, src, coef []float64) {
+	for code := p.code; len(code) > 0; {
+		at, terms := int(code[0]/8), code[2:2+2*code[1]]
+		code = code[2+len(terms):]
+		for column := range p.Columns {
+			out, in := dst[at+column*p.Stride*p.Lanes:][:p.Lanes], src[min(column*p.Lanes, len(src)):]
+			if p.Lanes%4 == 0 {
+				sumFours(out, in, coef, terms, p.Scalar)
+			} else {
+				sumEach(out, in, coef, terms, p.Scalar)
+			}
+		}
+	}
+}
+
+func sumEach(out, in, coef []float64, terms []int32, scalar bool) {
+	for lane := range out {
+		sum, coefLane := 0.0, lane
+		if scalar {
+			coefLane = 0
+		}
+		for k := 0; k < len(terms); k += 2 {
+			sum += coef[int(terms[k]/8)+coefLane] * in[int(terms[k+1]/8)+lane]
+		}
+		out[lane] = sum
+	}
+}
+
+// sumFours is sumEach with four sums in registers at a time.
+func sumFours(out, in, coef []float64, terms []int32, scalar bool) {
+	for lane := 0; lane < len(out); lane += 4 {
+		var s0, s1, s2, s3 float64
+		for k := 0; k < len(terms); k += 2 {
+			x := (*[4]float64)(in[int(terms[k+1]/8)+lane:])
+			if scalar {
+				c := coef[terms[k]/8]
+				s0, s1, s2, s3 = s0+c*x[0], s1+c*x[1], s2+c*x[2], s3+c*x[3]
+			} else {
+				c := (*[4]float64)(coef[int(terms[k]/8)+lane:])
+				s0, s1, s2, s3 = s0+c[0]*x[0], s1+c[1]*x[1], s2+c[2]*x[2], s3+c[3]*x[3]
+			}
+		}
+		*(*[4]float64)(out[lane:]) = [4]float64{s0, s1, s2, s3}
+	}
+}
