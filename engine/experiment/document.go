@@ -1,17 +1,15 @@
 package experiment
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
 	"strings"
 
 	"github.com/pelletier/go-toml/v2"
-	"github.com/pelletier/go-toml/v2/unstable"
 
 	"github.com/qconsole/qconsole/internal/fault"
-	"github.com/qconsole/qconsole/internal/text"
 )
 
 // document is an experiment before checking: values by their dotted keys,
@@ -23,123 +21,104 @@ type document struct {
 
 type entry struct {
 	value any
-	line  int    // 0 for an override
-	key   string // as written, which for the plant's model starts with "plant."
+	place
+	key string // as written, which for the plant's model starts with "plant."
 }
 
-// maxNesting bounds the brackets and dots in a document, far above real use.
-const maxNesting = 10_000
+// emptyTable is the value of a table with no keys that still means something,
+// such as [control.u1].
+type emptyTable struct{}
 
-func parseDocument(file, source string) (document, error) {
-	source = strings.TrimPrefix(source, "\ufeff")
-	if strings.Count(source, "[")+strings.Count(source, "{")+strings.Count(source, ".") > maxNesting {
-		return document{}, fault.Inputf("%s is not an experiment file: it has over %d brackets and dots", file, maxNesting)
+// namedTables are the sections that hold a table for each of several things.
+var namedTables = []string{"system", "channel", "control"}
+
+// synonyms are other spellings of keys, which are stored under the first one.
+var synonyms = map[string]string{"model.H": "model.L3", "model.state": "model.initial"}
+
+func canonical(key string) string {
+	rest, inPlant := strings.CutPrefix(key, "plant.")
+	for synonym, name := range synonyms {
+		if tail, found := strings.CutPrefix(rest+".", synonym+"."); found {
+			rest = strings.TrimSuffix(name+"."+tail, ".")
+		}
 	}
-	var tree map[string]any
-	if err := toml.Unmarshal([]byte(source), &tree); err != nil {
-		return document{}, syntaxError(file, source, err)
+	if inPlant {
+		return "plant." + rest
 	}
-	doc := document{file: file, entries: map[string]entry{}}
-	lines := keyLines(source)
-	doc.flatten("", tree, func(key string) int { return lineOf(lines, key) })
-	return doc, nil
+	return rest
 }
 
-func (d document) flatten(key string, value any, line func(string) int) {
+func (d document) flatten(key string, value any, placeOf func(string) place) error {
 	table, isTable := value.(map[string]any)
+	section, name, _ := strings.Cut(key, ".")
+	if isTable && len(table) == 0 && (key == "detector" || slices.Contains(namedTables, section) && name != "") {
+		value, isTable = emptyTable{}, false
+	}
 	if !isTable {
-		d.entries[key] = entry{value, line(key), key}
-		return
-	}
-	for name, inner := range table {
-		d.flatten(strings.TrimPrefix(key+"."+name, "."), inner, line)
-	}
-}
-
-// keyLines finds the line of every key in valid TOML.
-func keyLines(source string) map[string]int {
-	lines, table := map[string]int{}, ""
-	var parser unstable.Parser
-	for parser.Reset([]byte(source)); parser.NextExpression(); {
-		expression := parser.Expression()
-		var parts []string
-		line := 0
-		for it := expression.Key(); it.Next(); {
-			parts, line = append(parts, string(it.Node().Data)), parser.Shape(it.Node().Raw).Start.Line
+		other, taken := d.entries[canonical(key)]
+		d.entries[canonical(key)] = entry{value, placeOf(key), key}
+		if taken && other.key != key {
+			return d.blame(canonical(key), fmt.Errorf("this is another name for %s: keep only one of the two", other.key))
 		}
-		key := strings.Join(parts, ".")
-		if expression.Kind == unstable.KeyValue {
-			key = table + key
-		} else {
-			table = key + "."
+		return nil
+	}
+	for _, name := range slices.Sorted(maps.Keys(table)) {
+		if err := d.flatten(strings.TrimPrefix(key+"."+name, "."), table[name], placeOf); err != nil {
+			return err
 		}
-		lines[key] = line
 	}
-	return lines
-}
-
-// lineOf falls back on the enclosing key, for the keys of an inline table.
-func lineOf(lines map[string]int, key string) int {
-	for lines[key] == 0 && strings.Contains(key, ".") {
-		key = key[:strings.LastIndex(key, ".")]
-	}
-	return max(lines[key], 1)
-}
-
-func syntaxError(file, source string, err error) error {
-	problem := strings.TrimPrefix(err.Error(), "toml: ")
-	var located *toml.DecodeError
-	if !errors.As(err, &located) {
-		return fault.Inputf("%s: %s", file, problem)
-	}
-	number, _ := located.Position()
-	lines := strings.Split(source, "\n")
-	line := strings.TrimSpace(lines[min(max(number, 1), len(lines))-1])
-	return fault.Inputf("%s:%d: cannot read `%s`: %s; %s", file, number, text.Shorten(line, 60), problem, syntaxFix(line, problem))
-}
-
-func syntaxFix(line, problem string) string {
-	key, value, assigns := strings.Cut(line, "=")
-	value, _, _ = strings.Cut(value, "#")
-	key, value = strings.TrimSpace(key), strings.TrimSpace(value)
-	switch {
-	case strings.Contains(problem, "already"):
-		return "keep only one of the two"
-	case strings.ContainsAny(line, "“”‘’"):
-		return `use straight quotes, "like these"`
-	case strings.ContainsAny(line, "\u00a0\u200b\ufeff"):
-		return "the line holds an invisible character: type it again"
-	case !assigns || value == "":
-		return "each line is [section] or key = value"
-	case strings.HasPrefix(value, "["):
-		return "a list looks like [0.6, 0, 0.8]"
-	case strings.ContainsAny(value, `"'`):
-		return `close each quote, and put a path with backslashes in 'single quotes'`
-	case strings.Contains(value, ","):
-		return "write decimals with a point, as in 0.5"
-	}
-	return fmt.Sprintf("put words and expressions in quotes: %s = %q", key, value)
+	return nil
 }
 
 // with returns a copy of d with overrides of the form key=value applied.
 func (d document) with(overrides []string) (document, error) {
 	set := document{entries: map[string]entry{}}
-	for _, override := range overrides {
+	for i, override := range overrides {
 		key, value, err := ParseSetting(override)
 		if err != nil {
 			return d, fault.Inputf("--set %w, as in --set detector.efficiency=0.5", err)
 		}
-		set.flatten(key, value, func(string) int { return 0 })
+		_, source, _ := strings.Cut(override, "=")
+		inner, _ := findKeys("v = " + source)
+		one := document{entries: map[string]entry{}}
+		if err := one.flatten(key, value, func(full string) place {
+			return place{order: (len(d.entries)+i+1)*maxKeys + inner.byKey["v"+full[len(key):]].order}
+		}); err != nil {
+			return d, err
+		}
+		set = set.overlaid(one.entries)
 	}
 	const nameKey = "controller.name"
 	name, renamed := set.entries[nameKey]
-	renamed = renamed && fmt.Sprint(name.value) != fmt.Sprint(d.entries[nameKey].value)
-
-	d.entries = maps.Clone(d.entries)
-	maps.DeleteFunc(d.entries, func(key string, _ entry) bool { return renamed && strings.HasPrefix(key, "controller.") })
-	maps.Copy(d.entries, set.entries)
-	return d, nil
+	if renamed && fmt.Sprint(name.value) != fmt.Sprint(d.entries[nameKey].value) {
+		d.entries = maps.Clone(d.entries)
+		maps.DeleteFunc(d.entries, func(key string, _ entry) bool { return strings.HasPrefix(key, "controller.") })
+	}
+	return d.overlaid(set.entries), nil
 }
+
+// overlaid returns a copy of d with some entries changed. Each keeps its place in
+// the order. A state given whole replaces one given as a table, and the reverse.
+func (d document) overlaid(changes map[string]entry) document {
+	d.entries = maps.Clone(d.entries)
+	for _, state := range []string{"model.initial", "plant.model.initial", "cost.target"} {
+		if _, whole := changes[state]; whole {
+			maps.DeleteFunc(d.entries, func(key string, _ entry) bool { return strings.HasPrefix(key, state+".") })
+		} else if len(document{entries: changes}.under(state)) > 0 {
+			delete(d.entries, state)
+		}
+	}
+	for key, e := range changes {
+		if old, known := d.entries[key]; known {
+			e.order = old.order
+		}
+		d.entries[key] = e
+	}
+	return d
+}
+
+// maxSettingBrackets bounds how deep the value of one setting nests.
+const maxSettingBrackets = 1000
 
 // ParseSetting splits key=value as --set does: the value is read as TOML, and
 // is a string if it is not TOML.
@@ -150,7 +129,8 @@ func ParseSetting(setting string) (key string, value any, err error) {
 		return "", nil, fmt.Errorf("%q is not of the form key=value", setting)
 	}
 	var tree map[string]any
-	if len(source) < maxNesting && toml.Unmarshal([]byte("v = "+source), &tree) == nil && len(tree) == 1 {
+	nesting := strings.Count(source, "[") + strings.Count(source, "{")
+	if nesting < maxSettingBrackets && toml.Unmarshal([]byte("v = "+source), &tree) == nil && len(tree) == 1 {
 		return key, tree["v"], nil
 	}
 	return key, source, nil
@@ -167,29 +147,57 @@ func (d document) under(section string) map[string]entry {
 	return found
 }
 
+// names lists the keys and tables directly in a section, in the file's order.
+func (d document) names(section string) []string {
+	first := map[string]int{}
+	for rest, e := range d.under(section) {
+		name, _, _ := strings.Cut(rest, ".")
+		if order, known := first[name]; !known || e.order < order {
+			first[name] = e.order
+		}
+	}
+	return slices.SortedFunc(maps.Keys(first), func(a, b string) int { return cmp.Or(first[a]-first[b], strings.Compare(a, b)) })
+}
+
+// tables is names without the plain keys.
+func (d document) tables(section string) []string {
+	return slices.DeleteFunc(d.names(section), func(name string) bool {
+		e, direct := d.entries[section+"."+name]
+		_, isTable := e.value.(emptyTable)
+		return direct && !isTable
+	})
+}
+
+// blame says where a key was set. For one that is missing, it points at its table.
 func (d document) blame(key string, problem error) error {
 	e, set := d.entries[key]
+	if !set {
+		e = d.nearest(key)
+	}
 	switch {
-	case !set:
+	case e.key == "":
 		return fault.Inputf("%s: %s: %w", d.file, key, problem)
+	case !set && e.line > 0:
+		return fault.Inputf("%s:%d: %s: %w", d.file, e.line, key, problem)
 	case e.line == 0:
 		return fault.Inputf("--set %s: %w", e.key, problem)
 	}
 	return fault.Inputf("%s:%d: %s: %w", d.file, e.line, e.key, problem)
 }
 
-func (d document) encode(omit []string) string {
-	tree := map[string]map[string]any{}
-	for key, e := range d.entries {
-		section, rest, _ := strings.Cut(key, ".")
-		if slices.Contains(omit, section) {
-			continue
-		}
-		if tree[section] == nil {
-			tree[section] = map[string]any{}
-		}
-		tree[section][rest] = e.value
+// nearest returns the first entry in the table key, or else in the named table
+// that would hold it.
+func (d document) nearest(key string) (first entry) {
+	candidates := d.under(key)
+	if parts := strings.Split(key, "."); len(candidates) == 0 && len(parts) == 3 {
+		table := parts[0] + "." + parts[1]
+		candidates = d.under(table)
+		candidates[""] = d.entries[table]
 	}
-	encoded, _ := toml.Marshal(tree) // every value came from TOML, so it encodes
-	return string(encoded)
+	for _, e := range candidates {
+		if e.key != "" && (first.key == "" || e.order < first.order) {
+			first = e
+		}
+	}
+	return first
 }

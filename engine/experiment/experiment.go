@@ -1,5 +1,5 @@
-// Package experiment reads experiment files: the model, the detector, the
-// limits on the control, the cost, the controller and the device of one
+// Package experiment reads experiment files: the system, its measurements, the
+// limits on its controls, the cost, the controller and the device of one
 // experiment. The format is described in docs/experiments.md.
 package experiment
 
@@ -16,28 +16,46 @@ import (
 
 	"github.com/qconsole/qconsole/engine/quantum"
 	"github.com/qconsole/qconsole/internal/fault"
+	"github.com/qconsole/qconsole/internal/operator"
 	"github.com/qconsole/qconsole/internal/text"
 )
 
 // Experiment is a checked experiment. Treat it as read-only, and derive a
 // changed one by [Experiment.With].
 type Experiment struct {
-	Name       string             // of the preset or the file
-	Params     map[string]float64 // the named constants
-	Model      *quantum.Model     // what the filter and the controller believe
-	Initial    quantum.Bloch
-	Unit       string // of model time: "s", "ms", "us", "ns", or "" if not given
+	Name   string             // of the preset or the file
+	Params map[string]float64 // the named constants
+	Unit   string             // of model time: "s", "ms", "us", "ns", or "" if not given
+
+	System      *quantum.System // what the filter and the controller believe
+	Subsystems  []Subsystem     // in tensor order
+	Inputs      []Input
+	Outputs     []Output
+	Observables []Observable
+	// TargetProjector projects onto cost.target, and is zero if there is none.
+	TargetProjector quantum.Operator
+	Objective       *Objective // nil if the experiment has none
+	Steps           int        // the horizon k, and the usual length of a run
+
 	Control    Control
-	Cost       *Cost // nil if the experiment has none
 	Controller Controller
 	Plant      Plant
 	Device     Device
 	Warnings   []string // what is allowed, but probably not meant
 
-	doc document
+	// Model and Cost restate a two-level atom in the paper's form, with one control
+	// and one detector. They are nil for any other experiment.
+	Model   *quantum.Model
+	Cost    *Cost         // nil too if there is no objective
+	Initial quantum.Bloch // of any system with two levels
+
+	doc                 document
+	constants           map[string]float64
+	plain               map[string]any
+	observed, topLevels *quantum.Observables
 }
 
-// Control describes the actuator.
+// Control holds the delay of all the controls, and the limits of the first.
 type Control struct {
 	Min, Max float64
 	Safe     float64 // the output whenever no controller gives a valid answer
@@ -64,14 +82,15 @@ type Controller struct {
 	Params map[string]any // as TOML values; the plugin says what it takes
 }
 
-// Plant is the truth in a simulation. Its Model is the experiment's own
-// unless the file has a [plant] section.
+// Plant is the truth in a simulation. Its System and Model are the experiment's
+// own unless the file has a [plant] section.
 type Plant struct {
 	Model   *quantum.Model
 	Initial quantum.Bloch
+	System  *quantum.System
 }
 
-// Device names the instrument and its calibration:
+// Device names the instrument, and calibrates its first input and output:
 //
 //	dy = (reading − InputOffset) × InputScale
 //	volts = OutputOffset + OutputScale × u
@@ -85,10 +104,14 @@ var unitSeconds = map[string]float64{"s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 
 // StepSeconds returns the length of a step in seconds, or 0 if the model has
 // no unit.
-func (e *Experiment) StepSeconds() float64 { return e.Model.Dt * unitSeconds[e.Unit] }
+func (e *Experiment) StepSeconds() float64 { return e.System.Dt * unitSeconds[e.Unit] }
 
-// maxFileBytes is far above any real experiment file.
-const maxFileBytes = 1 << 20
+// Constants returns what [Number] and [State] need to read an expression as the
+// file's own are read: the parameters, and the unit of time. It must not be changed.
+func (e *Experiment) Constants() map[string]float64 { return e.constants }
+
+// maxFileBytes has room for several full matrices of the largest system.
+const maxFileBytes = 16 << 20
 
 // Load reads a preset or a file, and applies overrides of the form key=value.
 func Load(presetOrPath string, overrides ...string) (*Experiment, error) {
@@ -123,7 +146,7 @@ func readFile(path string) (string, error) {
 	case err != nil:
 		return "", fmt.Errorf("%w: name an experiment file or a preset", err)
 	case len(source) > maxFileBytes || slices.Contains(source, 0):
-		return "", fmt.Errorf("%s is not an experiment file, which is TOML text of at most 1 MiB: `qconsole preset demo` prints one to start from", path)
+		return "", fmt.Errorf("%s is not an experiment file, which is TOML text of at most 16 MiB: `qconsole preset demo` prints one to start from", path)
 	}
 	return string(source), nil
 }
@@ -144,13 +167,11 @@ func (e *Experiment) With(overrides ...string) (*Experiment, error) {
 	return build(e.Name, e.doc, overrides)
 }
 
-// TOML returns the experiment, overrides included, as text that Parse reads
-// back. It leaves out the sections named. Equal settings give equal text.
-func (e *Experiment) TOML(omit ...string) string { return e.doc.encode(omit) }
-
 // Blame turns a problem with a dotted key's value into an error that says
 // where the key was set.
-func (e *Experiment) Blame(key string, problem error) error { return e.doc.blame(key, problem) }
+func (e *Experiment) Blame(key string, problem error) error {
+	return e.doc.blame(canonical(key), problem)
+}
 
 // Path resolves a path given as the value of a dotted key. In a file, a
 // relative path starts from that file's folder.
@@ -161,13 +182,15 @@ func (e *Experiment) Path(key, path string) string {
 	return filepath.Join(e.doc.dir, path)
 }
 
-// Target returns the state that the cost favours, if it favours one.
+// Target returns the state of a two-level system that the target or else the
+// cost favours, if either favours one.
 func (e *Experiment) Target() (quantum.Bloch, bool) {
-	if e.Cost == nil {
+	if e.Objective == nil || len(e.System.Initial) != 4 {
 		return quantum.Bloch{}, false
 	}
-	for _, cost := range []quantum.Op{e.Cost.Running(e.Control.Safe), e.Cost.Terminal} {
-		if _, v := cost.Pauli(); v.Length() > 1e-12 && !math.IsInf(v.Length(), 0) {
+	inputs := append([]float64{e.System.Dt / 2}, e.SafeOutputs()...)
+	for _, cost := range []quantum.Operator{e.TargetProjector.Scale(-1), e.Objective.Running, e.Objective.Terminal} {
+		if _, v := asOp(operator.Operator(cost).At(inputs)).Pauli(); v.Length() > 1e-12 && !math.IsInf(v.Length(), 0) {
 			return v.Scale(-1 / v.Length()), true
 		}
 	}

@@ -6,10 +6,8 @@ import (
 	"maps"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
-	"github.com/qconsole/qconsole/engine/quantum"
 	"github.com/qconsole/qconsole/internal/expr"
 	"github.com/qconsole/qconsole/internal/text"
 )
@@ -17,39 +15,77 @@ import (
 // reader takes typed values out of a document. It keeps the first error and
 // yields fallbacks after it, so that its callers read as plain lists of keys.
 type reader struct {
-	doc    document
-	params map[string]float64
-	err    error
+	doc document
+	err error
+	// general says that the file is more than a two-level model in the paper's
+	// form. Reading an expression may show that it is.
+	general bool
+
+	unit      string
+	constants map[string]float64 // the parameters, and expr.Second
+	space     expr.Space
+	controls  []string
+	named     map[string]expr.Value // the operators that have been read
+	reading   []string              // the chain of parameters or operators under way
+
+	plain    map[string]any // values in the first spelling, where that differs; "" if there is none
+	warnings []string
 }
 
-func newReader(doc document) *reader {
-	r := &reader{doc: doc, params: map[string]float64{}}
-	// A parameter may use any other, so go round until none more resolves.
-	pending := slices.Sorted(maps.Keys(doc.under("params")))
-	for before := -1; len(pending) != before; {
-		before = len(pending)
-		pending = slices.DeleteFunc(pending, func(name string) bool {
-			v, err := Number(doc.entries["params."+name].value, r.params)
-			if err == nil {
-				r.params[name] = v
-			}
-			return err == nil
-		})
+func newReader(doc document, general bool) *reader {
+	r := &reader{
+		doc: doc, general: general,
+		constants: map[string]float64{}, named: map[string]expr.Value{}, plain: map[string]any{},
 	}
-	// What is left has a fault of its own, or waits on itself.
-	assumed := maps.Clone(r.params)
-	for _, name := range pending {
-		assumed[name] = math.E
+	if r.has("model.unit") {
+		r.unit = r.choice("model.unit", "s", "ms", "us", "ns")
+		r.constants[expr.Second] = math.Round(1 / max(unitSeconds[r.unit], 1e-9))
 	}
-	for _, name := range pending {
-		_, err := Number(doc.entries["params."+name].value, assumed)
-		r.fail("params."+name, err)
-	}
-	if len(pending) > 0 {
-		r.fail("params."+pending[0], fmt.Errorf("%s cannot be worked out, being defined in a circle: give one a number", strings.Join(pending, ", ")))
+	names := slices.Sorted(maps.Keys(doc.under("params")))
+	for _, name := range names {
+		r.param(name, names)
 	}
 	return r
 }
+
+// param works a parameter out, and first any others that it uses.
+func (r *reader) param(name string, all []string) float64 {
+	key := "params." + name
+	if v, done := r.constants[name]; done || !r.enter(key) {
+		return v
+	}
+	defer r.leave()
+	scope := expr.Scope{Constants: r.constants, Names: all, Named: func(other string) (expr.Value, bool, error) {
+		if !r.has("params." + other) {
+			return expr.Value{}, false, nil
+		}
+		return expr.FromReal(r.param(other, all)), true, r.err
+	}}
+	r.constants[name] = read(r, key, 1, func(value any) (float64, error) { return r.numberIn(key, value, scope) })
+	return r.constants[name]
+}
+
+// maxChain bounds how many definitions may rest one upon another.
+const maxChain = 1000
+
+// enter starts on a definition, unless reading has failed or it is under way already.
+func (r *reader) enter(key string) bool {
+	if i := slices.Index(r.reading, key); i >= 0 {
+		var names []string
+		for _, link := range r.reading[i:] {
+			_, name, _ := strings.Cut(link, ".")
+			names = append(names, name)
+		}
+		r.fail(key, fmt.Errorf("%s cannot be worked out, being defined in a circle: give one a value", text.Shorten(strings.Join(names, ", "), 200)))
+	}
+	r.require(len(r.reading) < maxChain, key, "this rests on a chain of over %d other definitions: give one a value", maxChain)
+	if r.err == nil {
+		r.reading = append(r.reading, key)
+	}
+	return r.err == nil
+}
+
+func (r *reader) leave() { r.reading = r.reading[:len(r.reading)-1] }
 
 func (r *reader) fail(key string, problem error) {
 	if r.err == nil && problem != nil {
@@ -63,6 +99,10 @@ func (r *reader) require(ok bool, key, format string, args ...any) {
 	}
 }
 
+func (r *reader) warn(format string, args ...any) {
+	r.warnings = append(r.warnings, fmt.Sprintf(format, args...))
+}
+
 func (r *reader) has(key string) bool {
 	_, set := r.doc.entries[key]
 	return set
@@ -70,7 +110,7 @@ func (r *reader) has(key string) bool {
 
 // read converts the value of key, or yields fallback if it is absent or bad.
 func read[T any](r *reader, key string, fallback T, convert func(any) (T, error)) T {
-	if !r.has(key) {
+	if !r.has(key) || r.err != nil {
 		return fallback
 	}
 	v, err := convert(r.doc.entries[key].value)
@@ -81,8 +121,34 @@ func read[T any](r *reader, key string, fallback T, convert func(any) (T, error)
 	return v
 }
 
+// each converts the items of a list, and says which one is at fault.
+func each[T any](value any, what string, convert func(any) (T, error)) ([]T, error) {
+	list, isList := value.([]any)
+	if !isList {
+		return nil, fmt.Errorf("write a list in brackets, with commas between each %s and the next", what)
+	}
+	items := make([]T, len(list))
+	for i, item := range list {
+		var err error
+		if items[i], err = convert(item); err != nil {
+			return nil, fmt.Errorf("%s %d: %w", what, i+1, err)
+		}
+	}
+	return items, nil
+}
+
+// compile is expr.Compile for the whole value of a key.
+func (r *reader) compile(key, source string, scope expr.Scope) (expr.Expr, error) {
+	e, err := expr.Compile(source, scope)
+	if err == nil && e.Plain != source {
+		r.plain[key] = e.Plain
+	}
+	r.general = r.general || e.General
+	return e, err
+}
+
 // Number converts a TOML value, which is a finite number or a constant
-// expression over the given parameters.
+// expression over the given parameters. For units, pass [Experiment.Constants].
 func Number(value any, params map[string]float64) (float64, error) {
 	switch v := value.(type) {
 	case int64:
@@ -94,26 +160,45 @@ func Number(value any, params map[string]float64) (float64, error) {
 			return v, nil
 		}
 	}
-	return 0, fmt.Errorf(`%v is not a finite number: write one, or an expression such as "1/300"`, value)
+	return 0, fmt.Errorf(`%s is not a finite number: write one, or an expression such as "1/300"`, text.Shorten(fmt.Sprint(value), 40))
+}
+
+func (r *reader) numberIn(key string, value any, scope expr.Scope) (float64, error) {
+	source, isText := value.(string)
+	if !isText {
+		return Number(value, nil)
+	}
+	e, err := r.compile(key, source, scope)
+	if err != nil {
+		return 0, err
+	}
+	return e.Number()
 }
 
 func (r *reader) number(key string, fallback float64) float64 {
-	return read(r, key, fallback, func(value any) (float64, error) { return Number(value, r.params) })
+	return read(r, key, fallback, func(value any) (float64, error) {
+		return r.numberIn(key, value, expr.Scope{Constants: r.constants, Elsewhere: r.controls})
+	})
 }
 
 func (r *reader) whole(key string, fallback, low, high int) int {
 	v := r.number(key, float64(fallback))
-	r.require(v == math.Trunc(v) && v >= float64(low) && v <= float64(high), key, "%g is not a whole number from %d to %d", v, low, high)
+	if v != math.Trunc(v) || v < float64(low) || v > float64(high) {
+		r.fail(key, fmt.Errorf("%g is not a whole number from %d to %d", v, low, high))
+		return fallback
+	}
 	return int(v)
 }
 
 // duration reads a decay time, where 0 stands for none, written inf.
 func (r *reader) duration(key string) float64 {
-	if !r.has(key) || r.doc.entries[key].value == any(math.Inf(1)) {
+	word := fmt.Sprint(r.doc.entries[key].value)
+	if _, isParam := r.constants[word]; !isParam && slices.Contains([]string{"inf", "+inf", "infinity", "∞"}, strings.ToLower(word)) {
+		r.plain[key] = math.Inf(1)
 		return 0
 	}
-	v := r.number(key, 1)
-	r.require(v >= 1e-300, key, "%g is not a positive time: for no decay, leave the key out or set it to inf", v)
+	v := r.number(key, 0)
+	r.require(!r.has(key) || v >= 1e-300, key, "%g is not a positive time: for no decay, leave the key out or set it to inf", v)
 	return v
 }
 
@@ -138,58 +223,17 @@ func (r *reader) text(key, fallback string) string {
 func (r *reader) choice(key string, choices ...string) string {
 	typed := r.text(key, choices[0])
 	v := strings.NewReplacer("µ", "u", "μ", "u").Replace(strings.ToLower(typed))
-	r.require(slices.Contains(choices, v), key, "unknown value %q: %s", typed, text.Suggest(v, choices))
+	if !slices.Contains(choices, v) {
+		r.fail(key, fmt.Errorf("unknown value %q: %s", typed, text.Suggest(v, choices)))
+		return choices[0]
+	}
 	return v
 }
 
-// operator reads an operator, which may depend on the variable. It is 0 if absent.
-func (r *reader) operator(key, variable string) expr.Expr {
-	scope := expr.Scope{Variable: variable, Constants: r.params}
-	zero, _ := expr.Compile("0", scope)
-	return read(r, key, zero, func(value any) (expr.Expr, error) {
-		if source, ok := value.(string); ok {
-			return expr.Compile(source, scope)
-		}
-		v, err := Number(value, nil)
-		if err != nil {
-			return zero, errors.New(`write an expression in quotes, such as "0.5*sx + sz"`)
-		}
-		return expr.Compile(strconv.FormatFloat(v, 'g', -1, 64), scope)
-	})
-}
-
-var namedStates = map[string]quantum.Bloch{"ground": {Z: -1}, "excited": {Z: 1}, "mixed": {}}
-
-// onSphere is how close to the sphere a state must be to count as pure.
-const onSphere = 1e-9
-
-// State converts a TOML value to a Bloch vector. The value is a list of three
-// numbers or constant expressions, or "ground", "excited" or "mixed". A
-// vector within 1e-9 of the unit sphere is moved onto it.
-func State(value any, params map[string]float64) (quantum.Bloch, error) {
-	if name, ok := value.(string); ok {
-		if b, known := namedStates[strings.ToLower(strings.TrimSpace(name))]; known {
-			return b, nil
-		}
-		return quantum.Bloch{}, fmt.Errorf("%q is not a state: write [x, y, z], or a name: %s", name, text.Suggest(name, slices.Sorted(maps.Keys(namedStates))))
+// only refuses the keys of a named table that its kind does not have.
+func (r *reader) only(table, kind string, keys ...string) {
+	for _, key := range r.doc.names(table) {
+		r.require(key == "kind" || slices.Contains(keys, key), table+"."+key, "kind = %q has no such key: it takes %s",
+			kind, strings.Join(append([]string{"kind"}, keys...), ", "))
 	}
-	list, _ := value.([]any)
-	if len(list) != 3 {
-		return quantum.Bloch{}, errors.New(`write three numbers, [x, y, z], or "ground", "excited" or "mixed"`)
-	}
-	var b quantum.Bloch
-	for i, component := range []*float64{&b.X, &b.Y, &b.Z} {
-		var err error
-		if *component, err = Number(list[i], params); err != nil {
-			return b, err
-		}
-	}
-	length := math.Hypot(math.Hypot(b.X, b.Y), b.Z)
-	if length < 1-onSphere {
-		return b, nil
-	}
-	if b = b.Scale(1 / length); length > 1+onSphere {
-		return b, fmt.Errorf("the vector has length %.10g, outside the Bloch ball: the nearest state is [%.10g, %.10g, %.10g]", length, b.X, b.Y, b.Z)
-	}
-	return b, nil
 }

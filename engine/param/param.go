@@ -111,7 +111,7 @@ func (p Param) Check(value any, constants map[string]float64) (any, error) {
 		b, err := experiment.State(value, constants)
 		return []float64{b.X, b.Y, b.Z}, err
 	case Expression:
-		_, err := expr.Compile(Format(value), expr.Scope{Variable: "t", Constants: constants})
+		_, err := expr.Compile(Format(value), expr.Scope{Variables: []string{"t"}, Constants: constants})
 		return Format(value), err
 	case Text, File:
 		return Format(value), nil

@@ -50,7 +50,7 @@ const (
 // condition takes the whole split step. It leaves the trace as K made it.
 func (a *analogStep) condition(rho State, dy float64) (State, float64, error) {
 	if k := &a.series; dy*dy < k.limit {
-		if k.shape == general {
+		if k.shape == complexEntries {
 			return a.half.Apply(k.complexSandwich(a.half.Apply(rho), dy)), k.logScale(dy), nil
 		}
 		return k.realStep(&a.half, rho, dy), k.logScale(dy), nil

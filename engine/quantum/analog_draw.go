@@ -43,11 +43,11 @@ func newEnvelope(signal, decay Op, dt float64) envelope {
 // propose draws dy from the envelope, and returns the log of the bound there.
 func (e *envelope) propose(random *stream.Stream) (dy, logBound float64) {
 	k := 0
-	if uniform(random.Uint64()) < e.chanceOfPositive {
+	if stream.Uniform(random.Uint64()) < e.chanceOfPositive {
 		k = 1
 	}
 	s := &e.sides[k]
-	dy = s.centre + s.sign*e.width*math.Erfcinv(s.mass*uniform(random.Uint64()))
+	dy = s.centre + s.sign*e.width*math.Erfcinv(s.mass*stream.Uniform(random.Uint64()))
 	return dy, e.q + s.h*dy
 }
 
@@ -67,7 +67,7 @@ func (a *analogStep) draw(rho State, bits uint64) (dy float64, next State) {
 			continue
 		}
 		dy, next = proposed, measured
-		if uniform(random.Uint64())*math.Exp(logBound-logScale) < measured.Trace() {
+		if stream.Uniform(random.Uint64())*math.Exp(logBound-logScale) < measured.Trace() {
 			break
 		}
 	}

@@ -29,9 +29,9 @@ func (l *line) realAt(dy float64) float64 { return real(l.slope)*dy + real(l.off
 type shape uint8
 
 const (
-	general      shape = iota
-	realEntries        // as for L = σ₋
-	realDiagonal       // as for L = σz
+	complexEntries shape = iota
+	realEntries          // as for L = σ₋
+	realDiagonal         // as for L = σz
 )
 
 func newSeries(signal, decay Op) series {
@@ -45,7 +45,7 @@ func newSeries(signal, decay Op) series {
 	isReal := func(n Op) bool { return imag(n.A) == 0 && imag(n.B) == 0 && imag(n.C) == 0 }
 	switch {
 	case !isReal(slope) || !isReal(offset):
-		k.shape = general
+		k.shape = complexEntries
 	case slope.B == 0 && slope.C == 0: // then decay is diagonal too
 		k.shape = realDiagonal
 	default:

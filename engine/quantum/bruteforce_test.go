@@ -68,10 +68,10 @@ func interaction(m *quantum.Model, u float64) (unitary [4][4]complex128) {
 	return unitary
 }
 
-const slices = 5
+const fieldSlices = 5
 
 // universe is the state vector of the atom and all the slices.
-type universe [2][1 << slices]complex128
+type universe [2][1 << fieldSlices]complex128
 
 // measured lets one slice interact, and projects it on the vector outcome.
 func (psi universe) measured(unitary [4][4]complex128, slice int, outcome [2]complex128) (next universe) {
@@ -124,15 +124,15 @@ func TestFilterEqualsTheFullStateVector(t *testing.T) {
 	for trial := range 16 {
 		m := randomModel(r, []quantum.Kind{quantum.Homodyne, quantum.Counting}[trial%2], []float64{0.001, 0.3}[trial/2%2])
 		var start universe
-		start[0][1<<slices-1], start[1][1<<slices-1] = cmplx.Rect(0.6, 6*r.Float64()), 0.8
-		feedback := make([]float64, 2<<slices) // a control for every history
+		start[0][1<<fieldSlices-1], start[1][1<<fieldSlices-1] = cmplx.Rect(0.6, 6*r.Float64()), 0.8
+		feedback := make([]float64, 2<<fieldSlices) // a control for every history
 		for i := range feedback {
 			feedback[i] = r.NormFloat64()
 		}
 		total := 0.0
-		for record := range 1 << slices {
+		for record := range 1 << fieldSlices {
 			psi, filter, history, reference := start, quantum.NewFilter(m, start.atom()), 1, 1.0
-			for l := range slices {
+			for l := range fieldSlices {
 				bit := record >> l & 1
 				u, seen := feedback[history], outcomesOf(m)[bit]
 				psi = psi.measured(interaction(m, u), l, seen.vector)

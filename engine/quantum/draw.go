@@ -1,9 +1,6 @@
 package quantum
 
-import "errors"
-
-var errTooCoarse = errors.New("an analog step of this coupling is too coarse to simulate: shorten model.dt, " +
-	"and check that every rate is per unit of model time")
+import "github.com/qconsole/qconsole/internal/stream"
 
 // CheckDraw says why the step cannot be simulated, if it cannot. That is so for
 // an analog one that lasts many decay times.
@@ -22,7 +19,7 @@ func (s *Step) Draw(rho State, bits uint64) (dy float64, next State) {
 		return s.analog.draw(rho, bits)
 	}
 	k := 0 // an index, because a branch on a fair coin is mispredicted half the time
-	if uniform(bits) < weigh(&s.chance, rho) {
+	if stream.Uniform(bits) < weigh(&s.chance, rho) {
 		k = 1
 	}
 	return s.DY[k], s.Outcome[k].Apply(rho).Normalised()
@@ -37,6 +34,3 @@ func (s *Step) DrawEach(states []State, bits []uint64, dy []float64) {
 		dy[i], states[i] = s.Draw(states[i], bits[i])
 	}
 }
-
-// uniform maps random bits into the open interval (0, 1).
-func uniform(bits uint64) float64 { return (float64(int64(bits>>12)) + 0.5) * 0x1p-52 }

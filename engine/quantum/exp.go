@@ -61,22 +61,22 @@ func realCoshSinhc(z float64) (cosh, sinhc float64) {
 // operators: pv takes the slice from its vacuum to one photon, and so on.
 type joint struct{ pp, pv, vp, vv Op }
 
-// column is one block column of a joint operator.
-type column struct{ photon, vacuum Op }
+// blockColumn is one block column of a joint operator.
+type blockColumn struct{ photon, vacuum Op }
 
-func (j *joint) apply(c column) column {
-	return column{
+func (j *joint) apply(c blockColumn) blockColumn {
+	return blockColumn{
 		j.pp.Mul(c.photon).Add(j.pv.Mul(c.vacuum)),
 		j.vp.Mul(c.photon).Add(j.vv.Mul(c.vacuum)),
 	}
 }
 
 // series returns exp(j)·c, to the given number of terms.
-func (j *joint) series(c column, terms int) column {
+func (j *joint) series(c blockColumn, terms int) blockColumn {
 	sum := c
 	for k := terms; k > 0; k-- {
 		next, f := j.apply(sum), 1/float64(k)
-		sum = column{c.photon.Add(next.photon.times(f)), c.vacuum.Add(next.vacuum.times(f))}
+		sum = blockColumn{c.photon.Add(next.photon.times(f)), c.vacuum.Add(next.vacuum.times(f))}
 	}
 	return sum
 }
@@ -91,9 +91,9 @@ func kraus(g Generators, dt float64) (k0, k1 Op) {
 	exponent := joint{g.L1.Add(drive).Scale(f), coupling.Scale(f), coupling.Dagger().Scale(f), drive.Scale(f)}
 
 	// The slice starts in its vacuum, so only squaring needs the other column.
-	fromVacuum := exponent.series(column{vacuum: Scalar(1)}, terms)
+	fromVacuum := exponent.series(blockColumn{vacuum: Scalar(1)}, terms)
 	if halvings > 0 {
-		fromPhoton := exponent.series(column{photon: Scalar(1)}, terms)
+		fromPhoton := exponent.series(blockColumn{photon: Scalar(1)}, terms)
 		for range halvings {
 			m := joint{fromPhoton.photon, fromVacuum.photon, fromPhoton.vacuum, fromVacuum.vacuum}
 			fromPhoton, fromVacuum = m.apply(fromPhoton), m.apply(fromVacuum)

@@ -5,22 +5,21 @@ import "math"
 // Filter is the nonlinear filter: the atom's state given the record so far.
 // It is not safe for concurrent use, and none of its methods allocates.
 type Filter struct {
-	steps *Cache
-	state State
-	// The likelihood is ratio·exp(logScale). Folding ratio in only when it
-	// nears the ends of its range spares a logarithm at every step.
-	ratio, logScale float64
+	steps  *Cache
+	state  State
+	loglik likelihood
 }
 
 // NewFilter returns a filter that starts from the normalised state initial.
 func NewFilter(m *Model, initial State) *Filter {
-	return &Filter{steps: NewCache(m), state: initial, ratio: 1}
+	return &Filter{steps: NewCache(m), state: initial, loglik: likelihood{ratio: 1}}
 }
 
 // Restore sets the state and the log likelihood, to resume a record or to
 // start another.
 func (f *Filter) Restore(state State, logLik float64) {
-	f.state, f.ratio, f.logScale = state, 1, logLik
+	f.state = state
+	f.loglik.set(logLik)
 }
 
 // State returns the current, normalised state.
@@ -28,7 +27,7 @@ func (f *Filter) State() State { return f.state }
 
 // LogLik returns the log of the record's likelihood over its reference
 // probability; see [Step.Condition].
-func (f *Filter) LogLik() float64 { return f.logScale + math.Log(f.ratio) }
+func (f *Filter) LogLik() float64 { return f.loglik.log() }
 
 // Predict returns the mean and variance of the next dy under the control u.
 // The innovation is dy minus that mean.
@@ -69,16 +68,9 @@ func (f *Filter) Update(u, dy float64) error {
 		return err
 	}
 	f.state = next.Normalised()
-	f.logScale += logScale
-	if gain := next.Trace(); inRange(gain * f.ratio) {
-		f.ratio *= gain
-	} else {
-		f.Restore(f.state, f.LogLik()+math.Log(gain))
-	}
+	f.loglik.multiply(next.Trace(), logScale)
 	return nil
 }
-
-func inRange(scale float64) bool { return scale > 0x1p-20 && scale < 0x1p20 }
 
 // Linear is the linear filter. Its state is not normalised: the trace is the
 // record's likelihood, and dividing by it gives the state of a [Filter].

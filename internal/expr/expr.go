@@ -1,23 +1,25 @@
 // Package expr compiles the expressions of experiment files: arithmetic on
-// complex numbers and on the operators of a two-level atom, in one variable.
+// complex numbers, operators and kets, in some variables.
 //
 //	sum     = product {("+" | "-") product}
 //	product = signed {("*" | "/") signed}
 //	signed  = ("+" | "-") signed | power
 //	power   = atom ["^" signed]
-//	atom    = number | name | function "(" sum ")" | "(" sum ")"
+//	atom    = number [unit] | name | function "(" sum {"," sum} ")" | "(" sum ")" | ket
+//	ket     = "|" label {"," label} ">"
 //
 // So -2^2 is −4, and 2^3^2 is 512. A scalar added to an operator stands for
 // that multiple of the identity.
 package expr
 
 import (
+	"errors"
 	"fmt"
-	"maps"
 	"math"
-	"slices"
+	"math/cmplx"
 
-	"github.com/qconsole/qconsole/engine/quantum"
+	"github.com/qconsole/qconsole/internal/operator"
+	"github.com/qconsole/qconsole/internal/tape"
 )
 
 // Limits on an expression, far above real use.
@@ -26,33 +28,84 @@ const (
 	MaxDepth  = 64   // nested parentheses, signs and powers
 )
 
+// Second is the key, among the constants, of one second in the model's unit.
+// Without it an expression can have no units. No parameter can have this name.
+const Second = "1 s"
+
 // Scope gives meaning to the names that are not built in.
 type Scope struct {
-	Variable  string // such as "u" or "t"; empty for a constant expression
+	// Variables are the inputs of the result, in order. An empty name skips one.
+	Variables []string
+	// Elsewhere names variables that other expressions have, for a clearer error.
+	Elsewhere []string
 	Constants map[string]float64
+	Space     Space // nil for a lone qubit
+	// Named looks up the names that are neither built in nor constants. Names
+	// lists them, for suggestions.
+	Named func(name string) (v Value, known bool, err error)
+	Names []string
+	// Functions adds to those that are built in.
+	Functions map[string]func(args []Value) (Value, error)
 }
 
-// Expr is a compiled expression. It is safe for concurrent use, and
-// evaluating it does not allocate.
-type Expr struct{ root node }
+// Expr is a compiled expression.
+type Expr struct {
+	Value
+	HasUnit bool // the text has a number with a unit
+	// General says that it has a ket or op(i,j), which only a general model has.
+	General bool
+	// Plain is the text with units and the later functions worked out, in the
+	// grammar that the first plugins read. It is empty if that cannot be done.
+	Plain string
+}
 
-// Op evaluates e as an operator, with the variable set to x.
-func (e Expr) Op(x float64) quantum.Op { return e.root.asOp()(x) }
-
-// Real evaluates e with the variable set to x. It fails unless the result is
-// a finite real number.
-func (e Expr) Real(x float64) (float64, error) {
-	if e.root.isOp() {
-		return 0, fmt.Errorf("this is an operator, but a number is needed here")
+// Operator returns the expression as an operator on n levels.
+func (v Value) Operator(n int) (operator.Operator, error) {
+	if v.isScalar() {
+		return operator.Identity(n).Times(v.scalar), nil
 	}
-	v := e.root.scalar(x)
-	if !quantum.Scalar(v).IsFinite() {
-		return 0, fmt.Errorf("the value is not finite: look for a division by zero or an overflow")
+	if rows, cols := v.op.Size(); rows != cols {
+		return v.op, fmt.Errorf("this is %s, but an operator is needed here: |e>*dag(|g>) and op(e,g) are operators", v.describe())
+	}
+	return v.op, nil
+}
+
+// Ket returns the expression as a column, if it is a ket.
+func (v Value) Ket() (operator.Operator, bool) {
+	_, cols := v.op.Size()
+	return v.op, cols == 1
+}
+
+// Scalar returns the formula of an expression that is a number.
+func (v Value) Scalar() (tape.Complex, error) {
+	if !v.isScalar() {
+		return v.scalar, fmt.Errorf("this is %s, but a number is needed here", v.describe())
+	}
+	return v.scalar, nil
+}
+
+// Real returns the real part of v, and fails unless v is a finite real number.
+func Real(v complex128) (float64, error) {
+	if cmplx.IsNaN(v) || cmplx.IsInf(v) {
+		return 0, errors.New("the value is not finite: look for a division by zero or an overflow")
 	}
 	if math.Abs(imag(v)) > 1e-12*(1+math.Abs(real(v))) {
 		return 0, fmt.Errorf("the value is complex, %g, but a real number is needed here", v)
 	}
 	return real(v), nil
+}
+
+// Number returns the value of an expression that is a real constant.
+func (v Value) Number() (float64, error) {
+	formula, err := v.Scalar()
+	if err != nil {
+		return 0, err
+	}
+	number, constant := formula.Value()
+	if !constant {
+		return 0, errors.New("this value must be a constant")
+	}
+	return Real(number)
 }
 
 // Constant evaluates a real expression that has no variable.
@@ -61,21 +114,23 @@ func Constant(source string, constants map[string]float64) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	return e.Real(0)
+	return e.Number()
 }
 
-// Reserved reports whether name is built in, or is one of the variables.
-func Reserved(name string) bool {
-	_, isValue := builtins[name]
-	_, isFunction := functions[name]
-	return isValue || isFunction || name == "u" || name == "t"
-}
-
-func (s Scope) names() []string {
-	names := slices.Sorted(maps.Keys(s.Constants))
-	if s.Variable != "" {
-		names = append(names, s.Variable)
+// OfTime compiles a real expression in t. The function is safe for concurrent use.
+func OfTime(source string, constants map[string]float64) (func(t float64) (float64, error), error) {
+	e, err := Compile(source, Scope{Variables: []string{"t"}, Constants: constants})
+	if err != nil {
+		return nil, err
 	}
-	names = append(names, slices.Sorted(maps.Keys(builtins))...)
-	return append(names, slices.Sorted(maps.Keys(functions))...)
+	formula, err := e.Scalar()
+	if err != nil {
+		return nil, err
+	}
+	evaluator := tape.NewEvaluator(formula.Re, formula.Im)
+	return func(t float64) (float64, error) {
+		var parts [2]float64
+		evaluator.Eval(parts[:], []float64{t})
+		return Real(complex(parts[0], parts[1]))
+	}, nil
 }

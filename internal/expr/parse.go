@@ -1,7 +1,9 @@
 package expr
 
 import (
+	"errors"
 	"fmt"
+	"math"
 	"regexp"
 	"strconv"
 	"strings"
@@ -15,7 +17,7 @@ var (
 	numberPattern = regexp.MustCompile(`^(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?`)
 	namePattern   = regexp.MustCompile(`^[\pL_][\pL\d_]*`)
 	// Signs as a paper or a word processor prints them, and Python's power.
-	typography = strings.NewReplacer("−", "-", "–", "-", "×", "*", "·", "*", "**", "^")
+	typography = strings.NewReplacer("−", "-", "–", "-", "×", "*", "·", "*", "**", "^", "⟩", ">", "〉", ">")
 )
 
 // IsName reports whether an expression could refer to a constant by this name.
@@ -24,24 +26,31 @@ func IsName(name string) bool { return name != "" && namePattern.FindString(name
 // Compile parses source. An error says what is wrong, where, and how to mend it.
 func Compile(source string, scope Scope) (Expr, error) {
 	if len(source) > MaxLength {
-		return Expr{}, fmt.Errorf("the expression has %d bytes, and the limit is %d", len(source), MaxLength)
+		return Expr{}, fmt.Errorf("the expression has %d bytes, and the limit is %d: name its parts under [operators]", len(source), MaxLength)
 	}
-	p := parser{rest: typography.Replace(source), scope: scope}
-	root, err := p.sum()
+	scope.Space = scope.Space.OrQubit()
+	p := parser{source: typography.Replace(source), scope: scope}
+	p.rest = p.source
+	value, err := p.sum()
 	if err == nil && p.peek() != 0 {
 		err = p.unexpected()
 	}
 	if err != nil {
 		return Expr{}, err
 	}
-	return Expr{root}, nil
+	return Expr{Value: value, HasUnit: p.hasUnit, General: p.general, Plain: p.plain(source)}, nil
 }
 
 type parser struct {
-	rest  string
-	scope Scope
-	depth int
+	source, rest string
+	scope        Scope
+	depth        int
+
+	hasUnit, general bool
+	respellings      []respelling
 }
+
+func (p *parser) offset() int { return len(p.source) - len(p.rest) }
 
 // peek skips white space and returns the next character, or 0 at the end.
 func (p *parser) peek() rune {
@@ -61,56 +70,61 @@ func (p *parser) accept(sign rune) bool {
 	return true
 }
 
-func (p *parser) sum() (node, error) {
+// nextName returns the name that comes next, if one does, without taking it.
+func (p *parser) nextName() string {
+	p.peek()
+	return namePattern.FindString(p.rest)
+}
+
+func (p *parser) sum() (Value, error) {
 	sum, err := p.product()
 	for err == nil && (p.peek() == '+' || p.peek() == '-') {
-		var term node
-		if term, err = p.product(); err == nil { // the term takes the sign with it
-			sum = add(sum, term)
+		var term Value
+		term, err = p.product() // which takes the sign with it
+		if err == nil {
+			sum, err = add(sum, term)
 		}
 	}
 	return sum, err
 }
 
-func (p *parser) product() (node, error) {
+func (p *parser) product() (Value, error) {
 	product, err := p.signed()
 	for err == nil {
-		dividing := p.accept('/')
-		if !dividing && !p.accept('*') {
+		combine := multiply
+		if p.accept('/') {
+			combine = divide
+		} else if !p.accept('*') {
 			break
 		}
-		var factor node
-		if factor, err = p.signed(); err != nil {
-			break
-		}
-		if dividing {
-			product, err = divide(product, factor)
-		} else {
-			product = multiply(product, factor)
+		var factor Value
+		factor, err = p.signed()
+		if err == nil {
+			product, err = combine(product, factor)
 		}
 	}
 	return product, err
 }
 
-func (p *parser) signed() (node, error) {
-	if p.depth++; p.depth > MaxDepth {
-		return node{}, fmt.Errorf("the expression is nested more than %d deep", MaxDepth)
-	}
+func (p *parser) signed() (Value, error) {
+	p.depth++
 	defer func() { p.depth-- }()
-	if p.accept('+') {
+	switch {
+	case p.depth > MaxDepth:
+		return Value{}, fmt.Errorf("the expression is nested more than %d deep", MaxDepth)
+	case p.accept('+'):
 		return p.signed()
-	}
-	if !p.accept('-') {
+	case !p.accept('-'):
 		return p.power()
 	}
-	n, err := p.signed()
+	v, err := p.signed()
 	if err != nil {
-		return n, err
+		return v, err
 	}
-	return negate(n), nil
+	return multiply(number(-1), v)
 }
 
-func (p *parser) power() (node, error) {
+func (p *parser) power() (Value, error) {
 	base, err := p.atom()
 	if err != nil || !p.accept('^') {
 		return base, err
@@ -122,84 +136,103 @@ func (p *parser) power() (node, error) {
 	return raise(base, exponent)
 }
 
-func (p *parser) atom() (node, error) {
-	if p.accept('(') {
-		return p.enclosed()
-	}
-	if digits := numberPattern.FindString(p.rest); digits != "" {
-		p.rest = p.rest[len(digits):]
-		v, err := strconv.ParseFloat(digits, 64)
-		if err != nil {
-			return node{}, fmt.Errorf("the number %s is too large", text.Shorten(digits, 20))
-		}
-		return number(complex(v, 0)), nil
-	}
-	if name := namePattern.FindString(p.rest); name != "" {
-		p.rest = p.rest[len(name):]
-		return p.named(name)
-	}
-	if p.peek() == 0 {
-		return node{}, fmt.Errorf("the expression ends where a number, a name or ( is expected")
-	}
-	return node{}, fmt.Errorf("a number, a name or ( is expected at %q", text.Shorten(p.rest, 20))
-}
-
-// enclosed parses what follows an opening parenthesis.
-func (p *parser) enclosed() (node, error) {
-	n, err := p.sum()
-	if err == nil && !p.accept(')') {
-		err = p.unexpected()
-	}
-	return n, err
-}
-
-func (p *parser) named(name string) (node, error) {
-	if n, ok := builtins[name]; ok {
-		return n, nil
-	}
-	if v, ok := p.scope.Constants[name]; ok {
-		return number(complex(v, 0)), nil
-	}
+func (p *parser) atom() (Value, error) {
 	switch {
-	case name == p.scope.Variable:
-		return variable, nil
-	case functions[name] != nil:
-		if !p.accept('(') {
-			return node{}, fmt.Errorf("%s is a function: write %[1]s(…)", name)
+	case p.accept('('):
+		v, err := p.sum()
+		if err == nil && !p.accept(')') {
+			err = p.unexpected()
 		}
-		argument, err := p.enclosed()
-		if err != nil {
-			return argument, err
-		}
-		return call(name, argument)
-	case Reserved(name) && p.scope.Variable == "":
-		return node{}, fmt.Errorf("this value must be a constant, so it cannot depend on %s", name)
-	case Reserved(name):
-		return node{}, fmt.Errorf("this expression can depend on %s, but not on %s", p.scope.Variable, name)
+		return v, err
+	case p.accept('|'):
+		return p.ket()
+	case numberPattern.MatchString(p.rest):
+		return p.quantity()
+	case p.nextName() != "":
+		return p.named()
+	case p.peek() == 0:
+		return Value{}, errors.New("the expression ends where a number, a name or ( is expected")
+	case p.peek() == '<' || p.peek() == '⟨':
+		return Value{}, errors.New("there are no bras: write |e><g| as op(e,g), or as |e>*dag(|g>)")
 	}
-	if match, ok := text.Nearest(name, p.scope.names()); ok {
-		return node{}, fmt.Errorf("unknown name %q: did you mean %q? If not, define it under [params]", name, match)
-	}
-	return node{}, fmt.Errorf("unknown name %q: define it under [params], or %s", name, text.Suggest(name, p.scope.names()))
+	return Value{}, fmt.Errorf("a number, a name or ( is expected at %q", text.Shorten(p.rest, 20))
 }
 
-var unitPattern = regexp.MustCompile(`^([muµμnp]?s|[kMG]?Hz)\s*$`)
+// units holds each one's size, as a power of ten of seconds or of hertz.
+var units = map[string]int{"s": 0, "ms": -3, "us": -6, "µs": -6, "μs": -6, "ns": -9, "ps": -12, "Hz": 0, "kHz": 3, "MHz": 6, "GHz": 9}
+
+// quantity reads a number, and its unit if it has one.
+func (p *parser) quantity() (Value, error) {
+	start, digits := p.offset(), numberPattern.FindString(p.rest)
+	p.rest = p.rest[len(digits):]
+	v, err := strconv.ParseFloat(digits, 64)
+	if err != nil {
+		return Value{}, fmt.Errorf("the number %s is too large", text.Shorten(digits, 20))
+	}
+	unit := p.nextName()
+	power, isUnit := units[unit]
+	if !isUnit {
+		return number(complex(v, 0)), nil
+	}
+	second, known := p.scope.Constants[Second]
+	if !known {
+		return Value{}, fmt.Errorf(`"%s %s" has a unit, but the model has none: set model.unit, as in unit = "us"`, text.Shorten(digits, 20), unit)
+	}
+	if perSecond := int(math.Round(math.Log10(second))); strings.HasSuffix(unit, "Hz") {
+		power -= perSecond
+	} else {
+		power += perSecond
+	}
+	// Shifting the decimal point makes 16 ns the very number that 0.016 us is.
+	mantissa, exponent, _ := strings.Cut(strconv.FormatFloat(v, 'e', -1, 64), "e")
+	shift, _ := strconv.Atoi(exponent)
+	v, _ = strconv.ParseFloat(fmt.Sprint(mantissa, "e", shift+power), 64) // an overflow is infinite, and refused later
+	p.rest, p.hasUnit = p.rest[len(unit):], true
+	return p.respell(start, number(complex(v, 0))), nil
+}
+
+// arguments reads what follows a function's name.
+func (p *parser) arguments(name string) (args []Value, err error) {
+	if !p.accept('(') {
+		return nil, fmt.Errorf("%s is a function: write %[1]s(…)", name)
+	}
+	for more := true; more; more = p.accept(',') {
+		arg, err := p.sum()
+		if err != nil {
+			return nil, err
+		}
+		args = append(args, arg)
+	}
+	if !p.accept(')') {
+		return nil, p.unexpected()
+	}
+	return args, nil
+}
 
 // unexpected explains what stands where an operator or the end should be.
 func (p *parser) unexpected() error {
-	next, near := p.peek(), text.Shorten(p.rest, 20)
+	next, name, near := p.peek(), p.nextName(), text.Shorten(p.rest, 20)
+	_, isUnit := units[name]
 	switch {
 	case next == 0:
-		return fmt.Errorf("a ( is never closed: add a )")
+		return errors.New("a ( is never closed: add a )")
 	case next == ')':
 		return fmt.Errorf("the ) at %q closes nothing: remove it", near)
 	case next == ',':
 		return fmt.Errorf("unexpected comma at %q: write decimals with a point, as in 0.5", near)
-	case next == 'j' && namePattern.FindString(p.rest) == "j":
-		return fmt.Errorf("the imaginary unit is i: write 2*i, not 2j")
-	case unitPattern.MatchString(p.rest):
-		return fmt.Errorf("%q looks like a unit: give a plain number in the model's own units, which model.unit names", near)
-	case next == '(' || unicode.IsLetter(next) || unicode.IsDigit(next):
+	case name == "j":
+		return errors.New("the imaginary unit is i: write 2*i, not 2j")
+	case isUnit:
+		return fmt.Errorf("the unit at %q must follow a number: write 2*pi*3 MHz, or w*1 MHz", near)
+	case strings.HasPrefix(p.rest, ".dag") || next == '†' || next == '\'':
+		return errors.New("the adjoint is a function here: write dag(a) for QuTiP's a.dag()")
+	case next == '<' || next == '⟨':
+		return errors.New("there are no bras: write |e><g| as op(e,g), or as |e>*dag(|g>)")
+	case next == '@':
+		return errors.New("a product of operators is written with *, not @")
+	case next == '⊗':
+		return errors.New(tensorAdvice)
+	case next == '(' || next == '|' || unicode.IsLetter(next) || unicode.IsDigit(next):
 		return fmt.Errorf("an operator is missing before %q: write products with *", near)
 	}
 	return fmt.Errorf("unexpected %q: the operators are + - * / ^", near)

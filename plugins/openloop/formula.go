@@ -17,12 +17,12 @@ const previewSteps = 100_000
 // formula returns the law u(t), on the run's own clock.
 func formula(s *sdk.Setup) (sdk.Factory, error) {
 	e := s.Experiment
-	u, err := expr.Compile(s.Text("u"), expr.Scope{Variable: "t", Constants: e.Params})
+	u, err := expr.OfTime(s.Text("u"), e.Constants())
 	if err != nil {
 		return nil, err
 	}
 	at := func(t float64) (float64, error) {
-		value, err := u.Real(t)
+		value, err := u(t)
 		if err != nil {
 			return math.NaN(), fmt.Errorf("u at t = %g: %w", t, err)
 		}

@@ -21,13 +21,13 @@ func Formula(source string, e *experiment.Experiment) (Drive, error) {
 	if source == "" {
 		return func(int64) (float64, error) { return e.Control.Safe, nil }, nil
 	}
-	formula, err := expr.Compile(source, expr.Scope{Variable: "t", Constants: e.Params})
+	formula, err := expr.OfTime(source, e.Constants())
 	if err != nil {
 		return nil, fault.Inputf("--u: %w", err)
 	}
 	return func(done int64) (float64, error) {
 		t := float64(done) * e.Model.Dt
-		u, err := formula.Real(t)
+		u, err := formula(t)
 		if err != nil {
 			return 0, fault.Inputf("--u: at t = %g: %w", t, err)
 		}
