@@ -45,11 +45,11 @@ func (s *Session) attachLog(source, name string, log []string) {
 		s.status.Alarms = slices.Clone(s.status.Alarms)
 		s.status.Alarms[i].Log = log
 	}
-	if len(log) > 0 && slices.Equal(log, s.crew.lastLog) { // as after each restart of a broken law
+	if len(log) > 0 && slices.Equal(log, s.controllers.lastLog) { // as after each restart of a broken law
 		s.emit(Event{Kind: NoteEvent, Text: name + " printed the same as before"})
 		return
 	}
-	s.crew.lastLog = log
+	s.controllers.lastLog = log
 	for _, line := range log {
 		s.emit(Event{Kind: NoteEvent, Text: name + ": " + line})
 	}

@@ -29,6 +29,7 @@ const (
 	Shadow      Verb = "shadow"      // run Controller beside the real one, unapplied; "off" ends that
 	Promote     Verb = "promote"     // hand over to the shadow
 	Cancel      Verb = "cancel"      // give up on a controller that is still preparing
+	Remodel     Verb = "remodel"     // change the filter's model by Settings
 	Take        Verb = "take"        // take the controls, from whoever holds them
 	Claim       Verb = "claim"       // take the controls if nobody holds them
 	Release     Verb = "release"     // give the controls up, if they are held by the asker
@@ -40,6 +41,7 @@ type Command struct {
 	Verb       Verb
 	Text       string                // for Mark
 	Controller experiment.Controller // for Swap, Tune and Shadow; nil Params are those it last ran with
+	Settings   []string              // for Remodel: KEY=VALUE, as experiment.Experiment.Remodelled takes them
 	By         Actor
 }
 
@@ -61,57 +63,100 @@ const maxMarkLength = 500
 // Do carries a command out, and returns when it has taken effect or failed.
 // For a swap, that is after the new controller has prepared; the end of ctx
 // only stops the waiting. Do is safe for concurrent use.
+//
+// On hardware, Disarm, Pause and Stop start setting the safe output at once,
+// whatever the loop is waiting for.
 func (s *Session) Do(ctx context.Context, c Command) error {
 	if c.By.Watch {
 		return ErrWatchOnly
-	}
-	queue := s.inbox
-	if c.Verb == Disarm || c.Verb == Pause || c.Verb == Stop {
-		queue = s.urgent
 	}
 	result := make(chan error, 1)
 	reply := func(err error) {
 		s.publish() // so that the asker's next Status shows the effect
 		result <- err
 	}
-	select {
-	case queue <- func() { s.obey(c, reply) }:
-	case <-s.done:
-		return ErrEnded
-	case <-ctx.Done():
-		return ctx.Err()
+	queue, message := s.inbox, func() { s.execute(c, reply) }
+	if c.Verb == Disarm || c.Verb == Pause || c.Verb == Stop {
+		queue = s.urgent
+	}
+	if queue == s.urgent && s.simulator == nil && (c.Verb == Disarm || s.mayOperate(c.By)) {
+		s.forceSafe(c, message)
+	} else if err := s.send(ctx, queue, message); err != nil {
+		return err
 	}
 	select {
 	case err := <-result:
 		return err
 	case <-ctx.Done():
 		return ctx.Err()
+	case <-s.done:
+	}
+	select {
+	case err := <-result:
+		return err
+	default:
+		return ErrEnded
 	}
 }
 
-// obey runs on the loop, and sees to it that reply is called exactly once.
-func (s *Session) obey(c Command, reply func(error)) {
+func (s *Session) send(ctx context.Context, queue chan<- func(), message func()) error {
+	select {
+	case queue <- message:
+		return nil
+	case <-s.done:
+		return ErrEnded
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+func (s *Session) mayOperate(by Actor) bool {
+	s.published.Lock()
+	defer s.published.Unlock()
+	holder := s.published.status.Operator
+	return holder == "" || holder == by.Name
+}
+
+// forceSafe makes the hardware safe now, and keeps it so until the loop has had
+// the command, even if the asker stops waiting.
+func (s *Session) forceSafe(c Command, message func()) {
+	s.actuator.force()
+	go func() {
+		_ = s.send(context.Background(), s.urgent, func() {
+			defer s.actuator.release()
+			if s.admit(c) != nil { // the controls have just changed hands
+				s.write(s.safe)
+			}
+			message()
+		})
+	}()
+}
+
+// execute runs on the loop, and calls reply exactly once.
+func (s *Session) execute(c Command, reply func(error)) {
 	if err := s.admit(c); err != nil {
 		reply(err)
 		return
 	}
-	if chosen := s.crew.chosen; chosen.Name != "" {
+	if chosen := s.controllers.chosen; chosen.Name != "" {
 		s.lastParams[chosen.Name] = chosen.Params
 	}
 	switch c.Verb {
 	case Swap:
-		s.launchController(s.recall(c.Controller), c.By, reply)
+		s.launchController(s.withLastParams(c.Controller), c.By, reply)
 	case Tune:
-		if s.crew.chosen.Name == "" {
+		if s.controllers.chosen.Name == "" {
 			reply(errors.New("no controller is running, so there are no parameters to set: swap one in first"))
 			return
 		}
-		tuned := experiment.Controller{Name: s.crew.chosen.Name, Params: map[string]any{}}
-		maps.Copy(tuned.Params, s.crew.chosen.Params)
+		tuned := experiment.Controller{Name: s.controllers.chosen.Name, Params: map[string]any{}}
+		maps.Copy(tuned.Params, s.controllers.chosen.Params)
 		maps.Copy(tuned.Params, c.Controller.Params)
 		s.launchController(tuned, c.By, reply)
 	case Shadow:
-		s.launchShadow(s.recall(c.Controller), c.By, reply)
+		s.launchShadow(s.withLastParams(c.Controller), c.By, reply)
+	case Remodel:
+		s.remodel(c, reply)
 	case Promote:
 		s.promote(c.By, reply)
 	case Take, Claim, Release:
@@ -122,9 +167,9 @@ func (s *Session) obey(c Command, reply func(error)) {
 	}
 }
 
-// recall gives a controller that is asked for with no parameters those that it
+// withLastParams gives a controller that is asked for with no parameters those that it
 // last ran with, so that swapping back is the same law as before.
-func (s *Session) recall(want experiment.Controller) experiment.Controller {
+func (s *Session) withLastParams(want experiment.Controller) experiment.Controller {
 	if want.Params == nil {
 		want.Params = s.lastParams[want.Name]
 	}
@@ -171,8 +216,14 @@ func (s *Session) act(c Command) (err error) {
 	case SingleStep:
 		return s.singleStep(event)
 	case Reprepare:
+		if s.config.ShotSteps > 0 {
+			return fmt.Errorf("this run prepares the state every %d steps by itself", s.config.ShotSteps)
+		}
 		s.reprepare()
 		event.Kind, event.Text = ResetEvent, "atom re-prepared"
+		if s.experiment.Model == nil {
+			event.Text = "state re-prepared"
+		}
 	case Mark:
 		event.Kind, event.Text = MarkEvent, cmp.Or(c.Text, "mark")
 		if event.Text != text.Shorten(event.Text, maxMarkLength) {
@@ -183,6 +234,7 @@ func (s *Session) act(c Command) (err error) {
 			return errors.New("the link to the device is down: arm once it is back")
 		}
 		s.status.Armed, event.Text = true, "armed"
+		defer s.noteArming()
 	case Disarm:
 		s.status.Armed, event.Text = false, "disarmed"
 		err = s.writeSafe()
@@ -194,7 +246,7 @@ func (s *Session) act(c Command) (err error) {
 		}
 		event.Text = "cancelled preparing " + s.status.Preparing.Name
 		s.cancelLaunch(errors.New("cancelled"))
-		s.crew.starting = false
+		s.controllers.starting = false
 	case Stop:
 		s.stopped, event.Text = true, "stopped"
 	default:
@@ -208,23 +260,12 @@ func (s *Session) singleStep(event Event) error {
 	switch {
 	case s.status.Hardware:
 		return errors.New("only a simulation can be stepped: hardware keeps its own time")
-	case !s.status.Paused || s.crew.starting:
+	case !s.status.Paused || s.controllers.starting:
 		return errors.New("pause first, once the controller is ready")
 	}
 	event.Text = "single step"
 	s.emit(event)
 	s.stepSimulation()
-	s.write(s.experiment.Control.Safe)
+	s.write(s.safe)
 	return nil
-}
-
-func (s *Session) reprepare() {
-	if s.simulator != nil {
-		s.simulator.Prepare()
-	}
-	s.filter.Restore(s.experiment.Initial.State(), s.filter.LogLik())
-	s.score.before = s.truth()
-	s.status.State = s.experiment.Initial
-	s.flags |= Reset
-	s.crew.fresh = true
 }

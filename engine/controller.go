@@ -8,6 +8,7 @@ import (
 	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/engine/param"
 	"github.com/qconsole/qconsole/engine/quantum"
+	"github.com/qconsole/qconsole/internal/control"
 )
 
 // Controller is a prepared control law. One goroutine at a time calls Step.
@@ -21,6 +22,40 @@ type Controller interface {
 	Close() error
 	// Log returns the controller's last lines of output, also after Close.
 	Log() []string
+}
+
+// VectorController is a [Controller] for any system. Unless the experiment has a
+// Model, a session calls StepAll in place of Step.
+type VectorController interface {
+	Controller
+	// StepAll stores a value for each control, and is otherwise as Step.
+	StepAll(in *VectorInput, u []float64, within time.Duration) error
+}
+
+// VectorInput is what is known about some paths when the controls for a step are
+// chosen. It is valid only during the call, and laid out as [quantum.Paths] says.
+type VectorInput struct {
+	Step    int64          // counts from 1, and with Config.ShotSteps, again in each shot
+	Fresh   bool           // forget everything from earlier steps
+	State   *quantum.Paths // the filter's, forecast through any delay
+	Samples []float64      // the last of each input; NaN if there is none
+	U       []float64      // the last controls in effect
+}
+
+// StepAll asks any controller about one path, and makes an error of an answer
+// that is not finite.
+func StepAll(c Controller, in *VectorInput, u []float64, within time.Duration) (err error) {
+	if vector, ok := c.(VectorController); ok && in.State.System().Qubit == nil {
+		err = vector.StepAll(in, u, within)
+	} else if len(u) == 1 && len(in.Samples) == 1 && len(in.State.System().Initial) == 4 {
+		u[0], err = c.Step(Input{in.Step, in.State.Qubit(0), in.Samples[0], in.U[0], in.Fresh}, within)
+	} else {
+		err = ErrShape
+	}
+	if err == nil {
+		_, err = control.CheckFinite(u)
+	}
+	return err
 }
 
 // ErrLate means that a controller did not answer in time.
@@ -49,9 +84,10 @@ type ControllerInfo struct {
 type Launch struct {
 	Controller experiment.Controller // which one, and its parameters
 	Experiment *experiment.Experiment
-	State      quantum.State // the filter's state now
-	Steps      int64         // the run's last step; 0 if it is open-ended
-	Hardware   bool          // so samples may go missing
+	Density    quantum.Density // the filter's state now; nil stands for State, or the initial one
+	State      quantum.State   // the same, if it has two levels
+	Steps      int64           // the last step of the run, or of a shot; 0 if it is open-ended
+	Hardware   bool            // so samples may go missing
 	// Progress, if set, is told how far the preparation is, from 0 to 1.
 	Progress func(fraction float64, doing string)
 }

@@ -4,9 +4,8 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 	"time"
-
-	"github.com/qconsole/qconsole/engine/estimate"
 )
 
 // link is what the session knows about its connection to hardware.
@@ -14,17 +13,22 @@ type link struct {
 	failed  bool          // during the step under way
 	partial bool          // that step began late, so its reading will not be its own
 	waiting time.Duration // on the device, during that step
-	blind   int           // readings in a row that arrived, but held no sample
-	pace    pace
+	// The outputs at the start of that step, and those that held for most of it.
+	written, held []float64
+
+	blind     []int // for each input, the readings in a row that arrived but held no sample
+	everArmed bool
+	pace      pace
 }
 
-// stepHardware takes one step in real time. The control is written at its
-// start, and the detector is read at its end.
+// stepHardware takes one step in real time. The controls are written at its
+// start, and the detectors are read at its end.
 func (s *Session) stepHardware(ctx context.Context) {
 	if s.serveWaiting() && !s.running(ctx) {
 		return
 	}
-	s.link.failed, s.link.waiting = false, 0
+	link := &s.link
+	link.failed, link.waiting = false, 0
 	if s.clock.ticks == 0 {
 		// A counter has been counting since it was opened. Step 1 starts now.
 		s.read()
@@ -32,8 +36,8 @@ func (s *Session) stepHardware(ctx context.Context) {
 	}
 	s.begin(min(s.clock.period/2, s.config.Timeout))
 
-	written := s.status.U
-	output := written
+	copy(link.written, s.output)
+	copy(link.held, s.output)
 	s.clock.advance()
 	for !s.clock.wait(ctx, s.urgent, nil) {
 		if !s.running(ctx) {
@@ -41,67 +45,81 @@ func (s *Session) stepHardware(ctx context.Context) {
 		}
 		// Disarming cuts a step short. The filter takes the output that held longer.
 		if -s.clock.behind() > s.clock.period/2 {
-			output = s.status.U
+			copy(link.held, s.output)
 		}
 	}
 
-	reading := s.read()
-	s.watchSignal(reading)
+	s.read()
+	s.watchSignal()
 	missed := int64(s.clock.behind() / s.clock.period)
-	if missed > 0 || s.link.partial {
-		reading = noSample
+	if missed > 0 || link.partial {
+		s.dropReadings()
 		s.status.Counts.LateSteps++
 	}
-	if s.status.LinkDown && !s.link.failed {
+	if s.status.LinkDown && !link.failed {
 		s.status.LinkDown = false
 		s.emit(Event{Kind: NoteEvent, Text: "the link to the device is back; still disarmed"})
-		s.amend(linkAlarm, fmt.Sprintf("back from step %d, at the safe output", s.step.N))
+		s.amend(linkAlarm, fmt.Sprintf("back from step %d, at the safe output", s.frame.N))
 	}
-	s.complete(reading, output)
+	s.takeEffect(link.held)
+	s.complete()
 
 	// Time went on while the device kept us waiting, and so must the filter.
 	for i := int64(0); i < missed && s.running(ctx); i++ {
-		before := s.step
-		s.clock.advance()
-		s.open()
-		s.step.Flags |= Held
-		if s.status.U == written && before.Flags&Safe == 0 { // the controller's answer still holds
-			s.step.Asked, s.step.Flags = before.Asked, s.step.Flags&^Safe
-		}
-		s.status.Counts.LateSteps++
-		s.complete(noSample, s.status.U)
+		s.stepHeld()
 	}
-	s.link.partial = missed > 0
+	link.partial = missed > 0
 	s.watchPace(missed > 0)
 }
 
-var noSample = Reading{DY: math.NaN()}
-
-func (s *Session) read() Reading {
-	start := time.Now()
-	reading, err := s.config.Device.Read()
-	s.link.waiting += time.Since(start)
-	if err != nil {
-		s.loseLink(err)
-		return noSample
+// stepHeld takes a step that has passed already, with the outputs as they are.
+func (s *Session) stepHeld() {
+	f := s.frame
+	stillDriven := f.Flags&Safe == 0 && slices.Equal(s.output, s.link.written)
+	copy(s.scratch, f.Asked)
+	s.clock.advance()
+	s.open()
+	f.Flags |= Held
+	if stillDriven {
+		copy(f.Asked, s.scratch)
+		f.Flags &^= Safe
 	}
-	return reading
+	s.status.Counts.LateSteps++
+	s.dropReadings()
+	s.takeEffect(s.output)
+	s.complete()
 }
 
-// write sets the output. If that fails, the last one is taken to be still held.
-func (s *Session) write(u float64) {
+func (s *Session) dropReadings() {
+	for i := range s.readings {
+		s.readings[i] = Reading{DY: math.NaN()}
+	}
+}
+
+func (s *Session) read() {
+	start := time.Now()
+	err := s.actuator.read(s.readings)
+	s.link.waiting += time.Since(start)
+	if err != nil {
+		s.loseLink(err)
+		s.dropReadings()
+	}
+}
+
+// write sets the outputs. If that fails, the last ones are taken to be still held.
+func (s *Session) write(u []float64) {
 	if !s.status.Hardware {
-		s.status.U, _ = s.config.Device.Write(u) // a simulator reports trouble from Read
+		_ = s.simulator.WriteAll(u, s.output) // a simulator reports trouble when it is read
 		return
 	}
 	start := time.Now()
-	applied, err := s.config.Device.Write(u)
+	err := s.actuator.write(u, s.scratch)
 	s.link.waiting += time.Since(start)
 	if err != nil {
 		s.loseLink(err)
 		return
 	}
-	s.status.U = applied
+	copy(s.output, s.scratch)
 }
 
 func (s *Session) loseLink(why error) {
@@ -109,38 +127,38 @@ func (s *Session) loseLink(why error) {
 	if !s.status.LinkDown {
 		s.status.LinkDown = true
 		s.status.Counts.DeviceFaults++
-		s.raise(linkAlarm, fmt.Sprintf("lost the link to the device, so disarmed; until it reconnects, the output may stay at u = %.4g: %v", s.status.U, why))
+		s.raise(linkAlarm, fmt.Sprintf("lost the link to the device, so disarmed; until it reconnects, the output may stay at %s: %v",
+			s.describeOutput(), why))
 	}
 }
 
-// writeSafe sets the safe output, and fails unless the device confirms it.
+// writeSafe sets the safe outputs, and fails unless the device confirms it.
 func (s *Session) writeSafe() error {
-	if s.write(s.experiment.Control.Safe); s.status.LinkDown {
-		return fmt.Errorf("the link to the device is down, so the output may still be at u = %.4g: check the actuator", s.status.U)
+	s.write(s.safe)
+	if s.status.LinkDown {
+		return fmt.Errorf("the link to the device is down, so the output may still be at %s: check the actuator", s.describeOutput())
 	}
 	return nil
-}
-
-// noteRounding tells of a safe output that the device can only come near.
-func (s *Session) noteRounding() {
-	if c := s.experiment.Control; math.Abs(s.status.U-c.Safe) > (c.Max-c.Min)/200 {
-		s.emit(Event{Kind: NoteEvent, Text: fmt.Sprintf("the output's nearest level to control.safe = %g is u = %.4g: "+
-			"choose a device.output_offset that puts it on a level", c.Safe, s.status.U)})
-	}
 }
 
 // maxBlind is how many readings in a row may hold no sample before the
 // controller is taken to be driving blind.
 const maxBlind = 20
 
-func (s *Session) watchSignal(reading Reading) {
-	if s.link.blind++; s.link.failed || !math.IsNaN(reading.DY) {
-		s.link.blind = 0
-	}
-	if s.link.blind == maxBlind || s.link.blind > maxBlind && s.status.Armed {
-		s.status.Armed, s.monitor = false, estimate.NewMonitor(s.experiment.Model.Detector.Kind)
-		s.status.Counts.DeviceFaults++
-		s.raise(signalAlarm, fmt.Sprintf("%d readings in a row held no sample, so disarmed: check the input's wiring and calibration with qconsole device check", s.link.blind))
+func (s *Session) watchSignal() {
+	for i, reading := range s.readings {
+		blind := &s.link.blind[i]
+		*blind++
+		if s.link.failed || !math.IsNaN(reading.DY) {
+			*blind = 0
+		}
+		if *blind == maxBlind || *blind > maxBlind && s.status.Armed {
+			s.status.Armed = false
+			s.digest.forgetHealth()
+			s.status.Counts.DeviceFaults++
+			s.raise(signalAlarm, fmt.Sprintf("%d readings in a row held no sample, so disarmed: "+
+				"check %s's wiring and calibration with qconsole device check", *blind, s.inputLabel(i)))
+		}
 	}
 }
 

@@ -322,7 +322,7 @@ func TestHardwareComesBackDisarmed(t *testing.T) {
 func TestHardwareIsNotDrivenBlind(t *testing.T) {
 	onHardware(t, Config{Arm: true}, func(t *testing.T, f *fakeHardware) {
 		f.until(0.5)
-		f.change(func() { f.reading = noSample })
+		f.change(func() { f.reading = Reading{DY: math.NaN()} })
 		f.until(maxBlind - 0.5)
 		f.wantOutput("after a few empty readings", 3)
 		f.until(maxBlind + 0.5)

@@ -2,13 +2,9 @@ package engine
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"time"
-
-	"github.com/qconsole/qconsole/engine/experiment"
-	"github.com/qconsole/qconsole/engine/quantum"
 )
 
 // awaitTurn reports whether a simulation's next step is due. It returns false
@@ -36,192 +32,130 @@ func (s *Session) awaitTurn(ctx context.Context) bool {
 
 func (s *Session) stepSimulation() {
 	s.begin(s.config.Timeout)
-	reading, err := s.config.Device.Read()
-	if err != nil {
-		s.fail(fmt.Errorf("step %d: the simulated plant: %w", s.step.N, err))
+	s.takeEffect(s.output)
+	if err := s.simulator.ReadAll(s.readings); err != nil {
+		s.fail(fmt.Errorf("step %d: the simulated plant: %w", s.frame.N, err))
 		return
 	}
-	s.complete(reading, s.status.U)
+	s.complete()
 }
 
-// begin chooses the control for the next step and sends it to the device.
+// begin chooses the controls for the next step and sends them to the device.
 func (s *Session) begin(within time.Duration) {
-	in := Input{Step: s.status.Step + 1, State: s.filter.State(), DY: s.step.Sample(), U: s.step.U}
-	if s.flags&Reset != 0 {
-		in.DY = math.NaN()
-	}
-	if control := s.experiment.Control; control.Delay > 0 && control.Predict {
-		// A control that the model cannot take is reported when it takes effect.
-		in.State, _ = s.filter.Forecast(s.delay.pending())
+	f, in := s.frame, &s.input
+	for i := range in.Samples {
+		in.Samples[i] = f.Sample(i)
 	}
 	s.open()
-	s.step.Shadow = s.crew.shadow.offer(in, s.step.Flags&Reset != 0)
-	if u, answered := s.ask(in, within); answered {
-		s.step.Asked = s.experiment.Control.Clamp(u)
-		s.step.Flags &^= Safe
+	if f.Flags&Reset != 0 {
+		fill(in.Samples, math.NaN())
 	}
-	s.write(s.step.Asked)
+	in.Step, in.State = f.N-f.Shot*s.config.ShotSteps, &s.filter.Paths
+	if s.experiment.Control.Predict {
+		// A control that the model cannot take is reported when it takes effect.
+		in.State, _ = s.filter.Forecast(s.delay.Pending())
+	}
+	s.controllers.shadow.offer(in, f.Flags&Reset != 0, f.Shadow)
+	if s.ask(in, s.scratch, within) {
+		for k, u := range s.scratch {
+			f.Asked[k] = s.experiment.Outputs[k].Clamp(u)
+		}
+		f.Flags &^= Safe
+	}
+	s.write(f.Asked)
 }
 
-// open starts the record of a step that no controller has answered yet.
+// open starts the frame of a step that no controller has answered yet.
 func (s *Session) open() {
-	s.step = Step{N: s.status.Step + 1, Asked: s.experiment.Control.Safe, Flags: s.flags | Safe, PlantZ: math.NaN(), Shadow: math.NaN()}
-	s.flags = 0
+	f := s.frame
+	f.N = s.status.Step + 1
+	if steps := s.config.ShotSteps; steps > 0 && s.status.Step%steps == 0 {
+		s.startShot(s.status.Step / steps)
+	}
+	f.Flags, s.flags = s.flags|Safe, 0
+	copy(f.Asked, s.safe)
+	fill(f.Shadow, math.NaN())
 }
 
-// complete filters the step's observation and hands the step to the sinks.
-// The output is what the actuator was set to during the step.
-func (s *Session) complete(reading Reading, output float64) {
-	step := &s.step
-	step.U, step.DY = s.delay.shift(output), reading.DY
-	mean, variance, err := s.filter.Predict(step.U)
-	if err != nil {
-		s.fail(fmt.Errorf("step %d: %w", step.N, err))
+func (s *Session) startShot(shot int64) {
+	s.frame.Shot = shot
+	if shot > 0 {
+		s.score.sum = s.score.total(s.truth()) // each shot pays the terminal cost
+		s.reprepare()
+	}
+	if device, ok := s.config.Device.(interface{ MarkShot() }); ok {
+		device.MarkShot()
+	}
+}
+
+// reprepare goes back to the initial state before the next step.
+func (s *Session) reprepare() {
+	if s.simulator != nil {
+		s.simulator.Prepare()
+	}
+	s.filter.Reset()
+	s.showInitialState()
+	s.flags |= Reset
+	s.controllers.fresh = true
+}
+
+func (s *Session) showInitialState() {
+	s.filter.Expect(s.experiment.Observed(), nil, s.frame.Observed)
+	s.status.State, s.status.Purity = s.experiment.Initial, s.filter.Purity(0)
+}
+
+// takeEffect passes what the actuator was set to during the step through the delay.
+// It comes before either the plant or the filter has left the step's start.
+func (s *Session) takeEffect(output []float64) {
+	copy(s.frame.U, s.delay.Shift(output))
+	s.score.add(s.truth(), s.frame.U)
+}
+
+// complete filters the step's readings and hands the frame to the sinks.
+func (s *Session) complete() {
+	f, filter, observed := s.frame, s.filter, s.experiment.Observed()
+	for i, reading := range s.readings {
+		f.Samples[i] = reading.DY
+	}
+	if err := filter.Condition(f.U, f.Samples); err != nil {
+		s.fail(fmt.Errorf("step %d: %w", f.N, err))
 		return
 	}
-	if err := s.filter.Update(step.U, step.DY); err != nil {
-		s.reject(err)
+	if why := filter.Rejected(0); why != nil {
+		s.noteRejection(why)
 	}
-	step.Predicted, step.State, step.LogLik = mean, s.filter.State(), s.filter.LogLik()
+	mean, variance := filter.Predictions()
+	copy(f.Predicted, mean)
+	copy(f.Variance, variance)
+	f.State, f.Qubit, f.Purity, f.LogLik = &filter.Paths, filter.Qubit(0), filter.Purity(0), filter.LogLik(0)
+	filter.Expect(observed, nil, f.Observed)
 	if s.simulator != nil {
-		step.PlantZ = s.simulator.State().Bloch().Z
+		s.simulator.Truth().Expect(observed, nil, f.Truth)
 	}
-	s.note(reading)
-	s.monitor.Add(step.DY, mean, variance)
+	s.noteReadings()
 
-	s.status.Step, s.status.Time = step.N, float64(step.N)*s.experiment.Model.Dt
-	s.status.State, s.status.LogLik = step.State.Bloch(), step.LogLik
-	s.score.add(s.experiment, step.U, s.truth())
-	s.average()
+	before := s.status.Health.Verdict
+	s.digest.Add(f, &s.status)
 	s.meter.count(&s.status.Timing)
-	for _, sink := range s.config.Sinks {
-		if err := sink.Step(step); err != nil && !s.alarmed(sinkAlarm) {
-			s.raise(sinkAlarm, err.Error())
-		}
-	}
-	s.judge()
+	s.deliver()
+	s.noteVerdict(before)
+	s.noteTruncation()
 	s.tryPublish()
 }
 
-// reject treats an observation that the filter refused as missing.
-func (s *Session) reject(why error) {
-	step := &s.step
-	step.Flags |= Rejected
-	s.status.Counts.Rejected++
-	_ = s.filter.Update(step.U, math.NaN()) // cannot fail: Predict accepted this control
-	if s.alarmed(modelAlarm) {
-		return
+func (s *Session) deliver() {
+	if s.experiment.Model != nil {
+		s.step = s.frame.Step()
 	}
-	fix := "check the detector's kind and the [device] calibration"
-	if errors.Is(why, quantum.ErrImpossible) {
-		fix = "allow for it with detector.dark_rate or model.T1"
-	}
-	s.raise(modelAlarm, fmt.Sprintf("dy = %g at step %d was treated as missing: %v; %s", step.DY, step.N, why, fix))
-}
-
-// note counts and flags what was unusual about a reading.
-func (s *Session) note(reading Reading) {
-	counts := &s.status.Counts
-	if math.IsNaN(reading.DY) {
-		counts.Missing++
-	} else if s.experiment.Model.Detector.Kind == quantum.Counting && reading.DY > 0.5 {
-		counts.Clicks++
-	}
-	if reading.MultiCount {
-		s.step.Flags |= MultiCount
-		counts.MultiCount++
-	}
-	if reading.Rail {
-		s.step.Flags |= Rail
-		if !s.alarmed(inputAlarm) {
-			s.raise(inputAlarm, "the input is at the end of its range, so the filter is being misled: attenuate the signal or widen the range")
+	for _, sink := range s.config.Sinks {
+		var err error
+		if s.experiment.Model != nil {
+			err = sink.Step(&s.step)
+		} else {
+			err = sink.(FrameSink).Frame(s.frame)
+		}
+		if err != nil && !s.alarmed(sinkAlarm) {
+			s.raise(sinkAlarm, err.Error())
 		}
 	}
-}
-
-// averagingSteps is the memory of Status.Distance and Status.AtLimit.
-const averagingSteps = 1024
-
-func (s *Session) average() {
-	status, control := &s.status, s.experiment.Control
-	weight := 1 / float64(min(status.Step, averagingSteps))
-	atLimit := 0.0
-	if s.step.Flags&Safe == 0 && (s.step.Asked == control.Min || s.step.Asked == control.Max) {
-		atLimit = 1
-	}
-	distance := 0.0
-	if target := status.Target; target != nil {
-		distance = quantum.Bloch{X: status.State.X - target.X, Y: status.State.Y - target.Y, Z: status.State.Z - target.Z}.Length() / 2
-	}
-	status.AtLimit, status.Distance = blend(status.AtLimit, atLimit, weight), blend(status.Distance, distance, weight)
-}
-
-// blend moves an average towards a value. One that decays for ever ends at 0,
-// since subnormal numbers are slow.
-func blend(average, value, weight float64) float64 {
-	if average += weight * (value - average); average < 1e-30 {
-		return 0
-	}
-	return average
-}
-
-// judge takes over the monitor's verdict, and notes when it turns.
-func (s *Session) judge() {
-	before, now := s.status.Health.Verdict, s.monitor.Health()
-	s.status.Health = now
-	switch {
-	case now.Verdict == before:
-	case now.Verdict.Failed():
-		s.emit(Event{Kind: NoteEvent, Text: fmt.Sprintf("%s: %s", now.Verdict, now.Advice)})
-	case before.Failed():
-		s.emit(Event{Kind: NoteEvent, Text: "the model fits again"})
-	}
-}
-
-// delayLine holds the outputs that have been written but are not yet in effect.
-type delayLine struct {
-	ring []float64 // stored twice over, so that pending is always contiguous
-	head int
-}
-
-func newDelayLine(c experiment.Control) delayLine {
-	ring := make([]float64, 2*c.Delay)
-	for i := range ring {
-		ring[i] = c.Safe
-	}
-	return delayLine{ring: ring}
-}
-
-func (d *delayLine) pending() []float64 { return d.ring[d.head:][:len(d.ring)/2] }
-
-// shift takes in this step's output and returns the one that is due.
-func (d *delayLine) shift(output float64) float64 {
-	n := len(d.ring) / 2
-	if n == 0 {
-		return output
-	}
-	due := d.ring[d.head]
-	d.ring[d.head], d.ring[d.head+n] = output, output
-	d.head = (d.head + 1) % n
-	return due
-}
-
-// score adds up the realised cost.
-type score struct {
-	running float64
-	before  quantum.State // at the start of the step under way
-}
-
-func (c *score) add(e *experiment.Experiment, u float64, after quantum.State) {
-	if e.Cost != nil {
-		c.running += c.before.Expect(e.Cost.Running(u)) * e.Model.Dt
-	}
-	c.before = after
-}
-
-func (c *score) total(cost *experiment.Cost, now quantum.State) float64 {
-	if cost == nil {
-		return 0
-	}
-	return c.running + now.Expect(cost.Terminal)
 }

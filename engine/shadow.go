@@ -4,9 +4,13 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"sync/atomic"
+	"time"
 
 	"github.com/qconsole/qconsole/engine/experiment"
+	"github.com/qconsole/qconsole/engine/quantum"
+	"github.com/qconsole/qconsole/internal/fault"
 )
 
 // shadowBacklog is how many steps a shadow may lag before it misses some.
@@ -15,44 +19,97 @@ const shadowBacklog = 64
 // shadow is a candidate controller that sees the live states on a goroutine of
 // its own, so that it can never delay the loop. Its answers are not applied.
 type shadow struct {
-	chosen experiment.Controller
-	inputs chan Input
-	fresh  bool
-	latest atomic.Uint64 // the bits of its last answer
-	ending atomic.Bool   // skip the backlog
+	chosen       experiment.Controller
+	inputs, free chan *shadowInput
+	fresh        bool
+	latest       []atomic.Uint64 // the bits of its last answer for each control
+	ending       atomic.Bool     // skip the backlog
 	// onEnd is given the controller once it is idle, with its fault if it had one.
 	onEnd func(Controller, error)
 }
 
-// offer passes a step on if there is room, and returns the latest answer.
-func (h *shadow) offer(in Input, reset bool) float64 {
+// shadowInput is a copy of a VectorInput, with its state.
+type shadowInput struct {
+	VectorInput
+	state quantum.Density
+	clock int64
+}
+
+func newShadow(e *experiment.Experiment, chosen experiment.Controller) *shadow {
+	h := &shadow{
+		chosen: chosen, fresh: true, latest: make([]atomic.Uint64, len(e.Outputs)),
+		inputs: make(chan *shadowInput, shadowBacklog), free: make(chan *shadowInput, shadowBacklog),
+	}
+	for range shadowBacklog {
+		in := VectorInput{Samples: make([]float64, len(e.Inputs)), U: e.SafeOutputs()}
+		h.free <- &shadowInput{VectorInput: in, state: slices.Clone(e.System.Initial)}
+	}
+	for k := range h.latest {
+		h.latest[k].Store(math.Float64bits(math.NaN()))
+	}
+	return h
+}
+
+// offer passes a step on if there is room, and stores the latest answers.
+func (h *shadow) offer(in *VectorInput, reset bool, answers []float64) {
 	if h == nil {
-		return math.NaN()
+		return
 	}
-	in.Fresh = h.fresh || reset
+	h.fresh = h.fresh || reset
 	select {
-	case h.inputs <- in:
-		h.fresh = false
+	case next := <-h.free:
+		next.Step, next.Fresh, next.clock, h.fresh = in.Step, h.fresh, in.State.Clock, false
+		copy(next.Samples, in.Samples)
+		copy(next.U, in.U)
+		in.State.States(0, next.state)
+		h.inputs <- next
 	default:
-		h.fresh = in.Fresh
 	}
-	return math.Float64frombits(h.latest.Load())
+	for k := range answers {
+		answers[k] = math.Float64frombits(h.latest[k].Load())
+	}
+}
+
+// follow gives the controller each step, until the shadow ends or the controller fails.
+func (h *shadow) follow(e *experiment.Experiment, c Controller, timeout time.Duration) error {
+	holder, err := quantum.NewPropagator(e.System, 1)
+	if err != nil {
+		return err
+	}
+	answers := e.SafeOutputs()
+	for in := range h.inputs {
+		if h.ending.Load() {
+			break
+		}
+		holder.SetStates(0, in.state)
+		holder.Clock, in.State = in.clock, &holder.Paths
+		if err := StepAll(c, &in.VectorInput, answers, timeout); errors.Is(err, ErrLate) {
+			return hung(timeout)
+		} else if err != nil {
+			return err
+		}
+		for k, u := range answers {
+			h.latest[k].Store(math.Float64bits(e.Outputs[k].Clamp(u)))
+		}
+		h.free <- in
+	}
+	return nil
 }
 
 func (s *Session) launchShadow(want experiment.Controller, by Actor, reply func(error)) {
-	if s.crew.starting {
+	if s.controllers.starting {
 		reply(errors.New("wait until the first controller is ready"))
 		return
 	}
 	if want.Name == experiment.Off {
-		s.callOff(&s.crew.nextShadow, errSuperseded)
+		s.cancelSlot(&s.controllers.nextShadow, errSuperseded)
 		if s.dropShadow() != nil {
 			s.emit(Event{Kind: ActionEvent, Text: "shadow ended", By: by.Name})
 		}
 		reply(nil)
 		return
 	}
-	s.prepare(&s.crew.nextShadow, want, 0, &launch{
+	s.prepare(&s.controllers.nextShadow, want, 0, &launch{
 		reply:   reply,
 		arrived: func(c Controller) { s.startShadow(c, want, by) },
 		failed:  func(err error) { s.refuse(shadowAlarm, want.Name, by, err) },
@@ -62,34 +119,26 @@ func (s *Session) launchShadow(want experiment.Controller, by Actor, reply func(
 func (s *Session) startShadow(c Controller, chosen experiment.Controller, by Actor) {
 	s.dropShadow()
 	info := c.Info()
-	h := &shadow{chosen: chosen, inputs: make(chan Input, shadowBacklog), fresh: true}
-	h.latest.Store(math.Float64bits(math.NaN()))
-	h.onEnd = func(c Controller, _ error) { s.retire(c) }
-	s.crew.shadow, s.status.Shadow = h, &info
+	h := newShadow(s.experiment, chosen)
+	h.onEnd = func(c Controller, _ error) { s.stopController(c) }
+	s.controllers.shadow, s.status.Shadow = h, &info
 	s.emit(Event{Kind: ActionEvent, Text: "shadow started: " + info.Name + ", not applied", By: by.Name})
 
-	control, timeout := s.experiment.Control, s.config.Timeout
-	s.errand(func() func() {
-		for in := range h.inputs {
-			if h.ending.Load() {
-				break
-			}
-			u, err := checked(c.Step(in, timeout))
-			if errors.Is(err, ErrLate) {
-				err = hung(timeout)
-			}
-			if err != nil {
-				_ = c.Close() // it has already failed
-				return func() { s.shadowFailed(h, c, err) }
-			}
-			h.latest.Store(math.Float64bits(control.Clamp(u)))
+	s.inBackground(func() func() {
+		var err error
+		if panicked := fault.Catch(func() { err = h.follow(s.experiment, c, s.config.Timeout) }); panicked != nil {
+			err = panicked
+		}
+		if err != nil {
+			closeQuietly(c)
+			return func() { s.shadowFailed(h, c, err) }
 		}
 		return func() { h.onEnd(c, nil) }
 	})
 }
 
 func (s *Session) shadowFailed(h *shadow, c Controller, err error) {
-	if s.crew.shadow == h {
+	if s.controllers.shadow == h {
 		s.dropShadow()
 	}
 	s.raise(shadowAlarm, fmt.Sprintf("shadow %s failed, which does not affect the loop: %v", c.Info().Name, err))
@@ -99,11 +148,11 @@ func (s *Session) shadowFailed(h *shadow, c Controller, err error) {
 
 // dropShadow ends the shadow, if there is one, and returns it.
 func (s *Session) dropShadow() *shadow {
-	h := s.crew.shadow
+	h := s.controllers.shadow
 	if h != nil {
 		h.ending.Store(true)
 		close(h.inputs)
-		s.crew.shadow, s.status.Shadow = nil, nil
+		s.controllers.shadow, s.status.Shadow = nil, nil
 	}
 	return h
 }
@@ -119,9 +168,9 @@ func (s *Session) promote(by Actor, reply func(error)) {
 	l := &launch{
 		name:    h.chosen.Name,
 		reply:   reply,
-		arrived: func(c Controller) { s.appoint(c, h.chosen, by) },
+		arrived: func(c Controller) { s.installChosen(c, h.chosen, by) },
 		failed:  func(error) { s.resume() },
 	}
-	s.occupy(&s.crew.next, l)
-	h.onEnd = func(c Controller, err error) { s.land(&s.crew.next, l, c, err) }
+	s.startLaunch(&s.controllers.next, l)
+	h.onEnd = func(c Controller, err error) { s.finishLaunch(&s.controllers.next, l, c, err) }
 }

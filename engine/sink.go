@@ -17,7 +17,7 @@ type Sink interface {
 	Event(Event)
 }
 
-// Step is one completed step.
+// Step is one completed step of an experiment that has a Model. See [Frame] for any other.
 type Step struct {
 	N         int64         // counts from 1
 	U         float64       // the control that was in effect
@@ -75,6 +75,7 @@ type Event struct {
 	Text       string          `json:"text"`
 	By         string          `json:"by,omitempty"`         // who asked for it, if a remote operator did
 	Controller *ControllerInfo `json:"controller,omitempty"` // for ControllerEvent: the one now in charge
+	Settings   string          `json:"settings,omitempty"`   // for ModelEvent: KEY=VALUE, one a line
 }
 
 // EventKind classifies events. Readers must expect kinds that they do not know.
@@ -85,6 +86,7 @@ const (
 	ControllerEvent EventKind = "controller" // another controller, or none, took over
 	MarkEvent       EventKind = "mark"       // an operator's note
 	ResetEvent      EventKind = "reset"      // the atom was prepared again
+	ModelEvent      EventKind = "model"      // the filter's model changed, by Experiment.Remodelled
 	AlarmEvent      EventKind = "alarm"
 	ActionEvent     EventKind = "action" // any other command
 	NoteEvent       EventKind = "note"   // anything else that the session has to say

@@ -12,12 +12,17 @@ import (
 type Status struct {
 	Step    int64          `json:"step"`
 	Time    float64        `json:"t"`
-	State   quantum.Bloch  `json:"state"`
-	U       float64        `json:"u"` // the output now
+	State   quantum.Bloch  `json:"state"` // of a system with two levels
+	U       float64        `json:"u"`     // the first output now
 	LogLik  float64        `json:"loglik"`
 	Cost    *float64       `json:"cost,omitempty"` // realised so far, as if the run ended here
 	Target  *quantum.Bloch `json:"target,omitempty"`
 	Started time.Time      `json:"started"`
+
+	Observables map[string]float64 `json:"observables"`
+	Controls    map[string]float64 `json:"controls"` // every output now
+	Purity      float64            `json:"purity"`
+	Shot        int64              `json:"shot"` // as in a [Frame]
 
 	Controller     string          `json:"controller"` // its name, or "off"
 	ControllerInfo *ControllerInfo `json:"controller_info,omitempty"`
@@ -33,10 +38,12 @@ type Status struct {
 	Operator string  `json:"operator,omitempty"` // who holds the controls
 	Alarms   []Alarm `json:"alarms"`             // not yet acknowledged, oldest first
 
-	Health estimate.Health `json:"health"`
+	// Health is that of the first input whose model fails, or else of the first.
+	Health      estimate.Health            `json:"health"`
+	InputHealth map[string]estimate.Health `json:"input_health"`
 	// Distance and AtLimit are averages over roughly the last thousand steps:
-	// of |state − target|/2, which is 1 at the opposite pole, and of whether
-	// the control was at one of its limits.
+	// of |state − target|/2, which is 1 at the opposite pole, or for a larger
+	// system of 1 − fidelity; and of whether a control was at one of its limits.
 	Distance float64 `json:"distance"`
 	AtLimit  float64 `json:"at_limit"`
 	Counts   Counts  `json:"counts"`

@@ -1,75 +1,91 @@
-// Package sim is the simulated plant: an atom with a true state and a random
-// stream of its own, of which a filter sees only dy.
+// Package sim is the simulated plant: a system with a true state and a random
+// stream of its own, of which a filter sees only the samples.
 package sim
 
 import (
 	"github.com/qconsole/qconsole/engine"
 	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/engine/quantum"
+	"github.com/qconsole/qconsole/internal/control"
 	"github.com/qconsole/qconsole/internal/stream"
 )
 
-// Plant implements [engine.Simulator]. It follows the experiment's [plant]
+// Plant implements [engine.VectorSimulator]. It follows the experiment's [plant]
 // section and its control.delay. Equal seeds and controls give equal records.
 type Plant struct {
-	steps   *quantum.Cache
-	control experiment.Control
-	initial quantum.State
-	state   quantum.State
+	plant   *quantum.Plant
+	limits  []experiment.Output
+	output  []float64
+	delay   *control.Delay
 	random  stream.Stream
-	outputs []float64 // a ring: the present output, and those on their way
-	now     int       // the present one
+	bits    [1]uint64
+	samples []float64
 }
 
 // New returns a plant in its initial state.
 func New(e *experiment.Experiment, seed uint64) *Plant {
-	p := &Plant{
-		steps:   quantum.NewCache(e.Plant.Model),
-		control: e.Control,
-		initial: e.Plant.Initial.State(),
-		random:  stream.New(seed, 0),
-		outputs: make([]float64, e.Control.Delay+1),
+	plant, _ := quantum.NewPlant(e.Plant.System, 1, nil) // reading the experiment checked the system
+	return &Plant{
+		plant: plant, limits: e.Outputs, output: e.SafeOutputs(), delay: control.NewDelay(e.Control.Delay, e.SafeOutputs()),
+		random: stream.New(seed, 0), samples: make([]float64, len(e.Inputs)),
 	}
-	for i := range p.outputs {
-		p.outputs[i] = e.Control.Safe
-	}
-	p.Prepare()
-	return p
 }
 
 // Name returns "sim".
 func (*Plant) Name() string { return "sim" }
 
-// Write sets the output for the steps to come.
-func (p *Plant) Write(u float64) (float64, error) {
-	p.outputs[p.now] = p.control.Clamp(u)
-	return p.outputs[p.now], nil
+// WriteAll sets the outputs for the steps to come.
+func (p *Plant) WriteAll(u, applied []float64) error {
+	if len(u) != len(p.output) || len(applied) != len(u) {
+		return engine.ErrShape
+	}
+	for k, limits := range p.limits {
+		p.output[k] = limits.Clamp(u[k])
+	}
+	copy(applied, p.output)
+	return nil
 }
 
-// Read advances the atom by one step.
-func (p *Plant) Read() (engine.Reading, error) {
-	next := (p.now + 1) % len(p.outputs)
-	step, err := p.steps.Step(p.outputs[next]) // the oldest output is the one due
-	if err == nil {
-		err = step.CheckDraw()
+// ReadAll advances the system by one step.
+func (p *Plant) ReadAll(readings []engine.Reading) error {
+	if len(readings) != len(p.samples) {
+		return engine.ErrShape
 	}
-	if err != nil {
-		return engine.Reading{}, err
+	p.bits[0] = p.random.Uint64()
+	err := p.plant.Draw(p.delay.Shift(p.output), p.bits[:], p.samples)
+	for i, sample := range p.samples {
+		readings[i] = engine.Reading{DY: sample}
 	}
-	p.outputs[next], p.now = p.outputs[p.now], next
-	var reading engine.Reading
-	reading.DY, p.state = step.Draw(p.state, p.random.Uint64())
-	return reading, nil
-}
-
-// State returns the atom's true state.
-func (p *Plant) State() quantum.State { return p.state }
-
-// Prepare puts the atom back into its initial state.
-func (p *Plant) Prepare() { p.state = p.initial }
-
-// Close sets the safe output.
-func (p *Plant) Close() error {
-	_, err := p.Write(p.control.Safe)
 	return err
+}
+
+// Write is WriteAll for one control.
+func (p *Plant) Write(u float64) (float64, error) {
+	values := [...]float64{u}
+	err := p.WriteAll(values[:], values[:])
+	return values[0], err
+}
+
+// Read is ReadAll for one input.
+func (p *Plant) Read() (engine.Reading, error) {
+	var readings [1]engine.Reading
+	err := p.ReadAll(readings[:])
+	return readings[0], err
+}
+
+// Truth returns the true state.
+func (p *Plant) Truth() *quantum.Paths { return &p.plant.Paths }
+
+// State returns the true state of a system with two levels.
+func (p *Plant) State() quantum.State { return p.plant.Qubit(0) }
+
+// Prepare puts the system back into its initial state.
+func (p *Plant) Prepare() { p.plant.Reset() }
+
+// Close sets the safe outputs.
+func (p *Plant) Close() error {
+	for k, limits := range p.limits {
+		p.output[k] = limits.Safe
+	}
+	return nil
 }

@@ -11,7 +11,9 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"math/bits"
 	"runtime"
+	"slices"
 	"sync"
 
 	"github.com/qconsole/qconsole/engine/experiment"
@@ -22,7 +24,9 @@ type Config struct {
 	Experiment   *experiment.Experiment // its own choice of controller is ignored
 	Paths, Steps int64
 	Seed         uint64
-	// Every asks for [Result.Path] with a point every so many steps. The points
+	// First is the number of the first path, so that an ensemble can be run in parts.
+	First int64
+	// Every asks for [Result.Course] with a point every so many steps. The points
 	// are all that takes memory in proportion to Steps; 0 asks for none.
 	Every int64
 	// Workers is how many goroutines simulate; 0 means one for each processor.
@@ -32,38 +36,56 @@ type Config struct {
 }
 
 const (
-	// blockPaths spreads the cost of a call to a controller thinly, and still
-	// lets a block stay in the processor's cache. Changing it changes the
-	// rounding of every result.
-	blockPaths = 512
+	// A block has so many numbers of state, or else so many paths. That spreads the
+	// cost of a call to a controller thinly, and still lets a block stay in the
+	// processor's cache. Changing either changes the rounding of every result.
+	blockNumbers  = 8192
+	maxBlockPaths = 512
 	// partPoints is how many points of the mean path a worker hands in at once.
 	partPoints = 1024
 	// partsAhead is how far a worker may run ahead of the slowest one.
 	partsAhead = 8
 )
 
+// blockPaths is a power of two, and a whole number of the kernels' lanes.
+func blockPaths(levels int) int64 {
+	return min(max(int64(1)<<bits.Len(uint(blockNumbers/(levels*levels)))/2, 4), maxBlockPaths)
+}
+
 // Run simulates the same paths under each controller, and returns a result for
 // each. A failure under one of them is an [*Error].
 func Run(ctx context.Context, c Config, controllers ...Controller) ([]Result, error) {
-	if c.Experiment == nil || c.Paths < 1 || c.Steps < 1 || c.Every < 0 || c.Workers < 0 || len(controllers) == 0 {
+	if c.Experiment == nil || c.Paths < 1 || c.Steps < 1 || c.Every < 0 || c.Workers < 0 || c.First < 0 || len(controllers) == 0 {
 		return nil, errors.New("an ensemble needs an experiment, a controller, at least one path and one step, and no negative setting")
+	}
+	shape, controllers := c.Experiment.System.Shape(), slices.Clone(controllers)
+	for k := range controllers {
+		var err error
+		if controllers[k], err = controllers[k].widened(shape); err != nil {
+			return nil, &Error{k, err}
+		}
+	}
+	histograms := make([]Histogram, len(c.Experiment.Observables))
+	for k, o := range c.Experiment.Observables {
+		histograms[k].Low, histograms[k].High = o.Min, o.Max
 	}
 	ctx, stop := context.WithCancelCause(ctx)
 	var running sync.WaitGroup
 	defer running.Wait()
 	defer stop(nil)
 
-	blocks := (c.Paths-1)/blockPaths + 1
+	size := blockPaths(shape.Levels)
+	blocks := (c.Paths-1)/size + 1
 	outboxes := make([]chan part, min(int64(cmp.Or(c.Workers, runtime.GOMAXPROCS(0))), blocks))
 	progress := &meter{report: c.Progress, total: float64(c.Paths) * float64(c.Steps) * float64(len(controllers))}
 	for i := range outboxes {
 		outboxes[i] = make(chan part, partsAhead)
 		running.Go(func() {
 			defer close(outboxes[i])
-			w := newWorker(c, controllers, progress, outboxes[i])
+			w := &worker{Config: c, controllers: controllers, histograms: histograms, progress: progress, outbox: outboxes[i]}
 			defer w.close()
 			for block := int64(i); block < blocks; block += int64(len(outboxes)) {
-				if err := w.simulate(ctx, block*blockPaths); err != nil {
+				if err := w.simulate(ctx, c.First+block*size, int(min(c.Paths-block*size, size))); err != nil {
 					stop(err)
 					return
 				}

@@ -160,7 +160,7 @@ func TestFailuresNameTheControllerAndTheStep(t *testing.T) {
 	}{
 		{"control.delay=0", constant(math.NaN()), "step 1: it answered NaN on path"},
 		{"control.delay=0", constant(math.Inf(-1)), "step 1: it answered -Inf on path"},
-		{"control.delay=2", ensemble.Controller{Schedule: func(int64) float64 { return math.NaN() }}, "step 3: the schedule gave NaN"},
+		{"control.delay=2", ensemble.Controller{Schedule: func(int64) float64 { return math.NaN() }}, "step 1: the schedule gave NaN"},
 		{"model.L3=sx/(u - 3)", constant(3), "step 1: the simulated plant: at u = 3, L3 is not finite"},
 		{"cost.running=sx/(u - 3)", constant(3), "the realised cost is not finite"},
 		{"cost.running=1e200*sz", constant(3), "the realised cost is not finite"},

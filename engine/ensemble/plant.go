@@ -6,116 +6,121 @@ import (
 	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/engine/quantum"
 	"github.com/qconsole/qconsole/internal/fault"
+	"github.com/qconsole/qconsole/internal/simd"
 	"github.com/qconsole/qconsole/internal/stream"
 )
 
-// plants are the true atoms of one block of paths, which advance side by side.
+// plants are the true systems of one block of paths, which advance side by side.
 type plants struct {
-	initial  quantum.State
-	counting bool
-	steps    *quantum.Cache
-	tariff   tariff
+	*quantum.Plant
+	experiment        *experiment.Experiment
+	running, terminal *quantum.Observables // nil if there is no cost
 
-	states []quantum.State
-	random []stream.Stream
-	bits   []uint64  // for the step under way
-	dy     []float64 // the last observation
-	clicks []float64 // so far
-	cost   []float64 // so far
+	first   int64 // the number of the first path
+	random  []stream.Stream
+	bits    []uint64  // for the step under way
+	samples []float64 // of the last step
+	values  []float64 // room for any expectations
+	clicks  []float64 // so far
+	cost    []float64 // so far
+	tops    []float64 // the highest mean population so far of each mode's top level
 }
 
-func newPlants(e *experiment.Experiment) *plants {
-	return &plants{
-		initial:  e.Plant.Initial.State(),
-		counting: e.Plant.Model.Detector.Kind == quantum.Counting,
-		steps:    quantum.NewCache(e.Plant.Model),
-		tariff:   tariff{cost: e.Cost, dt: e.Model.Dt},
+func newPlants(e *experiment.Experiment, n int) (*plants, error) {
+	plant, err := quantum.NewPlant(e.Plant.System, n, e.Observed())
+	if err != nil {
+		return nil, fault.Inputf("the simulated plant: %w", err)
 	}
+	p := &plants{
+		Plant: plant, experiment: e, random: make([]stream.Stream, n), bits: make([]uint64, n),
+		samples: make([]float64, n*len(e.Inputs)), values: make([]float64, n*max(len(e.Observables), e.TopLevels().Len())),
+		clicks: make([]float64, n), cost: make([]float64, n), tops: make([]float64, e.TopLevels().Len()),
+	}
+	if e.Objective != nil {
+		p.running, p.terminal = quantum.NewObservables(e.Objective.Running), quantum.NewObservables(e.Objective.Terminal)
+	}
+	return p, nil
 }
 
-// prepare starts n paths, from the one numbered first.
-func (p *plants) prepare(seed uint64, first int64, n int) {
-	p.states, p.random = refill(p.states, n, p.initial), refill(p.random, n, stream.Stream{})
-	p.bits, p.dy = refill(p.bits, n, 0), refill(p.dy, n, 0)
-	p.clicks, p.cost = refill(p.clicks, n, 0), refill(p.cost, n, 0)
+// prepare starts the paths from the one numbered first.
+func (p *plants) prepare(seed uint64, first int64) {
+	p.Reset()
+	p.first = first
+	clear(p.clicks)
+	clear(p.cost)
+	clear(p.tops)
 	for i := range p.random {
 		p.random[i] = stream.New(seed, uint64(first)+uint64(i))
 	}
 }
 
-// refill returns n copies of value, in the memory of s if they fit.
-func refill[T any](s []T, n int, value T) []T {
-	s = slices.Grow(s[:0], n)[:n]
-	for i := range s {
-		s[i] = value
-	}
-	return s
-}
+// stepsPerTruncationCheck is how often the modes' top levels are looked at.
+const stepsPerTruncationCheck = 8
 
-func (p *plants) step(u float64) (*quantum.Step, error) {
-	step, err := p.steps.Step(u)
-	if err == nil {
-		err = step.CheckDraw()
-	}
-	if err != nil {
-		return nil, fault.Inputf("the simulated plant: %w", err)
-	}
-	return step, nil
-}
-
-// advanceAll takes one step, under a control that all the paths share.
-func (p *plants) advanceAll(u float64) error {
-	step, err := p.step(u)
-	if err != nil {
-		return err
-	}
-	if p.tariff.cost != nil {
-		price, cost := p.tariff.price(u), p.cost
-		for i, state := range p.states {
-			cost[i] += price.of(state)
-		}
+// advance takes one step, under controls that are shared or are each path's own.
+func (p *plants) advance(u []float64) error {
+	if p.running != nil {
+		p.addCost(p.running, u, p.experiment.System.Dt)
 	}
 	stream.Next(p.random, p.bits)
-	step.DrawEach(p.states, p.bits, p.dy)
-	p.countClicks()
+	if err := p.Draw(u, p.bits, p.samples); err != nil {
+		return fault.Inputf("the simulated plant: %w", err)
+	}
+	for i := range p.experiment.Inputs {
+		if p.experiment.Inputs[i].Kind == quantum.Counting {
+			simd.AddScaled(p.clicks, p.clicks, 1, p.samples[i*p.Len():])
+		}
+	}
+	if len(p.tops) > 0 && p.Clock%stepsPerTruncationCheck == 1 {
+		p.Expect(p.experiment.TopLevels(), nil, p.values)
+		for k := range p.tops {
+			p.tops[k] = max(p.tops[k], momentsOf(p.column(p.values, k)).mean)
+		}
+	}
 	return nil
 }
 
-// advanceEach takes one step, under a control for each path.
-func (p *plants) advanceEach(controls []float64) error {
-	stream.Next(p.random, p.bits)
-	for i, u := range controls {
-		step, err := p.step(u)
-		if err != nil {
-			return err
-		}
-		if p.tariff.cost != nil {
-			p.cost[i] += p.tariff.price(u).of(p.states[i])
-		}
-		p.dy[i], p.states[i] = step.Draw(p.states[i], p.bits[i])
-	}
-	p.countClicks()
-	return nil
+func (p *plants) addCost(cost *quantum.Observables, u []float64, weight float64) {
+	p.Expect(cost, u, p.values)
+	simd.AddScaled(p.cost, p.cost, weight, p.values)
 }
 
-func (p *plants) countClicks() {
-	if p.counting {
-		clicks := p.clicks
-		for i, dy := range p.dy {
-			clicks[i] += dy
+// column returns all the paths' values of the k-th of some quantities.
+func (p *plants) column(values []float64, k int) []float64 { return values[k*p.Len():][:p.Len()] }
+
+// snapshot appends the moments of each observable, and then of each control.
+func (p *plants) snapshot(dst []moments, u []float64) []moments {
+	p.Expect(p.experiment.Observed(), nil, p.values)
+	for k := range p.experiment.Observables {
+		dst = append(dst, momentsOf(p.column(p.values, k)))
+	}
+	for k := range p.experiment.Outputs {
+		if len(u) == len(p.experiment.Outputs) {
+			dst = append(dst, moments{n: float64(p.Len()), mean: u[k]})
+		} else {
+			dst = append(dst, momentsOf(p.column(u, k)))
 		}
 	}
+	return dst
 }
 
 // finish adds the terminal cost, and sums the paths up.
-func (p *plants) finish() *ending {
-	end := &ending{snapshot: snapshotOf(p.states, moments{}), clicks: momentsOf(p.clicks)}
-	for i, state := range p.states {
-		end.distribution.count(state.Bloch())
-		if p.tariff.cost != nil {
-			p.cost[i] += state.Expect(p.tariff.cost.Terminal)
-		}
+func (p *plants) finish(empty []Histogram) *ending {
+	if p.terminal != nil {
+		p.addCost(p.terminal, nil, 1)
 	}
-	end.cost = momentsOf(p.cost)
+	end := &ending{cost: momentsOf(p.cost), clicks: momentsOf(p.clicks), histograms: slices.Clone(empty)}
+	p.Expect(p.experiment.Observed(), nil, p.values)
+	for k := range p.experiment.Observables {
+		end.final = append(end.final, momentsOf(p.column(p.values, k)))
+		end.histograms[k].count(p.column(p.values, k))
+	}
+	p.Averages(p.values)
+	for k := range p.experiment.Observables {
+		end.mean = append(end.mean, momentsOf(p.column(p.values, k)))
+	}
+	for _, top := range p.tops {
+		end.tops = append(end.tops, moments{n: float64(p.Len()), mean: top})
+	}
 	return end
 }

@@ -4,65 +4,91 @@ import (
 	"context"
 	"fmt"
 	"sync/atomic"
+
+	"github.com/qconsole/qconsole/internal/simd"
 )
 
 // worker simulates one block after another, and hands in their statistics.
 type worker struct {
 	Config
 	controllers []Controller
+	histograms  []Histogram // empty ones
 	progress    *meter
 	outbox      chan<- part
 
 	plants   *plants
-	loops    []loop    // one for each controller, made when it is first needed
-	baseline []float64 // each path's cost under the first controller
-}
-
-func newWorker(c Config, controllers []Controller, progress *meter, outbox chan<- part) *worker {
-	return &worker{Config: c, controllers: controllers, progress: progress, outbox: outbox, plants: newPlants(c.Experiment)}
+	laws     []VectorFeedback // one for each controller, opened when it is first needed
+	loops    []*loop          // likewise, for the present plants
+	baseline []float64        // each path's cost under the first controller
 }
 
 func (w *worker) close() {
-	for _, l := range w.loops {
-		l.close()
+	for _, law := range w.laws {
+		if law != nil {
+			law.Close()
+		}
 	}
 }
 
-// simulate runs the block that starts at the given path, under each controller.
-func (w *worker) simulate(ctx context.Context, first int64) error {
-	for k, controller := range w.controllers {
-		w.plants.prepare(w.Seed, first, int(min(w.Paths-first, blockPaths)))
-		if k == len(w.loops) { // no later block is larger than this one
-			l, err := newLoop(w.Experiment, controller, w.plants)
-			if err != nil {
-				return &Error{k, err}
-			}
-			w.loops = append(w.loops, l)
+// simulate runs a block of n paths, from the given one on, under each controller.
+func (w *worker) simulate(ctx context.Context, first int64, n int) (err error) {
+	if w.plants == nil || w.plants.Len() != n { // only the last block is shorter
+		if w.plants, err = newPlants(w.Experiment, n); err != nil {
+			return &Error{0, err}
 		}
-		w.loops[k].reset(first)
-		if err := w.drive(ctx, k); err != nil {
+		w.loops = nil
+	}
+	for k := range w.controllers {
+		w.plants.prepare(w.Seed, first)
+		err := w.open(k)
+		if err == nil {
+			err = w.drive(ctx, k)
+		}
+		if err != nil {
 			return &Error{k, err}
 		}
 	}
 	return nil
 }
 
+// open makes the loop of controller k, unless it is there from an earlier block.
+func (w *worker) open(k int) error {
+	if k == len(w.laws) {
+		var law VectorFeedback
+		if open := w.controllers[k].OpenVector; open != nil {
+			var err error
+			if law, err = open(w.plants.Len()); err != nil {
+				return err
+			}
+		}
+		w.laws = append(w.laws, law)
+	}
+	if k < len(w.loops) {
+		return nil
+	}
+	l, err := newLoop(w.Experiment, w.controllers[k], w.laws[k], w.plants)
+	w.loops = append(w.loops, l)
+	return err
+}
+
 // stepsPerReport is how often a worker counts its progress.
-const stepsPerReport = 64
+const stepsPerReport = 16
 
 // drive takes the block through all its steps under controller k.
 func (w *worker) drive(ctx context.Context, k int) error {
 	l, p := w.loops[k], part{controller: k}
+	width := len(w.Experiment.Observables) + len(w.Experiment.Outputs)
 	record := func() {
-		if len(p.path) == partPoints {
+		if len(p.path) == partPoints*width {
 			w.outbox <- p
-			p = part{controller: k, first: p.first + partPoints}
+			p = part{controller: k, first: p.first + len(p.path)}
 		}
 		if p.path == nil {
-			p.path = make([]snapshot, 0, min(w.Steps/w.Every, partPoints-2)+2)
+			p.path = make([]moments, 0, int64(width)*(min(w.Steps/w.Every, partPoints-2)+2))
 		}
-		p.path = append(p.path, snapshotOf(w.plants.states, l.applied()))
+		p.path = w.plants.snapshot(p.path, l.in.U)
 	}
+	l.reset()
 	if w.Every > 0 {
 		record()
 	}
@@ -77,13 +103,13 @@ func (w *worker) drive(ctx context.Context, k int) error {
 			record()
 		}
 		if step%stepsPerReport == 0 {
-			w.progress.add(stepsPerReport * int64(len(w.plants.states)))
+			w.progress.add(stepsPerReport * int64(w.plants.Len()))
 		}
 	}
-	w.progress.add(w.Steps % stepsPerReport * int64(len(w.plants.states)))
+	w.progress.add(w.Steps % stepsPerReport * int64(w.plants.Len()))
 
-	p.end = w.plants.finish()
-	p.end.extraCost, p.end.rejected = w.extraCost(k), l.rejected()
+	p.end = w.plants.finish(w.histograms)
+	p.end.extraCost, p.end.rejected = w.extraCost(k), l.rejected
 	w.outbox <- p
 	return nil
 }
@@ -94,11 +120,9 @@ func (w *worker) extraCost(k int) moments {
 		w.baseline = append(w.baseline[:0], w.plants.cost...)
 		return moments{}
 	}
-	var extra [blockPaths]float64
-	for i, cost := range w.plants.cost {
-		extra[i] = cost - w.baseline[i]
-	}
-	return momentsOf(extra[:len(w.baseline)])
+	extra := w.plants.column(w.plants.values, 0)
+	simd.AddScaled(extra, w.plants.cost, -1, w.baseline)
+	return momentsOf(extra)
 }
 
 // meter adds up the steps that all the workers have taken.

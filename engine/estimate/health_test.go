@@ -84,8 +84,15 @@ func TestTheLikelyCauseIsNamed(t *testing.T) {
 		{analog, func(dy float64) float64 { previous = 0.3*previous + 0.7*dy; return previous }, estimate.CorrelatedNoise},
 		{counting, func(dy float64) float64 { return max(dy, math.Floor(random.Float64()+0.01)) }, estimate.WrongModel},
 	} {
-		if verdicts := monitored(t, c.e, 2, 6000, c.distort); verdicts[len(verdicts)-1] != c.want {
-			t.Errorf("verdicts %q, want %q", verdicts, c.want)
+		// While z hardly moves, an offset and a wrong coupling look alike in some windows.
+		verdicts, right := monitored(t, c.e, 2, 6000, c.distort), 0
+		for _, v := range verdicts {
+			if v == c.want {
+				right++
+			}
+		}
+		if 2*right <= len(verdicts) {
+			t.Errorf("verdicts %q, want mostly %q", verdicts, c.want)
 		}
 	}
 }

@@ -11,18 +11,18 @@ import (
 	"github.com/qconsole/qconsole/internal/fault"
 )
 
-// crew is the session's controllers: the one in charge, its shadow, and those
+// controllers are the session's: the one in charge, its shadow, and those
 // that are preparing to replace them.
-type crew struct {
+type controllers struct {
 	active Controller            // nil if there is none
 	chosen experiment.Controller // what was asked for; outlives a fault, for the restart
 	fresh  bool                  // the active one is to start afresh
 	shadow *shadow
 
 	starting         bool // step 1 is waiting for the first controller
-	next, nextShadow berth
+	next, nextShadow launchSlot
 	progress         atomic.Pointer[Preparation]
-	errands          int // goroutines that have yet to report back
+	background       int // goroutines that have yet to report back
 
 	lateSince time.Time // of an unbroken run of missed deadlines
 	lost      bool      // the chosen one failed, and is to be restarted
@@ -31,27 +31,31 @@ type crew struct {
 	lastLog   []string // of the latest failure
 }
 
-// retire stops a controller off the loop.
-func (s *Session) retire(c Controller) {
+// stopController stops a controller off the loop.
+func (s *Session) stopController(c Controller) {
 	if c != nil {
-		s.errand(func() func() {
-			_ = c.Close() // nothing more can be done about a controller that is gone
+		s.inBackground(func() func() {
+			closeQuietly(c)
 			return func() {}
 		})
 	}
 }
+
+// closeQuietly ignores errors and panics: nothing more can be done about a
+// controller that is on its way out.
+func closeQuietly(c Controller) { _ = fault.Catch(func() { _ = c.Close() }) }
 
 // launchController hands over to another controller once it is ready. Until
 // then, and if it fails, the present one stays in charge. Only the
 // experiment's own first controller comes with no reply to give.
 func (s *Session) launchController(want experiment.Controller, by Actor, reply func(error)) {
 	if want.Name == experiment.Off {
-		s.callOff(&s.crew.next, errSuperseded)
-		s.appoint(nil, experiment.Controller{}, by)
+		s.cancelSlot(&s.controllers.next, errSuperseded)
+		s.installChosen(nil, experiment.Controller{}, by)
 		answer(reply, nil)
 		return
 	}
-	l := &launch{reply: reply, arrived: func(c Controller) { s.appoint(c, want, by) }}
+	l := &launch{reply: reply, arrived: func(c Controller) { s.installChosen(c, want, by) }}
 	l.failed = func(err error) {
 		s.refuse(controllerAlarm, want.Name, by, err)
 		s.resume()
@@ -59,13 +63,13 @@ func (s *Session) launchController(want experiment.Controller, by Actor, reply f
 	if reply == nil {
 		l.failed = func(err error) { s.firstFailed(want.Name, err) }
 	}
-	s.prepare(&s.crew.next, want, 0, l)
+	s.prepare(&s.controllers.next, want, 0, l)
 }
 
 // firstFailed ends a run whose experiment asks for the impossible. After any
 // other failure the run goes on, at the safe output.
 func (s *Session) firstFailed(name string, err error) {
-	s.crew.starting = false
+	s.controllers.starting = false
 	if fault.IsInput(err) {
 		s.failure = err
 		return
@@ -76,7 +80,7 @@ func (s *Session) firstFailed(name string, err error) {
 
 // resume takes up again what a swap interrupted, now that the swap has failed.
 func (s *Session) resume() {
-	if s.crew.starting {
+	if s.controllers.starting {
 		s.launchController(s.experiment.Controller, Actor{}, nil)
 	} else {
 		s.restart()
@@ -99,20 +103,21 @@ func (s *Session) launchFailed(source, name string, err error) {
 	}
 }
 
-// appoint installs a controller that was asked for, with all its restarts to come.
-func (s *Session) appoint(c Controller, chosen experiment.Controller, by Actor) {
-	s.crew.restarts = 0
+// installChosen installs a controller that was asked for, with all its restarts to come.
+func (s *Session) installChosen(c Controller, chosen experiment.Controller, by Actor) {
+	s.controllers.restarts = 0
 	s.install(c, chosen, by)
 }
 
 // install puts c in charge from the next step on. It may be nil.
 func (s *Session) install(c Controller, chosen experiment.Controller, by Actor) {
-	crew, before := &s.crew, s.status.Controller
-	s.retire(crew.active)
-	crew.active, crew.chosen, crew.fresh = c, chosen, true
-	crew.starting, crew.lost, crew.lateSince = false, false, time.Time{}
+	all, before := &s.controllers, s.status.Controller
+	s.stopController(all.active)
+	all.active, all.chosen, all.fresh = c, chosen, true
+	all.starting, all.lost, all.lateSince = false, false, time.Time{}
 	info := ControllerInfo{Name: experiment.Off}
-	if s.status.ControllerInfo = nil; c != nil {
+	s.status.ControllerInfo = nil
+	if c != nil {
 		info = c.Info()
 		s.status.ControllerInfo = &info
 	}
@@ -128,7 +133,7 @@ func (s *Session) install(c Controller, chosen experiment.Controller, by Actor) 
 	s.emit(Event{Kind: ControllerEvent, Text: summary, By: by.Name, Controller: &info})
 }
 
-// retarget takes the controller's word for the target, or else the cost's.
+// retarget takes the target from the controller, or else from the cost.
 func (s *Session) retarget() {
 	s.status.Target = nil
 	if info := s.status.ControllerInfo; info != nil && info.Target != nil {
@@ -138,14 +143,14 @@ func (s *Session) retarget() {
 	}
 }
 
-// dismissCrew stops every controller, and waits until all are gone.
-func (s *Session) dismissCrew() {
-	s.callOff(&s.crew.next, ErrEnded)
-	s.callOff(&s.crew.nextShadow, ErrEnded)
+// stopControllers stops every controller, and waits until all are gone.
+func (s *Session) stopControllers() {
+	s.cancelSlot(&s.controllers.next, ErrEnded)
+	s.cancelSlot(&s.controllers.nextShadow, ErrEnded)
 	s.dropShadow()
-	s.retire(s.crew.active)
-	s.crew.active = nil
-	for s.crew.errands > 0 {
+	s.stopController(s.controllers.active)
+	s.controllers.active = nil
+	for s.controllers.background > 0 {
 		(<-s.inbox)()
 	}
 }

@@ -1,0 +1,111 @@
+package engine
+
+import (
+	"math"
+
+	"github.com/qconsole/qconsole/engine/experiment"
+	"github.com/qconsole/qconsole/engine/quantum"
+)
+
+// FrameSink is a [Sink] for any system. Unless the experiment has a Model, it is
+// given frames in place of steps. [Frame.SetStep] lets one method serve both.
+type FrameSink interface {
+	Sink
+	// Frame takes the next step, as [Sink.Step] does.
+	Frame(*Frame) error
+}
+
+// Frame is one completed step of any system. Get one from [NewFrame], and write
+// into its slices rather than replace them.
+type Frame struct {
+	N     int64 // counts from 1
+	Shot  int64 // counts from 0, and stays there unless Config.ShotSteps is set
+	Flags Flags
+
+	// For each control: what was in effect; what was chosen at this step, before
+	// quantisation and delay; and what the shadow last asked for, or NaN.
+	U, Asked, Shadow []float64
+	// For each input: the sample, or NaN; and the mean and variance that the filter
+	// predicted for it.
+	Samples, Predicted, Variance []float64
+	// For each observable, after the step: its expectation in the filter's state, and
+	// in the true one, which is NaN on hardware.
+	Observed, Truth []float64
+
+	Purity, LogLik float64
+	Qubit          quantum.State // the filter's state, if it has two levels
+	// State is the filter's, as one path. It is no part of a copy of the frame.
+	State *quantum.Paths
+
+	values []float64 // that all the slices lie in
+}
+
+// NewFrame returns the frame before an experiment's first step: the controls are
+// safe, and all else that varies is NaN.
+func NewFrame(e *experiment.Experiment) *Frame {
+	f := &Frame{values: make([]float64, 3*len(e.Outputs)+3*len(e.Inputs)+2*len(e.Observables))}
+	fill(f.values, math.NaN())
+	rest := f.values
+	carve := func(n int, slices ...*[]float64) {
+		for _, slice := range slices {
+			*slice, rest = rest[:n:n], rest[n:]
+		}
+	}
+	carve(len(e.Outputs), &f.U, &f.Asked, &f.Shadow)
+	carve(len(e.Inputs), &f.Samples, &f.Predicted, &f.Variance)
+	carve(len(e.Observables), &f.Observed, &f.Truth)
+	copy(f.U, e.SafeOutputs())
+	copy(f.Asked, f.U)
+	return f
+}
+
+func fill(values []float64, v float64) {
+	for i := range values {
+		values[i] = v
+	}
+}
+
+// Sample returns what the filter used of one input: its sample, or NaN if the
+// step's samples were rejected.
+func (f *Frame) Sample(input int) float64 {
+	if f.Flags&Rejected != 0 {
+		return math.NaN()
+	}
+	return f.Samples[input]
+}
+
+// frameHead is how many numbers of a packed frame come before its slices.
+const frameHead = 9
+
+// PackedLen returns how many numbers [Frame.Pack] takes.
+func (f *Frame) PackedLen() int { return frameHead + len(f.values) }
+
+// Pack copies the frame into a row of a queue. The form may change with any release.
+func (f *Frame) Pack(row []float64) {
+	q := f.Qubit
+	*(*[frameHead]float64)(row) = [...]float64{float64(f.N), float64(f.Shot), float64(f.Flags), f.Purity, f.LogLik, q.EE, q.GG, q.Re, q.Im}
+	copy(row[frameHead:], f.values)
+}
+
+// Unpack is the reverse of Pack, for a frame of the same experiment.
+func (f *Frame) Unpack(row []float64) {
+	f.N, f.Shot, f.Flags, f.Purity, f.LogLik = int64(row[0]), int64(row[1]), Flags(row[2]), row[3], row[4]
+	f.Qubit, f.State = quantum.Density(row[5:frameHead]).Qubit(), nil
+	copy(f.values, row[frameHead:])
+}
+
+// Step restates the frame of an experiment that has a Model.
+func (f *Frame) Step() Step {
+	return Step{
+		N: f.N, U: f.U[0], DY: f.Samples[0], Asked: f.Asked[0], Predicted: f.Predicted[0],
+		State: f.Qubit, LogLik: f.LogLik, PlantZ: f.Truth[2], Shadow: f.Shadow[0], Flags: f.Flags,
+	}
+}
+
+// SetStep is the reverse of Step. It leaves alone what a step does not have.
+func (f *Frame) SetStep(s *Step) {
+	f.N, f.Flags, f.LogLik, f.Qubit = s.N, s.Flags, s.LogLik, s.State
+	f.U[0], f.Samples[0], f.Asked[0], f.Predicted[0], f.Truth[2], f.Shadow[0] = s.U, s.DY, s.Asked, s.Predicted, s.PlantZ, s.Shadow
+	b := s.State.Bloch()
+	f.Observed[0], f.Observed[1], f.Observed[2], f.Purity = b.X, b.Y, b.Z, (1+b.Dot(b))/2
+}

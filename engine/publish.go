@@ -1,0 +1,66 @@
+package engine
+
+import (
+	"sync"
+
+	"github.com/qconsole/qconsole/engine/estimate"
+	"github.com/qconsole/qconsole/engine/quantum"
+)
+
+// published is the loop's latest word, for other goroutines to read.
+type published struct {
+	sync.Mutex
+	status           Status
+	cost             float64
+	state            quantum.Density
+	observed, output []float64
+	health           []estimate.Health
+}
+
+// Status returns the session's latest state. It never holds the loop up.
+func (s *Session) Status() Status {
+	p := &s.published
+	p.Lock()
+	status, cost := p.status, p.cost
+	status.name(s.experiment, p.observed, p.output, p.health)
+	p.Unlock()
+	if s.experiment.Objective != nil {
+		status.Cost = &cost
+	}
+	if progress := s.controllers.progress.Load(); progress != nil && status.Preparing != nil && progress.Name == status.Preparing.Name {
+		status.Preparing = progress
+	}
+	return status
+}
+
+// State returns the filter's latest state, in the memory of dst if that is large enough.
+func (s *Session) State(dst quantum.Density) quantum.Density {
+	s.published.Lock()
+	defer s.published.Unlock()
+	return append(dst[:0], s.published.state...)
+}
+
+// publish makes the status visible. It is for changes that no step may follow.
+func (s *Session) publish() {
+	s.published.Lock()
+	defer s.published.Unlock()
+	s.copyOut()
+}
+
+// tryPublish is publish for a running loop: if a reader is in the way, the
+// next step will do it.
+func (s *Session) tryPublish() {
+	if s.published.TryLock() {
+		defer s.published.Unlock()
+		s.copyOut()
+	}
+}
+
+func (s *Session) copyOut() {
+	p := &s.published
+	s.status.U = s.output[0]
+	p.status, p.cost = s.status, s.score.total(s.truth())
+	p.observed, p.output = append(p.observed[:0], s.frame.Observed...), append(p.output[:0], s.output...)
+	p.health = s.digest.appendHealth(p.health[:0])
+	s.filter.States(0, p.state)
+}
