@@ -217,7 +217,7 @@ func TestAStepAllocatesNothing(t *testing.T) {
 	e := vectors.Experiment(t, "demo", "control.delay=2")
 	allocations := func(steps int64) float64 {
 		return testing.AllocsPerRun(1, func() {
-			live := feed.NewLive(feed.About{})
+			live := feed.NewLive(feed.About{Experiment: e})
 			s, _ := engine.New(engine.Config{Experiment: e, Device: sim.New(e, 1), Launch: plainLaw(proportionalLaw).launch, Sinks: []engine.Sink{live}, Steps: steps})
 			if err := s.Run(t.Context()); err != nil {
 				t.Fatal(err)

@@ -24,7 +24,7 @@ func (m *model) drawControl(frame draw.Rect) {
 	}
 	var legend []segment
 	if shadow != "" {
-		legend = append(legend, seg(1, draw.S(draw.Warning, "━ "+shadow+", not applied")), seg(2, draw.S(draw.Warning, signed(m.reading(feed.Shadow)))))
+		legend = append(legend, seg(1, draw.S(draw.Warning, "━ "+shadow+", not applied")), seg(2, draw.S(draw.Warning, signed(m.reading(qubit.Index(feed.Shadow, 0))))))
 	}
 	legend = append(legend, seg(0, draw.S(draw.Control, "u "), draw.S(draw.Plain, signed(status.U))))
 	chart := m.timeChart(frame, limits.Min, limits.Max, panelTitle(controlPanel, "control"), legend...)
@@ -32,9 +32,9 @@ func (m *model) drawControl(frame draw.Rect) {
 	chart.Level(draw.Frame, limits.Min)
 	chart.Level(draw.Frame, limits.Max)
 	smoothing := min(controlSmoothing, 1+m.window.zoom) // single steps are shown as they were
-	u := m.trace(feed.U, 1, smoothing)
+	u := m.trace(qubit.Index(feed.Control, 0), 1, smoothing)
 	chart.Band(draw.Control|draw.Faint, 2, u.low, u.high)
-	candidate := m.trace(feed.Shadow, 1, smoothing).mean
+	candidate := m.trace(qubit.Index(feed.Shadow, 0), 1, smoothing).mean
 	chart.Line(draw.Warning, candidate)
 	chart.Line(draw.Control, u.mean)
 	if shadow != "" {

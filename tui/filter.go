@@ -12,8 +12,8 @@ import (
 var components = []struct {
 	letter      rune
 	ink         draw.Ink
-	series, alt feed.Series
-}{{'y', draw.Y, feed.Y, feed.AltY}, {'x', draw.X, feed.X, feed.AltX}, {'z', draw.Z, feed.Z, feed.AltZ}}
+	series, alt int
+}{{'y', draw.Y, qubit.Index(feed.Observed, 1), qubit.Index(feed.WhatIf, 1)}, {'x', draw.X, qubit.Index(feed.Observed, 0), qubit.Index(feed.WhatIf, 0)}, {'z', draw.Z, qubit.Index(feed.Observed, 2), qubit.Index(feed.WhatIf, 2)}}
 
 func (m *model) drawFilter(frame draw.Rect) {
 	status, about := &m.snapshot.Status, m.source.About()
@@ -29,18 +29,18 @@ func (m *model) drawFilter(frame draw.Rect) {
 			seg(0, draw.S(draw.Muted, "loglik "), draw.S(draw.Plain, fmt.Sprintf("%.1f", own)),
 				draw.S(draw.Muted, " → "), draw.S(draw.WhatIf, fmt.Sprintf("%.1f", m.snapshot.AltLogLik))))
 	}
-	if plant := m.reading(feed.PlantZ); !math.IsNaN(plant) {
+	if plant := m.reading(qubit.Index(feed.Truth, 2)); !math.IsNaN(plant) {
 		legend = append(legend, seg(2, draw.S(draw.Muted, "plant z "+signed(plant))))
 	}
 	chart := m.timeChart(frame, -1, 1, title, legend...)
 
-	z := m.trace(feed.Z, 1, 1)
+	z := m.trace(qubit.Index(feed.Observed, 2), 1, 1)
 	chart.Band(draw.Z|draw.Faint, 2, z.low, z.high)
-	chart.Line(draw.Muted, m.trace(feed.PlantZ, 1, 1).mean)
+	chart.Line(draw.Muted, m.trace(qubit.Index(feed.Truth, 2), 1, 1).mean)
 	for _, c := range components {
 		if about.AltModel != "" {
 			ink := c.ink | draw.Faint
-			if c.series == feed.Z {
+			if c.series == qubit.Index(feed.Observed, 2) {
 				ink = draw.WhatIf
 			}
 			chart.Line(ink, m.trace(c.alt, 1, 1).mean)

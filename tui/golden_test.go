@@ -62,7 +62,7 @@ func TestGoldenScreens(t *testing.T) {
 		"shadow": {options: Options{Source: showing(func(s *feed.Snapshot) {
 			s.Status.Shadow = &engine.ControllerInfo{Name: "dp"}
 			for i := range s.Columns {
-				s.Columns[i][feed.Shadow].Add(-6 * s.Columns[i][feed.Z].Mean())
+				s.Columns[i][qubit.Index(feed.Shadow, 0)].Add(-6 * s.Columns[i][qubit.Index(feed.Observed, 2)].Mean())
 			}
 		})}},
 		"alarm-disarmed-remote": {options: Options{

@@ -21,10 +21,10 @@ func (m *model) drawObservation(frame draw.Rect) {
 	// Smooth over about one measurement time, within reason for the width.
 	columns := int(min(max(1.2/(eta*coupling*coupling*perColumn+1e-9), 3), float64(min(m.window.width/5+1, leadIn))))
 	span := 0.75 * float64(columns) * perColumn // the width of a boxcar that smooths as much as the triangle
-	observed, predicted := m.trace(feed.DY, 1/model.Dt, columns), m.trace(feed.Predicted, 1/model.Dt, columns)
+	observed, predicted := m.trace(qubit.Index(feed.Sample, 0), 1/model.Dt, columns), m.trace(qubit.Index(feed.Predicted, 0), 1/model.Dt, columns)
 	legend := []segment{seg(1, draw.S(draw.Observation, "━ smoothed"), draw.S(draw.Muted, "  ━ predicted"))}
 	if m.player != nil {
-		legend = append(legend, seg(0, draw.S(draw.Muted, "dy "), draw.S(draw.Plain, signed(m.reading(feed.DY)))))
+		legend = append(legend, seg(0, draw.S(draw.Muted, "dy "), draw.S(draw.Plain, signed(m.reading(qubit.Index(feed.Sample, 0))))))
 	}
 
 	var chart draw.Chart

@@ -102,22 +102,26 @@ func ownRate(e *experiment.Experiment, hardware bool) float64 {
 }
 
 // column returns the history at a column of dots, which may be in the lead-in.
-func (m *model) column(x int) *feed.Column {
+func (m *model) column(x int) feed.Column {
 	w := &m.window
 	if i := w.first + int64(math.Floor(float64(x)/w.spread)) - m.snapshot.First; i >= 0 && i < int64(len(m.snapshot.Columns)) {
-		return &m.snapshot.Columns[i]
+		return m.snapshot.Columns[i]
 	}
-	return &noColumn
+	return noColumn
 }
 
-var noColumn feed.Column
+var (
+	demo, _  = experiment.Load("demo")
+	qubit    = feed.SeriesOf(demo)
+	noColumn = make(feed.Column, qubit.Len())
+)
 
 // trace is one series across the window. NaN marks a column with no value.
 type trace struct{ mean, low, high []float64 }
 
 // trace reads a series, multiplied by scale. Its mean is smoothed over the
 // given number of columns, looking only back, with triangular weights.
-func (m *model) trace(series feed.Series, scale float64, smoothing int) trace {
+func (m *model) trace(series int, scale float64, smoothing int) trace {
 	n := m.window.width
 	values := make([]float64, 3*n)
 	t := trace{values[:n], values[n : 2*n], values[2*n:]}
@@ -138,7 +142,7 @@ func (m *model) trace(series feed.Series, scale float64, smoothing int) trace {
 }
 
 // reading returns a series' value at the head, or NaN.
-func (m *model) reading(series feed.Series) float64 {
+func (m *model) reading(series int) float64 {
 	if columns := m.instant.Columns; len(columns) > 0 {
 		return columns[len(columns)-1][series].Mean()
 	}

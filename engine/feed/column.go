@@ -1,29 +1,9 @@
 package feed
 
-import (
-	"math"
+import "math"
 
-	"github.com/qconsole/qconsole/engine"
-)
-
-// Series names a quantity that is charted.
-type Series int
-
-// The series.
-const (
-	X Series = iota
-	Y
-	Z
-	PlantZ
-	DY
-	Predicted // the filter's mean for DY
-	U
-	Shadow // what another controller would have applied
-	AltX   // the filter under another model
-	AltY
-	AltZ
-	SeriesCount
-)
+// maxCharted leaves out values whose sum could overflow single precision.
+const maxCharted = 1e28
 
 // Span sums up one series over the steps of a column. Keeping the extremes
 // lets a jump or a single click survive any zoom.
@@ -37,7 +17,7 @@ func (s Span) Mean() float64 { return float64(s.Sum) / float64(s.Count) }
 
 // Add takes in one value, unless it is NaN or too large to chart.
 func (s *Span) Add(value float64) {
-	if v := float32(value); math.Abs(value) < 1e28 {
+	if v := float32(value); math.Abs(value) < maxCharted {
 		s.Merge(Span{v, v, v, 1})
 	}
 }
@@ -59,23 +39,12 @@ func (s *Span) Merge(t Span) {
 	}
 }
 
-// Column sums up consecutive steps. The zero value is empty.
-type Column [SeriesCount]Span
+// Column sums up consecutive steps, with a span for each of a run's [Series].
+type Column []Span
 
-// Add takes in one step.
-func (c *Column) Add(step *engine.Step) {
-	state := step.State.Bloch()
-	for series, value := range [...]float64{
-		X: state.X, Y: state.Y, Z: state.Z, PlantZ: step.PlantZ,
-		DY: step.Sample(), Predicted: step.Predicted, U: step.U, Shadow: step.Shadow,
-	} {
-		c[series].Add(value)
-	}
-}
-
-// Merge takes in another column.
-func (c *Column) Merge(d *Column) {
-	for series := range c {
-		c[series].Merge(d[series])
+// Merge takes in another column of the same run.
+func (c Column) Merge(d Column) {
+	for i := range d {
+		c[i].Merge(d[i])
 	}
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/qconsole/qconsole/engine"
 	"github.com/qconsole/qconsole/engine/experiment"
+	"github.com/qconsole/qconsole/engine/quantum"
 )
 
 // Source is a run to look at. Its methods are safe for concurrent use.
@@ -37,11 +38,20 @@ type Tape interface {
 	Close() error
 }
 
+// Smoother is a tape that can overlay the past quantum state.
+type Smoother interface {
+	Tape
+	// Smooth works out the Smoothed series, which are empty until it has succeeded.
+	// It may take long: the tape's other methods go on working meanwhile.
+	Smooth(ctx context.Context, progress func(fraction float64)) error
+}
+
 // About describes a run.
 type About struct {
 	Experiment *experiment.Experiment
 	Recording  string // the file being written or played; "" if there is none
-	// For a replay with overlays, what the series AltX, AltY, AltZ and Shadow show.
+	ShotSteps  int64  // the length of a shot, or 0 if the run is one long shot
+	// For a replay with overlays, what the WhatIf and Shadow series show.
 	AltModel, AltController string
 	// AltExplains is the first step that only AltModel can explain, or 0.
 	AltExplains int64
@@ -52,6 +62,20 @@ type View struct {
 	Zoom    int   // each column covers 2^Zoom steps; at most MaxZoom
 	Columns int   // at most MaxColumns
 	End     int64 // the last column holds this step; 0 means the newest, or the play head
+
+	// Which of a snapshot's larger parts to fill. The others are left alone.
+	State, Samples, Shots bool
+}
+
+// Range returns the index of the view's first column, and how many it has, in a
+// run of so many steps.
+func (v View) Range(steps int64) (first int64, columns int) {
+	if v.End > 0 {
+		steps = min(v.End, steps)
+	}
+	last := ColumnOf(steps, v.Zoom)
+	first = max(last+1-int64(v.Columns), 0)
+	return first, int(last + 1 - first)
 }
 
 // Limits on a view.
@@ -69,18 +93,20 @@ type Snapshot struct {
 	// any more is empty.
 	Columns []Column
 	First   int64
-	Trail   []Point        // the latest states, oldest first; at most TrailLength
 	Events  []engine.Event // oldest first, and read-only; a tape has also those to come
+
+	// State is the filter's after step StateStep. On a tape it may lag the play
+	// head for a moment, or be empty.
+	State     quantum.Density
+	StateStep int64
+
+	Trail   []Point        // the latest states of a two-level system, oldest first: see [Recent]
+	Samples [][]Innovation // each input's latest samples, oldest first: see [Recent]
+	Shots   [][]Moments    // each series' course over a shot: see [Shots]
 
 	AltLogLik float64 // under About.AltModel
 	Problem   string  // why some of this could not be read, if so
 }
-
-// TrailLength is how many recent states a snapshot holds.
-const TrailLength = 256
-
-// Point is a Bloch vector at the precision that a screen needs.
-type Point struct{ X, Y, Z float32 }
 
 // ColumnOf returns the index of the column that holds a step, from 1 on.
 func ColumnOf(step int64, zoom int) int64 { return (step - 1) >> zoom }

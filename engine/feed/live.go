@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 
 	"github.com/qconsole/qconsole/engine"
+	"github.com/qconsole/qconsole/internal/ring"
 )
 
 const (
@@ -15,7 +16,7 @@ const (
 	maxEvents  = 1000
 )
 
-// Live is the [Console] of a running session, and the [engine.Sink] that keeps
+// Live is the [Console] of a running session, and the [engine.FrameSink] that keeps
 // its history. Any number of screens may share it.
 //
 // The loop puts steps in a queue without locking. Whoever next holds the lock
@@ -24,18 +25,25 @@ type Live struct {
 	about   About
 	session *engine.Session
 
-	queue  [queueSteps]engine.Step
-	queued atomic.Int64
-	taken  atomic.Int64
-	events atomic.Pointer[[]engine.Event]
+	queue   *ring.Ring    // of packed frames
+	stepped *engine.Frame // the loop's, to restate a step in
+	events  atomic.Pointer[[]engine.Event]
 
 	mu      sync.Mutex
+	frame   *engine.Frame // the last one taken from the queue
 	history history
+	recent  *Recent
+	shots   *Shots
 }
 
 // NewLive returns a feed to list among a session's sinks, and then to Attach.
 func NewLive(about About) *Live {
-	l := &Live{about: about}
+	e, series := about.Experiment, SeriesOf(about.Experiment)
+	l := &Live{
+		about: about, stepped: engine.NewFrame(e), frame: engine.NewFrame(e),
+		history: newHistory(series), recent: NewRecent(e), shots: NewShots(series, about.ShotSteps),
+	}
+	l.queue = ring.New(queueSteps, l.frame.PackedLen())
 	l.events.Store(new([]engine.Event))
 	return l
 }
@@ -45,10 +53,14 @@ func (l *Live) Attach(session *engine.Session) { l.session = session }
 
 // Step implements [engine.Sink].
 func (l *Live) Step(step *engine.Step) error {
-	n := l.queued.Load()
-	l.queue[n%queueSteps] = *step
-	l.queued.Store(n + 1)
-	if n+1-l.taken.Load() == queueSteps {
+	l.stepped.SetStep(step)
+	return l.Frame(l.stepped)
+}
+
+// Frame implements [engine.FrameSink].
+func (l *Live) Frame(f *engine.Frame) error {
+	f.Pack(l.queue.Next())
+	if n := l.queue.Put(); l.queue.Len() == queueSteps {
 		l.mu.Lock() // only a simulation running flat out can fill the queue
 	} else if n%drainEvery != 0 || !l.mu.TryLock() {
 		return nil
@@ -59,11 +71,12 @@ func (l *Live) Step(step *engine.Step) error {
 }
 
 func (l *Live) drain() {
-	end := l.queued.Load()
-	for n := l.taken.Load(); n < end; n++ {
-		l.history.add(&l.queue[n%queueSteps])
+	for row := range l.queue.Drain {
+		l.frame.Unpack(row)
+		l.history.add(l.frame)
+		l.recent.Add(l.frame)
+		l.shots.Add(l.frame)
 	}
-	l.taken.Store(end)
 }
 
 // Event implements [engine.Sink]. Readers keep the slice that they loaded, and
@@ -81,11 +94,16 @@ func (l *Live) About() About { return l.about }
 func (l *Live) Snapshot(view View, dst *Snapshot) {
 	dst.Status = l.session.Status()
 	dst.Events = slices.Clip(*l.events.Load())
-	dst.Columns = slices.Grow(dst.Columns[:0], view.Columns) // not while holding the lock
+	if view.State {
+		dst.State, dst.StateStep = l.session.State(dst.State), dst.Status.Step
+	}
+	dst.Columns = l.history.series.Columns(dst.Columns, view.Columns) // not while holding the lock
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.drain()
 	l.history.fill(view, dst)
+	l.recent.Fill(view, dst)
+	l.shots.Fill(view, dst)
 }
 
 // Do implements [Console].

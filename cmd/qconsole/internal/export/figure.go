@@ -34,13 +34,15 @@ func (j *job) writeFigure(w io.Writer) error {
 	}
 	e, header, events := j.recording.Experiment(), j.recording.Header(), slices.Clone(j.events())
 	width := (j.To-first)/figureColumns + 1
-	s := sketch{columns: make([]feed.Column, (j.To-first)/width+1)}
+	series, frame := feed.SeriesOf(e), engine.NewFrame(e)
+	s := sketch{columns: series.Columns(nil, int((j.To-first)/width+1))}
 	for from := first; from <= j.To; from += width {
 		s.times = append(s.times, float64(from+min(from+width-1, j.To))/2*e.Model.Dt)
 	}
 	for step, err := range j.recording.Steps(first, j.To) {
 		if err == nil {
-			s.columns[(step.N-first)/width].Add(step)
+			frame.SetStep(step)
+			series.Add(s.columns[(step.N-first)/width], frame)
 			if err := j.interrupted(step.N); err != nil {
 				return err
 			}
@@ -50,20 +52,20 @@ func (j *job) writeFigure(w io.Writer) error {
 	}
 
 	state := figure.Panel{YLabel: "filtered state", YMin: -1, YMax: 1, Series: []figure.Series{
-		s.series("y", figure.Y, feed.Y), s.series("x", figure.X, feed.X), s.series("z", figure.Z, feed.Z),
+		s.series("y", figure.Y, series.Index(feed.Observed, 1)), s.series("x", figure.X, series.Index(feed.Observed, 0)), s.series("z", figure.Z, series.Index(feed.Observed, 2)),
 	}}
-	if plant := s.series("plant z", figure.Muted, feed.PlantZ); slices.ContainsFunc(plant.Y, func(z float64) bool { return !math.IsNaN(z) }) {
+	if plant := s.series("plant z", figure.Muted, series.Index(feed.Truth, 2)); slices.ContainsFunc(plant.Y, func(z float64) bool { return !math.IsNaN(z) }) {
 		plant.Low, plant.High = nil, nil
 		state.Series = slices.Insert(state.Series, 0, plant)
 	}
-	smooth, perTime := s.coarser(), 1/e.Model.Dt
+	smooth, perTime := s.coarser(series), 1/e.Model.Dt
 	observation := figure.Panel{YLabel: "mean dy/dt", Series: []figure.Series{
-		smooth.rate("observed", figure.Observation, feed.DY, perTime), smooth.rate("predicted", figure.Muted, feed.Predicted, perTime),
+		smooth.rate("observed", figure.Observation, series.Index(feed.Sample, 0), perTime), smooth.rate("predicted", figure.Muted, series.Index(feed.Predicted, 0), perTime),
 	}}
 	if e.Model.Detector.Kind == quantum.Counting {
 		observation.YLabel = "click rate"
 	}
-	control := figure.Panel{XLabel: "t", YLabel: "control u", Series: []figure.Series{s.series("", figure.Control, feed.U)}}
+	control := figure.Panel{XLabel: "t", YLabel: "control u", Series: []figure.Series{s.series("", figure.Control, series.Index(feed.Control, 0))}}
 	if e.Unit != "" {
 		control.XLabel += " / " + e.Unit
 	}
@@ -88,7 +90,7 @@ func marks(events []engine.Event, dt float64, times []float64) (marks []figure.M
 }
 
 // series draws the mean in a band from the least value to the greatest.
-func (s sketch) series(name string, colour figure.Colour, which feed.Series) figure.Series {
+func (s sketch) series(name string, colour figure.Colour, which int) figure.Series {
 	out := figure.Series{Name: name, Colour: colour, X: s.times}
 	for i := range s.columns {
 		span := s.columns[i][which]
@@ -102,7 +104,7 @@ func (s sketch) series(name string, colour figure.Colour, which feed.Series) fig
 }
 
 // rate draws the mean alone, since the extremes of raw noise say nothing.
-func (s sketch) rate(name string, colour figure.Colour, which feed.Series, perTime float64) figure.Series {
+func (s sketch) rate(name string, colour figure.Colour, which int, perTime float64) figure.Series {
 	out := figure.Series{Name: name, Colour: colour, X: s.times}
 	for i := range s.columns {
 		out.Y = append(out.Y, s.columns[i][which].Mean()*perTime)
@@ -112,13 +114,13 @@ func (s sketch) rate(name string, colour figure.Colour, which feed.Series, perTi
 
 // coarser merges columns until there are about smoothColumns. Its ends stay put,
 // so that the panels' time axes agree.
-func (s sketch) coarser() (merged sketch) {
+func (s sketch) coarser(series *feed.Series) (merged sketch) {
 	n, groups := len(s.columns), min(len(s.columns), smoothColumns)
-	merged = sketch{make([]float64, groups), make([]feed.Column, groups)}
+	merged = sketch{make([]float64, groups), series.Columns(nil, groups)}
 	for g := range groups {
 		from, to := g*n/groups, (g+1)*n/groups
 		for i := from; i < to; i++ {
-			merged.columns[g].Merge(&s.columns[i])
+			merged.columns[g].Merge(s.columns[i])
 		}
 		merged.times[g] = (s.times[from] + s.times[to-1]) / 2
 	}

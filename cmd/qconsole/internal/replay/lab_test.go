@@ -34,7 +34,7 @@ func TestALabFilePlaysShotByShotAndLeavesNothingBehind(t *testing.T) {
 		t.Fatalf("%d columns, and events %v", len(s.Columns), s.Events)
 	}
 	for i, want := range []float64{1, -1, -1, 1, 1, -1} {
-		if z := s.Columns[i][feed.Z].Mean(); !(math.Abs(z-want) < 1e-6) {
+		if z := s.Columns[i][tape.series.Index(feed.Observed, 2)].Mean(); !(math.Abs(z-want) < 1e-6) {
 			t.Errorf("step %d: z = %v, want %v", i+1, z, want)
 		}
 	}

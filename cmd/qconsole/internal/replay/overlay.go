@@ -12,7 +12,10 @@ import (
 )
 
 // overlaid lists the series that a what-if adds.
-var overlaid = [...]feed.Series{feed.AltX, feed.AltY, feed.AltZ, feed.Shadow}
+var overlaid = [...]struct {
+	role  feed.Role
+	index int
+}{{feed.WhatIf, 0}, {feed.WhatIf, 1}, {feed.WhatIf, 2}, {feed.Shadow, 0}}
 
 // A block in an overlay's file is a record for each step, and then their sums.
 // A record is the overlaid values in single precision and the log likelihood.
@@ -99,7 +102,7 @@ func (o *overlay) logLik(step int64) float64 {
 }
 
 // add takes a stretch of steps into a column.
-func (o *overlay) add(column *feed.Column, first, last int64) {
+func (o *overlay) add(series *feed.Series, column feed.Column, first, last int64) {
 	for first <= last {
 		block := (first - 1) / blockSteps
 		end := min((block+1)*blockSteps, last)
@@ -113,8 +116,8 @@ func (o *overlay) add(column *feed.Column, first, last int64) {
 				}
 			}
 		}
-		for i, series := range overlaid {
-			column[series].Merge(sums[i])
+		for i, which := range overlaid {
+			column[series.Index(which.role, which.index)].Merge(sums[i])
 		}
 		first = end + 1
 	}

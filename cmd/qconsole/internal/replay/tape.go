@@ -28,6 +28,8 @@ type Tape struct {
 	events    []engine.Event
 	eventsErr error
 	pages     pages
+	series    *feed.Series
+	frame     *engine.Frame
 	columns   [feed.MaxColumns + 1]cachedColumn
 	overlay   *overlay // nil if there is none
 
@@ -43,6 +45,7 @@ func Open(path string) (*Tape, error) {
 	t := &Tape{
 		about:     feed.About{Experiment: recording.Experiment(), Recording: path},
 		recording: recording, refreshed: time.Now(), pages: newPages(recording),
+		series: feed.SeriesOf(recording.Experiment()), frame: engine.NewFrame(recording.Experiment()),
 	}
 	t.events, t.eventsErr = recording.Events()
 	t.moveHead(0)
@@ -92,10 +95,10 @@ func (t *Tape) Snapshot(view feed.View, dst *feed.Snapshot) {
 		limit = t.recording.Length()
 	}
 	end := min(cmp.Or(max(view.End, 0), limit), limit)
-	last := feed.ColumnOf(end, view.Zoom)
-	dst.First, dst.Columns = max(last+1-int64(view.Columns), 0), dst.Columns[:0]
-	for index := dst.First; index <= last; index++ {
-		dst.Columns = append(dst.Columns, *t.column(view, index, limit))
+	first, columns := view.Range(limit)
+	dst.First, dst.Columns = first, t.series.Columns(dst.Columns, columns)
+	for i, column := range dst.Columns {
+		copy(column, t.column(view, first+int64(i), limit))
 	}
 
 	dst.Problem = ""

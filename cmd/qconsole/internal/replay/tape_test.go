@@ -60,9 +60,17 @@ func cue(after int64, verb engine.Verb) rehearsal.Cue {
 	return rehearsal.Cue{After: after, Command: engine.Command{Verb: verb}}
 }
 
+var qubit, _ = experiment.Load("demo")
+
+func addStep(column feed.Column, step engine.Step) {
+	frame := engine.NewFrame(qubit)
+	frame.SetStep(&step)
+	feed.SeriesOf(qubit).Add(column, frame)
+}
+
 // checkViews winds to and fro at every zoom, and compares the columns with sums
 // of what add puts in for each step.
-func checkViews(t *testing.T, tape *Tape, add func(column *feed.Column, step int64)) {
+func checkViews(t *testing.T, tape *Tape, add func(column feed.Column, step int64)) {
 	t.Helper()
 	random := rand.New(rand.NewPCG(3, 4))
 	var view feed.View
@@ -87,10 +95,10 @@ func checkViews(t *testing.T, tape *Tape, add func(column *feed.Column, step int
 			t.Fatalf("%+v at step %d: %d columns from %d", view, head, n, snapshot.First)
 		}
 		for i, got := range snapshot.Columns {
-			var want feed.Column
+			want := make(feed.Column, tape.series.Len())
 			index := snapshot.First + int64(i)
 			for n := index<<view.Zoom + 1; n <= min((index+1)<<view.Zoom, limit); n++ {
-				add(&want, n)
+				add(want, n)
 			}
 			for series, w := range want {
 				if g := got[series]; g.Min != w.Min || g.Max != w.Max || g.Count != w.Count || math.Abs(g.Mean()-w.Mean()) > 1e-3 {
@@ -103,16 +111,16 @@ func checkViews(t *testing.T, tape *Tape, add func(column *feed.Column, step int
 
 func TestColumnsAreSumsOfTheStepsAtEveryZoom(t *testing.T) {
 	path, truth := record(t, rehearsal.Load(t, "demo"), 17_000, cue(5000, engine.Reprepare))
-	checkViews(t, open(t, path), func(column *feed.Column, n int64) { column.Add(&truth.Steps[n-1]) })
+	checkViews(t, open(t, path), func(column feed.Column, n int64) { addStep(column, truth.Steps[n-1]) })
 }
 
 func TestDamageLeavesBlankColumnsAndIsNamed(t *testing.T) {
 	path, truth := record(t, rehearsal.Load(t, "dispersive"), 20_000)
 	execute(t, path, "DELETE FROM chunks WHERE id IN (1, 2); DELETE FROM summaries WHERE id IN (1, 2, 3)")
 	tape := open(t, path)
-	checkViews(t, tape, func(column *feed.Column, n int64) {
+	checkViews(t, tape, func(column feed.Column, n int64) {
 		if n <= 4096 || n > 12288 {
-			column.Add(&truth.Steps[n-1])
+			addStep(column, truth.Steps[n-1])
 		}
 	})
 	var snapshot feed.Snapshot
@@ -171,7 +179,7 @@ func TestATapeFollowsARunThatIsBeingRecorded(t *testing.T) {
 				t.Fatalf("the tape never reached step %d", newest)
 			}
 		}
-		checkViews(t, tape, func(column *feed.Column, n int64) { column.Add(&truth.Steps[n-1]) })
+		checkViews(t, tape, func(column feed.Column, n int64) { addStep(column, truth.Steps[n-1]) })
 	}
 }
 

@@ -42,15 +42,15 @@ func TestAnotherModelIsFilteredFromTheStart(t *testing.T) {
 		must(t, filter.Update(step.U, step.DY))
 		states = append(states, filter.State().Bloch())
 	}
-	checkViews(t, tape, func(column *feed.Column, n int64) {
-		column.Add(&truth.Steps[n-1])
-		column[feed.AltX].Add(states[n-1].X)
-		column[feed.AltY].Add(states[n-1].Y)
-		column[feed.AltZ].Add(states[n-1].Z)
+	checkViews(t, tape, func(column feed.Column, n int64) {
+		addStep(column, truth.Steps[n-1])
+		column[tape.series.Index(feed.WhatIf, 0)].Add(states[n-1].X)
+		column[tape.series.Index(feed.WhatIf, 1)].Add(states[n-1].Y)
+		column[tape.series.Index(feed.WhatIf, 2)].Add(states[n-1].Z)
 	})
 	s := atEnd(tape)
-	if z := s.Columns[0]; math.Abs(z[feed.AltZ].Mean()-z[feed.PlantZ].Mean()) > 1e-6 || s.AltLogLik != filter.LogLik() || s.AltLogLik < s.Status.LogLik+5 {
-		t.Errorf("the true model has z %v for %v, and loglik %v against %v", z[feed.AltZ], z[feed.PlantZ], s.AltLogLik, s.Status.LogLik)
+	if z := s.Columns[0]; math.Abs(z[tape.series.Index(feed.WhatIf, 2)].Mean()-z[tape.series.Index(feed.Truth, 2)].Mean()) > 1e-6 || s.AltLogLik != filter.LogLik() || s.AltLogLik < s.Status.LogLik+5 {
+		t.Errorf("the true model has z %v for %v, and loglik %v against %v", z[tape.series.Index(feed.WhatIf, 2)], z[tape.series.Index(feed.Truth, 2)], s.AltLogLik, s.Status.LogLik)
 	}
 	if about := tape.About(); about.AltModel != "params.g=2.5" || about.AltController != "" {
 		t.Errorf("about %+v", about)
@@ -61,9 +61,9 @@ func TestTheRecordedLawOverlaysItsOwnOutputs(t *testing.T) {
 	path, truth := record(t, rehearsal.Load(t, "demo"), 5000, cue(1000, engine.Reprepare))
 	tape := open(t, path)
 	must(t, tape.WhatIf(t.Context(), []string{`controller.name="twin"`, "controller.gain=2"}, bench))
-	checkViews(t, tape, func(column *feed.Column, n int64) {
-		column.Add(&truth.Steps[n-1])
-		column[feed.Shadow].Add(truth.Steps[n-1].Asked)
+	checkViews(t, tape, func(column feed.Column, n int64) {
+		addStep(column, truth.Steps[n-1])
+		column[tape.series.Index(feed.Shadow, 0)].Add(truth.Steps[n-1].Asked)
 	})
 	if about := tape.About(); about.AltModel != "" || about.AltController != "twin gain=2" {
 		t.Errorf("about %+v", about)
@@ -74,7 +74,7 @@ func TestAnImpossibleRecordHasNoLikelihood(t *testing.T) {
 	path, _ := record(t, rehearsal.Load(t, "emission", "detector.dark_rate=3"), 2000)
 	tape := open(t, path)
 	must(t, tape.WhatIf(t.Context(), []string{"detector.dark_rate=0"}, bench))
-	if s := atEnd(tape); !math.IsInf(s.AltLogLik, -1) || s.Columns[0][feed.AltZ].Count != 1 || !strings.Contains(tape.About().AltModel, "cannot explain step") {
+	if s := atEnd(tape); !math.IsInf(s.AltLogLik, -1) || s.Columns[0][tape.series.Index(feed.WhatIf, 2)].Count != 1 || !strings.Contains(tape.About().AltModel, "cannot explain step") {
 		t.Errorf("loglik %v under %q", s.AltLogLik, tape.About().AltModel)
 	}
 }
