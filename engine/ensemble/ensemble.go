@@ -33,7 +33,15 @@ type Config struct {
 	Workers int
 	// Progress, if set, is told the fraction done, from several goroutines.
 	Progress func(fraction float64)
+	// Record, if set, is called from several goroutines as each block of paths
+	// starts under a controller. The paths are numbered from first.
+	Record func(controller int, first int64, paths int) Recorder
 }
+
+// A Recorder is given each step of a block in turn, counted from 1. The values are
+// the controls in effect, the samples, and the true observables after the step:
+// all the paths of one column, then of the next. They are valid only during the call.
+type Recorder func(step int64, values []float64) error
 
 const (
 	// A block has so many numbers of state, or else so many paths. That spreads the

@@ -104,6 +104,18 @@ func (p *plants) snapshot(dst []moments, u []float64) []moments {
 	return dst
 }
 
+// appendColumns appends what a [Recorder] is given.
+func (p *plants) appendColumns(dst, u []float64) []float64 {
+	repeats := p.Len() * len(p.experiment.Outputs) / len(u) // of a control that the paths share
+	for _, control := range u {
+		for range repeats {
+			dst = append(dst, control)
+		}
+	}
+	p.Expect(p.experiment.Observed(), nil, p.values)
+	return append(append(dst, p.samples...), p.values[:p.Len()*len(p.experiment.Observables)]...)
+}
+
 // finish adds the terminal cost, and sums the paths up.
 func (p *plants) finish(empty []Histogram) *ending {
 	if p.terminal != nil {

@@ -20,6 +20,7 @@ type worker struct {
 	laws     []VectorFeedback // one for each controller, opened when it is first needed
 	loops    []*loop          // likewise, for the present plants
 	baseline []float64        // each path's cost under the first controller
+	columns  []float64        // what a Recorder is given
 }
 
 func (w *worker) close() {
@@ -78,7 +79,7 @@ const stepsPerReport = 16
 func (w *worker) drive(ctx context.Context, k int) error {
 	l, p := w.loops[k], part{controller: k}
 	width := len(w.Experiment.Observables) + len(w.Experiment.Outputs)
-	record := func() {
+	addPoint := func() {
 		if len(p.path) == partPoints*width {
 			w.outbox <- p
 			p = part{controller: k, first: p.first + len(p.path)}
@@ -90,7 +91,11 @@ func (w *worker) drive(ctx context.Context, k int) error {
 	}
 	l.reset()
 	if w.Every > 0 {
-		record()
+		addPoint()
+	}
+	var record Recorder
+	if w.Record != nil {
+		record = w.Record(k, w.plants.first, w.plants.Len())
 	}
 	for step := int64(1); step <= w.Steps; step++ {
 		if err := ctx.Err(); err != nil {
@@ -100,7 +105,13 @@ func (w *worker) drive(ctx context.Context, k int) error {
 			return fmt.Errorf("step %d: %w", step, err)
 		}
 		if w.Every > 0 && (step%w.Every == 0 || step == w.Steps) {
-			record()
+			addPoint()
+		}
+		if record != nil {
+			w.columns = w.plants.appendColumns(w.columns[:0], l.in.U)
+			if err := record(step, w.columns); err != nil {
+				return err
+			}
 		}
 		if step%stepsPerReport == 0 {
 			w.progress.add(stepsPerReport * int64(w.plants.Len()))
