@@ -1,39 +1,28 @@
 package main
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
-	"slices"
-	"time"
+	"path/filepath"
+	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/qconsole/qconsole/cmd/qconsole/internal/bundled"
 	"github.com/qconsole/qconsole/cmd/qconsole/internal/montecarlo"
 	"github.com/qconsole/qconsole/cmd/qconsole/internal/progress"
-	"github.com/qconsole/qconsole/engine/ensemble"
-	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/internal/output"
 	"github.com/qconsole/qconsole/tui"
 )
 
-const (
-	// The rows of a mean path are held in memory, at about 200 bytes each.
-	maxEnsembleRows    = 2_000_000
-	maxEnsembleWorkers = 1024
-)
+// The rows of a mean path are held in memory, at about 60 bytes for each quantity.
+// The limit is 2,000,000 rows for the four of an atom, and fewer for more.
+const maxEnsembleQuantities = 8_000_000
 
 type ensembleFlags struct {
-	experimentFlags
-	controllers         []string
-	paths, steps, every int64
-	seed                uint64
-	workers             int
-	timeout             time.Duration
-	out                 string
-	asJSON, ascii       bool
+	simulationFlags
+	every        int64
+	out, records string
 }
 
 func newEnsembleCommand() *cobra.Command {
@@ -48,75 +37,53 @@ seed, and never on the number of workers.`,
 		Example: `  qconsole ensemble lyapunov --paths 10000
   qconsole ensemble dp-energy --controller dp --controller lyapunov --out compare.png
   qconsole ensemble controlled --controller openloop --set controller.u=2 --out mean.csv
-  qconsole ensemble lyapunov --set control.delay=30 --set plant.params.g=1.3 --json`,
+  qconsole ensemble lyapunov --set control.delay=30 --set plant.params.g=1.3 --json
+  qconsole ensemble demo --paths 200 --records shots.npz`,
 		Args:              arguments(1, 1),
 		ValidArgsFunction: completeExperiment,
 		RunE:              func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0]) },
 	}
-	f.addSet(cmd)
+	f.addSimulation(cmd)
+	f.addControllers(cmd)
+	f.addFirstPath(cmd)
+	f.addASCII(cmd)
 	flags := cmd.Flags()
-	flags.StringArrayVar(&f.controllers, "controller", nil,
-		"use another controller, by `name` or path, or \"off\"; repeat it to compare several")
-	flags.Int64Var(&f.paths, "paths", 1000, "simulate `N` paths")
-	flags.Int64Var(&f.steps, "steps", 0, "`N` steps in each path (default: cost.steps, else 900)")
-	flags.Uint64Var(&f.seed, "seed", 0, "seed `N` of the random numbers (default: a new one)")
-	flags.IntVar(&f.workers, "workers", 0, "simulate on `N` threads (default: one for each processor)")
-	flags.DurationVar(&f.timeout, "timeout", 10*time.Second,
-		"how long a controller may take over one step of a block of paths")
 	flags.StringVar(&f.out, "out", "",
 		"write the mean path and its band to this `file`: .csv, .png or .svg, or - for CSV on standard output")
 	flags.Int64Var(&f.every, "every", 1, "give the CSV a row every `N` steps")
-	flags.BoolVar(&f.asJSON, "json", false, "print the results as one JSON object")
-	flags.BoolVar(&f.ascii, "ascii", false, "draw the chart with ASCII alone, for fonts without braille")
+	flags.StringVar(&f.records, "records", "", "save every path's controls, samples and true observables in this .npz `file`")
 	return cmd
 }
 
 func (f *ensembleFlags) check(cmd *cobra.Command) error {
 	switch {
-	case f.paths < 1:
-		return errors.New("--paths must be at least 1")
-	case f.steps < 1 && cmd.Flags().Changed("steps"):
-		return errors.New("--steps must be at least 1")
-	case f.workers < 0 || f.workers > maxEnsembleWorkers:
-		return fmt.Errorf("--workers must be from 1 to %d, or 0 for one on each processor", maxEnsembleWorkers)
 	case f.every < 1:
 		return errors.New("--every must be at least 1")
-	case f.timeout <= 0:
-		return errors.New("--timeout must be a positive time, such as 30s")
-	case slices.Contains(f.controllers, ""):
-		return errors.New(`--controller is empty: give a name, a path or "off"`)
-	case f.asJSON && f.out == "-":
-		return errors.New("--json and --out - both want standard output: give --out a file")
+	case cmd.Flags().Changed("records") && !strings.EqualFold(filepath.Ext(f.records), ".npz"):
+		return fmt.Errorf("--records %s: end the name in .npz", f.records)
+	case f.records != "" && len(f.controllers) > 1:
+		return errors.New("--records saves the paths of one controller: run each by itself, with the same --seed")
 	}
-	return nil
+	return f.checkSimulation(cmd, f.out)
 }
 
-// study loads the experiment under each controller.
-func (f *ensembleFlags) study(cmd *cobra.Command, presetOrPath string) (s montecarlo.Study, err error) {
-	var parameters []string
-	if len(f.controllers) == 1 {
-		f.controller = f.controllers[0]
-	} else if len(f.controllers) > 1 {
-		f.sets, parameters = montecarlo.SplitOverrides(f.sets)
+// spacing returns how many steps lie between the points of the mean path, or 0 if
+// nothing shows it.
+func (f *ensembleFlags) spacing(study montecarlo.Study, format string) (int64, error) {
+	e, steps := study.Experiment, study.Length()
+	switch {
+	case f.out == "" && f.asJSON:
+		return 0, nil
+	case f.out == "" || format != "csv":
+		return (steps-1)/montecarlo.ChartPoints + 1, nil
 	}
-	e, err := f.load(cmd, presetOrPath)
-	if err != nil {
-		return s, err
+	rows := maxEnsembleQuantities / int64(len(study.Variants)*(len(e.Outputs)+len(e.Observables)))
+	if steps/f.every > rows {
+		return 0, fmt.Errorf("the table would have over %d rows: thin it with --every %d",
+			rows*int64(len(study.Variants)), (steps-1)/rows+1)
 	}
-	if f.steps == 0 && e.Cost != nil {
-		f.steps = int64(e.Cost.Steps)
-	}
-	s = montecarlo.Study{
-		Config: ensemble.Config{
-			Experiment: e, Paths: f.paths, Steps: cmp.Or(f.steps, 900), Seed: seedOf(cmd, f.seed), Workers: f.workers,
-		},
-		Host: bundled.Host(), Timeout: f.timeout,
-	}
-	s.Variants = []*experiment.Experiment{e}
-	if len(f.controllers) > 1 {
-		s.Variants, err = montecarlo.Variants(cmd.Context(), s.Host, e, f.controllers, parameters)
-	}
-	return s, err
+	_, err := montecarlo.Columns(e, len(study.Variants))
+	return f.every, err
 }
 
 func (f *ensembleFlags) run(cmd *cobra.Command, presetOrPath string) error {
@@ -131,42 +98,39 @@ func (f *ensembleFlags) run(cmd *cobra.Command, presetOrPath string) error {
 	if err != nil {
 		return err
 	}
-	if f.out != "" && format == "csv" {
-		study.Every = f.every
-		if rows := maxEnsembleRows / int64(max(len(f.controllers), 1)); study.Steps/f.every > rows {
-			return usageError(cmd, fmt.Errorf("the table would have over %d rows: thin it with --every %d",
-				maxEnsembleRows, (study.Steps-1)/rows+1))
-		}
-	} else if f.out != "" || !f.asJSON {
-		study.Every = (study.Steps-1)/montecarlo.ChartPoints + 1
+	if study.Every, err = f.spacing(study, format); err != nil {
+		return usageError(cmd, err)
 	}
 
 	var report *montecarlo.Report
-	simulate := func() (err error) {
-		bar := progress.New(cmd.ErrOrStderr())
-		defer bar.Clear()
-		study.Progress = bar.Set
-		report, err = study.Run(cmd.Context())
+	inputs := append(study.Inputs(), presetOrPath)
+	err = computeThenWrite(cmd, f.out, inputs, func() (err error) {
+		report, err = f.simulate(cmd, study, inputs)
 		return err
-	}
-	if f.out == "" {
-		err = simulate()
-	} else {
-		// Open the file first, so that a bad name does not waste a long run.
-		err = output.Write(f.out, cmd.OutOrStdout(), append(study.Inputs(), presetOrPath), func(w io.Writer) error {
-			if err := simulate(); err != nil {
-				return err
-			}
-			if format == "csv" {
-				return report.WriteCSV(w)
-			}
-			return report.Figure().Write(w, format)
-		})
-	}
+	}, func(w io.Writer) error {
+		if format == "csv" {
+			return report.WriteCSV(w)
+		}
+		return report.Figure().Write(w, format)
+	})
 	if err != nil {
 		return err
 	}
 	return f.print(cmd, report)
+}
+
+func (f *ensembleFlags) simulate(cmd *cobra.Command, study montecarlo.Study, inputs []string) (report *montecarlo.Report, err error) {
+	bar := progress.New(cmd.ErrOrStderr())
+	defer bar.Clear()
+	study.Progress = bar.Set
+	if f.records == "" {
+		return study.Run(cmd.Context())
+	}
+	err = output.Write(f.records, nil, inputs, func(w io.Writer) (err error) {
+		report, err = study.RunAndSave(cmd.Context(), w)
+		return err
+	})
+	return report, err
 }
 
 func (f *ensembleFlags) print(cmd *cobra.Command, report *montecarlo.Report) error {

@@ -4,12 +4,13 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strings"
 	"text/tabwriter"
 
 	"github.com/qconsole/qconsole/engine"
 	"github.com/qconsole/qconsole/engine/ensemble"
-	"github.com/qconsole/qconsole/internal/output"
+	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/internal/text"
 )
 
@@ -31,19 +32,50 @@ func (r *Report) Notes() (notes []string) {
 		if e.Controller.Note != "" {
 			notes = append(notes, e.Controller.Name+": "+e.Controller.Note)
 		}
-		if e.Rejected > 0 {
-			notes = append(notes, fmt.Sprintf("warning: under %s, the model gave %d of the plant's observations zero probability, "+
-				"and the filter treated them as missing: allow for them with detector.dark_rate or model.T1",
-				e.Controller.Name, e.Rejected))
-		}
+		notes = append(notes, r.warnings(e)...)
 	}
 	return notes
 }
 
+func (r *Report) warnings(e Entry) (warnings []string) {
+	prefix := "warning: under " + e.Controller.Name + ", "
+	if e.Rejected > 0 {
+		remedy := "a channel's dark_rate or confusion, or model.collapse"
+		if r.config.Experiment.Model != nil {
+			remedy = "detector.dark_rate or model.T1"
+		}
+		warnings = append(warnings, fmt.Sprintf("%sthe model gave %d of the plant's observations zero probability, "+
+			"and the filter treated them as missing: allow for them with %s", prefix, e.Rejected, remedy))
+	}
+	if e.Warning != "" {
+		warnings = append(warnings, prefix+e.Warning)
+	}
+	return warnings
+}
+
+// principal returns the place of the observable that says most about a run: the
+// fidelity, else z, else the first.
+func principal(e *experiment.Experiment) int {
+	for _, name := range []string{experiment.Fidelity, "z"} {
+		if k := slices.Index(e.ObservableNames(), name); k >= 0 {
+			return k
+		}
+	}
+	return 0
+}
+
 func (r *Report) title() string {
 	c := r.config
-	return text.Line(fmt.Sprintf("%s: %s of %s, to t = %.6g, seed %d",
-		c.Experiment.Name, plural(c.Paths, "path"), plural(c.Steps, "step"), r.time(c.Steps), c.Seed))
+	return text.Line(fmt.Sprintf("%s: %s of %s, to t = %.6g, %s",
+		c.Experiment.Name, plural(c.Paths, "path"), plural(c.Steps, "step"), r.time(c.Steps), seedOf(c)))
+}
+
+// seedOf says which random numbers an ensemble draws.
+func seedOf(c ensemble.Config) string {
+	if c.First > 0 {
+		return fmt.Sprintf("seed %d from path %d", c.Seed, c.First)
+	}
+	return fmt.Sprint("seed ", c.Seed)
 }
 
 func plural(n int64, noun string) string {
@@ -53,7 +85,7 @@ func plural(n int64, noun string) string {
 	return fmt.Sprint(n, " ", noun)
 }
 
-func (r *Report) time(step int64) float64 { return float64(step) * r.config.Experiment.Model.Dt }
+func (r *Report) time(step int64) float64 { return float64(step) * r.config.Experiment.System.Dt }
 
 // WriteTable writes the final figures for people, a controller a column.
 func (r *Report) WriteTable(w io.Writer) error {
@@ -70,10 +102,18 @@ func (r *Report) WriteTable(w io.Writer) error {
 		}
 	}
 	row("mean ± standard error", func(e Entry) string { return " " + e.Controller.Name })
-	row("final x", func(e Entry) string { return r.rounded(&e.X) })
-	row("final y", func(e Entry) string { return r.rounded(&e.Y) })
-	row("final z", func(e Entry) string { return r.rounded(&e.Z) })
-	row("z from −1 to 1", func(e Entry) string { return "[" + histogram(e.Distribution.Z[:]) + "]" })
+	observables := r.config.Experiment.Observables
+	for k, o := range observables {
+		row("final "+o.Name, func(e Entry) string { return r.rounded(&e.Final[k]) })
+	}
+	k := principal(r.config.Experiment)
+	span := strings.ReplaceAll(fmt.Sprintf(" from %.3g to %.3g", observables[k].Min, observables[k].Max), " -", " −")
+	row(observables[k].Name+span, func(e Entry) string { return "[" + histogram(e.Histograms[k].Counts[:]) + "]" })
+	if r.config.Experiment.Model == nil { // the paper's atom keeps its released table
+		for k, o := range observables {
+			row("mean "+o.Name, func(e Entry) string { return r.rounded(&e.Mean[k]) })
+		}
+	}
 	row("clicks", func(e Entry) string { return r.rounded(e.Clicks) })
 	row("cost", func(e Entry) string { return r.rounded(e.Cost) })
 	row("cost − "+r.Entries[0].Controller.Name+"'s", func(e Entry) string { return r.rounded(e.ExtraCost) })
@@ -108,29 +148,4 @@ func histogram(counts []int64) string {
 		bars[i] = levels[int(math.Ceil(float64(n)/float64(most)*float64(len(levels)-1)))]
 	}
 	return string(bars)
-}
-
-// WriteCSV writes the mean path and the standard deviations about it. In a
-// comparison, the controllers follow one another, and a last column names them.
-func (r *Report) WriteCSV(w io.Writer) error {
-	columns := []string{"step", "t", "u", "x", "y", "z", "u_sd", "x_sd", "y_sd", "z_sd"}
-	if len(r.Entries) > 1 {
-		columns = append(columns, "controller")
-	}
-	table := output.NewCSV(w, columns...)
-	for _, e := range r.Entries {
-		for _, p := range e.Path {
-			if p.Step == 0 {
-				p.U, p.USD = math.NaN(), math.NaN() // no control has acted yet
-			}
-			table.Int(p.Step).Floats(r.time(p.Step), p.U, p.Mean.X, p.Mean.Y, p.Mean.Z, p.USD, p.SD.X, p.SD.Y, p.SD.Z)
-			if len(r.Entries) > 1 {
-				table.Text(e.Controller.Name)
-			}
-			if err := table.End(); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
 }

@@ -3,6 +3,7 @@
 package montecarlo
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -18,6 +19,7 @@ import (
 
 // Study is an ensemble under one or more controllers.
 type Study struct {
+	// Config has Steps of 0 for the experiment's own number.
 	ensemble.Config
 	// Variants are the experiment under each controller; see [Variants].
 	Variants []*experiment.Experiment
@@ -26,6 +28,9 @@ type Study struct {
 	// Progress, if set, is told what is being done and how far that is.
 	Progress func(fraction float64, doing string)
 }
+
+// Length returns the number of steps in a path.
+func (s Study) Length() int64 { return cmp.Or(s.Steps, int64(s.Experiment.Steps)) }
 
 // Inputs returns the controllers' parameters that may name files.
 func (s Study) Inputs() (paths []string) {
@@ -44,6 +49,7 @@ func (s Study) Run(ctx context.Context) (*Report, error) {
 	if s.Progress == nil {
 		s.Progress = func(float64, string) {}
 	}
+	s.Steps = s.Length()
 	plugins := make([]*host.Controller, len(s.Variants))
 	controllers := make([]ensemble.Controller, len(s.Variants))
 	report := &Report{config: s.Config, Entries: make([]Entry, len(s.Variants))}
@@ -67,7 +73,7 @@ func (s Study) Run(ctx context.Context) (*Report, error) {
 	doing := fmt.Sprintf("simulating %d paths", s.Paths)
 	s.Config.Progress = func(fraction float64) { s.Progress(fraction, doing) }
 	results, err := ensemble.Run(ctx, s.Config, controllers...)
-	if failed := new(ensemble.Error); errors.As(err, &failed) {
+	if failed := new(ensemble.Error); errors.As(err, &failed) && !errors.Is(err, errRecords) {
 		return nil, explainFailure(plugins[failed.Controller], err)
 	}
 	for i := range results {
@@ -79,7 +85,7 @@ func (s Study) Run(ctx context.Context) (*Report, error) {
 func (s Study) start(ctx context.Context, e *experiment.Experiment) (*host.Controller, error) {
 	name := e.Controller.Name
 	plugin, err := s.Host.Start(ctx, engine.Launch{
-		Controller: e.Controller, Experiment: e, State: e.Initial.State(), Steps: s.Steps,
+		Controller: e.Controller, Experiment: e, Density: e.System.Initial, State: e.Initial.State(), Steps: s.Steps,
 		Progress: func(fraction float64, doing string) { s.Progress(fraction, name+" "+doing) },
 	})
 	if err != nil && !fault.IsInput(err) {

@@ -1,33 +1,61 @@
 package montecarlo
 
-import "github.com/qconsole/qconsole/engine/ensemble"
+import (
+	"encoding/json"
+
+	"github.com/qconsole/qconsole/engine/ensemble"
+)
 
 // summary is the JSON of one controller's result.
 type summary struct {
-	Paths        int64            `json:"paths"`
-	Steps        int64            `json:"steps"`
-	Seed         uint64           `json:"seed"`
-	Controller   string           `json:"controller"`
-	Params       map[string]any   `json:"params,omitempty"`
-	Final        byAxis[*measure] `json:"final"`
-	Cost         *measure         `json:"cost"`
-	ExtraCost    *measure         `json:"extra_cost,omitempty"`
-	Clicks       *measure         `json:"clicks"`
-	Rejected     int64            `json:"rejected"`
-	Distribution byAxis[[]int64]  `json:"distribution"`
+	Paths        int64          `json:"paths"`
+	Steps        int64          `json:"steps"`
+	Seed         uint64         `json:"seed"`
+	FirstPath    int64          `json:"first_path"`
+	Controller   string         `json:"controller"`
+	Params       map[string]any `json:"params,omitempty"`
+	Final        object         `json:"final"`
+	Mean         object         `json:"mean"`
+	Cost         *measure       `json:"cost"`
+	ExtraCost    *measure       `json:"extra_cost,omitempty"`
+	Clicks       *measure       `json:"clicks"`
+	Rejected     int64          `json:"rejected"`
+	Distribution object         `json:"distribution"`
+	Range        object         `json:"range"` // of each distribution's bins
+	Warning      string         `json:"warning,omitempty"`
 }
 
-type byAxis[T any] struct {
-	X T `json:"x"`
-	Y T `json:"y"`
-	Z T `json:"z"`
+// object is a JSON object that keeps its fields in order, as a map would not.
+type object []field
+
+type field struct {
+	name  string
+	value any
 }
 
-// measure is an estimate whose spread is null when one path cannot tell it.
+func (o object) MarshalJSON() ([]byte, error) {
+	encoded := []byte{'{'}
+	for i, f := range o {
+		name, _ := json.Marshal(f.name) // a string cannot fail
+		value, err := json.Marshal(f.value)
+		if err != nil {
+			return nil, err
+		}
+		if i > 0 {
+			encoded = append(encoded, ',')
+		}
+		encoded = append(append(append(encoded, name...), ':'), value...)
+	}
+	return append(encoded, '}'), nil
+}
+
+// measure is an estimate whose spread is null when one path cannot tell it. N,
+// Mean and SD are all that it takes to pool it with another.
 type measure struct {
 	Mean   float64  `json:"mean"`
 	StdErr *float64 `json:"stderr"`
 	SD     *float64 `json:"sd"`
+	N      int64    `json:"n"`
 }
 
 func (r *Report) measure(e *ensemble.Estimate) *measure {
@@ -35,22 +63,33 @@ func (r *Report) measure(e *ensemble.Estimate) *measure {
 	case e == nil:
 		return nil
 	case r.config.Paths == 1:
-		return &measure{Mean: e.Mean}
+		return &measure{Mean: e.Mean, N: 1}
 	}
-	return &measure{e.Mean, &e.StdErr, &e.SD}
+	return &measure{e.Mean, &e.StdErr, &e.SD, r.config.Paths}
+}
+
+func (r *Report) summary(e Entry) summary {
+	s := summary{
+		Paths: r.config.Paths, Steps: r.config.Steps, Seed: r.config.Seed, FirstPath: r.config.First,
+		Controller: e.Controller.Name, Params: e.Controller.Params,
+		Cost: r.measure(e.Cost), ExtraCost: r.measure(e.ExtraCost), Clicks: r.measure(e.Clicks),
+		Rejected: e.Rejected, Warning: e.Warning,
+	}
+	for k, name := range r.config.Experiment.ObservableNames() {
+		bins := e.Histograms[k]
+		s.Final = append(s.Final, field{name, r.measure(&e.Final[k])})
+		s.Mean = append(s.Mean, field{name, r.measure(&e.Mean[k])})
+		s.Distribution = append(s.Distribution, field{name, bins.Counts})
+		s.Range = append(s.Range, field{name, [2]float64{bins.Low, bins.High}})
+	}
+	return s
 }
 
 // Summary returns the object that --json prints.
 func (r *Report) Summary() any {
 	summaries := make([]summary, len(r.Entries))
 	for i, e := range r.Entries {
-		summaries[i] = summary{
-			Paths: r.config.Paths, Steps: r.config.Steps, Seed: r.config.Seed,
-			Controller: e.Controller.Name, Params: e.Controller.Params,
-			Final: byAxis[*measure]{r.measure(&e.X), r.measure(&e.Y), r.measure(&e.Z)},
-			Cost:  r.measure(e.Cost), ExtraCost: r.measure(e.ExtraCost), Clicks: r.measure(e.Clicks), Rejected: e.Rejected,
-			Distribution: byAxis[[]int64]{e.Distribution.X[:], e.Distribution.Y[:], e.Distribution.Z[:]},
-		}
+		summaries[i] = r.summary(e)
 	}
 	if len(summaries) == 1 {
 		return summaries[0]

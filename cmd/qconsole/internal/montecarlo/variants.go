@@ -34,6 +34,40 @@ func parameterOf(override string) (name string, ok bool) {
 	return strings.CutPrefix(key, "controller.")
 }
 
+// CheckDistinct refuses a comparison that names a controller twice and sets a key
+// twice, since the last value would go to both.
+func CheckDistinct(names, overrides []string) error {
+	name, namedTwice := firstRepeated(names)
+	var keys []string
+	for _, override := range overrides {
+		key, _, _ := experiment.ParseSetting(override)
+		keys = append(keys, key)
+	}
+	key, setTwice := firstRepeated(keys)
+	if !namedTwice || !setTwice {
+		return nil
+	}
+	var values []string
+	for i, override := range overrides {
+		if _, value, _ := strings.Cut(override, "="); keys[i] == key {
+			values = append(values, value)
+		}
+	}
+	return fault.Inputf("%s is named twice, and both would get the last --set %s: to compare values, use "+
+		"`qconsole sweep EXP --controller %[1]s --over %[2]s=%s`", name, key, strings.Join(values, ","))
+}
+
+func firstRepeated(names []string) (name string, found bool) {
+	seen := map[string]bool{}
+	for _, name := range names {
+		if seen[name] {
+			return name, true
+		}
+		seen[name] = true
+	}
+	return "", false
+}
+
 // Variants returns the experiment under each of the named controllers. The
 // file's parameters stay with the file's own controller, and each override
 // controller.KEY=value goes to those that declare KEY.
