@@ -15,6 +15,7 @@ type published struct {
 	state            quantum.Density
 	observed, output []float64
 	health           []estimate.Health
+	posteriors       [quantum.MaxAxes][]float64
 }
 
 // Status returns the session's latest state. It never holds the loop up.
@@ -40,6 +41,17 @@ func (s *Session) State(dst quantum.Density) quantum.Density {
 	return append(dst[:0], s.published.state...)
 }
 
+// Posterior returns the latest probability of each value on one axis of the
+// system's grid, in the memory of dst if that is large enough.
+func (s *Session) Posterior(axis int, dst []float64) []float64 {
+	s.published.Lock()
+	defer s.published.Unlock()
+	if axis < 0 || axis >= len(s.experiment.Tracked) {
+		return dst[:0]
+	}
+	return append(dst[:0], s.published.posteriors[axis]...)
+}
+
 // publish makes the status visible. It is for changes that no step may follow.
 func (s *Session) publish() {
 	s.published.Lock()
@@ -63,4 +75,7 @@ func (s *Session) copyOut() {
 	p.observed, p.output = append(p.observed[:0], s.frame.Observed...), append(p.output[:0], s.output...)
 	p.health = s.digest.appendHealth(p.health[:0])
 	s.filter.States(0, p.state)
+	for axis := range s.experiment.Tracked {
+		p.posteriors[axis] = s.filter.Posterior(0, axis, p.posteriors[axis][:0])
+	}
 }

@@ -31,8 +31,7 @@ func newFilter(e *experiment.Experiment) (*quantum.Propagator, error) {
 	if e.Control.Delay > 0 && e.Control.Predict {
 		_, _ = filter.Forecast([][]float64{safe})
 	}
-	filter.Reset()
-	filter.SetLogLik(0, 0)
+	filter.Restart()
 	return filter, nil
 }
 

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"sync/atomic"
 	"time"
 
@@ -28,21 +27,20 @@ type shadow struct {
 	onEnd func(Controller, error)
 }
 
-// shadowInput is a copy of a VectorInput, with its state.
+// shadowInput is a copy of a VectorInput, with a checkpoint of its state.
 type shadowInput struct {
 	VectorInput
-	state quantum.Density
-	clock int64
+	state []float64
 }
 
-func newShadow(e *experiment.Experiment, chosen experiment.Controller) *shadow {
+func newShadow(e *experiment.Experiment, filter *quantum.Propagator, chosen experiment.Controller) *shadow {
 	h := &shadow{
 		chosen: chosen, fresh: true, latest: make([]atomic.Uint64, len(e.Outputs)),
 		inputs: make(chan *shadowInput, shadowBacklog), free: make(chan *shadowInput, shadowBacklog),
 	}
 	for range shadowBacklog {
 		in := VectorInput{Samples: make([]float64, len(e.Inputs)), U: e.SafeOutputs()}
-		h.free <- &shadowInput{VectorInput: in, state: slices.Clone(e.System.Initial)}
+		h.free <- &shadowInput{VectorInput: in, state: filter.Checkpoint(0, nil)}
 	}
 	for k := range h.latest {
 		h.latest[k].Store(math.Float64bits(math.NaN()))
@@ -58,10 +56,9 @@ func (h *shadow) offer(in *VectorInput, reset bool, answers []float64) {
 	h.fresh = h.fresh || reset
 	select {
 	case next := <-h.free:
-		next.Step, next.Fresh, next.clock, h.fresh = in.Step, h.fresh, in.State.Clock, false
+		next.Step, next.Fresh, next.state, h.fresh = in.Step, h.fresh, in.State.Checkpoint(0, next.state[:0]), false
 		copy(next.Samples, in.Samples)
 		copy(next.U, in.U)
-		in.State.States(0, next.state)
 		h.inputs <- next
 	default:
 	}
@@ -81,9 +78,12 @@ func (h *shadow) follow(e *experiment.Experiment, c Controller, timeout time.Dur
 		if h.ending.Load() {
 			break
 		}
-		holder.SetStates(0, in.state)
-		holder.Clock, in.State = in.clock, &holder.Paths
-		if err := StepAll(c, &in.VectorInput, answers, timeout); errors.Is(err, ErrLate) {
+		in.State = &holder.Paths
+		err := holder.Restore(0, in.state)
+		if err == nil {
+			err = StepAll(c, &in.VectorInput, answers, timeout)
+		}
+		if errors.Is(err, ErrLate) {
 			return hung(timeout)
 		} else if err != nil {
 			return err
@@ -119,7 +119,7 @@ func (s *Session) launchShadow(want experiment.Controller, by Actor, reply func(
 func (s *Session) startShadow(c Controller, chosen experiment.Controller, by Actor) {
 	s.dropShadow()
 	info := c.Info()
-	h := newShadow(s.experiment, chosen)
+	h := newShadow(s.experiment, s.filter, chosen)
 	h.onEnd = func(c Controller, _ error) { s.stopController(c) }
 	s.controllers.shadow, s.status.Shadow = h, &info
 	s.emit(Event{Kind: ActionEvent, Text: "shadow started: " + info.Name + ", not applied", By: by.Name})

@@ -37,7 +37,7 @@ func newLoop(e *experiment.Experiment, c Controller, law VectorFeedback, p *plan
 			l.safe = append(l.safe, slices.Repeat([]float64{output.Safe}, p.Len())...)
 		}
 		l.in.Samples = make([]float64, len(p.samples))
-		if e.Plant.System != e.System || e.Control.Delay > 0 && e.Control.Predict {
+		if e.Plant.System != e.System || e.System.HasBandwidth() || e.Control.Delay > 0 && e.Control.Predict {
 			l.filter, err = quantum.NewPropagator(e.System, p.Len())
 		}
 	}
@@ -53,7 +53,7 @@ func (l *loop) reset() {
 		l.in.Samples[i] = math.NaN()
 	}
 	if l.filter != nil {
-		l.filter.Reset()
+		l.filter.Restart()
 	}
 }
 

@@ -44,7 +44,7 @@ func newPlants(e *experiment.Experiment, n int) (*plants, error) {
 
 // prepare starts the paths from the one numbered first.
 func (p *plants) prepare(seed uint64, first int64) {
-	p.Reset()
+	p.Restart()
 	p.first = first
 	clear(p.clicks)
 	clear(p.cost)

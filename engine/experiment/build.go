@@ -50,12 +50,13 @@ func (r *reader) experiment(name string) *Experiment {
 	e.Steps = r.whole("cost.steps", defaultSteps, 1, maxSteps)
 	m := r.model(e.Outputs, e.Steps)
 	e.System, e.Initial, e.Inputs, e.Model = m.system, m.initial, m.inputs, r.finish(m, e.Outputs)
+	e.Plant = r.plant(e)
+	r.track(e)
 	r.cost(e)
 	r.observables(e)
 	r.checkColumns(e)
 	e.Controller = r.controller()
 	r.device(e)
-	e.Plant = r.plant(e)
 	if r.err == nil {
 		r.warnAbout(e, m)
 		e.Warnings = r.warnings
@@ -159,7 +160,7 @@ func (r *reader) checkColumns(e *Experiment) {
 		taken = append(taken, name)
 	}
 	for _, o := range e.Observables {
-		if !r.has("observe." + o.Name) {
+		if !r.has("observe."+o.Name) || slices.Contains(namesOf(e.estimates(), func(o Observable) string { return o.Name }), o.Name) {
 			taken = append(taken, o.Name)
 		}
 	}

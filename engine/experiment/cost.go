@@ -87,6 +87,7 @@ func (r *reader) observables(e *Experiment) {
 			}
 		}
 	}
+	e.Observables = append(e.Observables, e.estimates()...)
 	if !e.TargetProjector.IsZero() {
 		e.Observables = append(e.Observables, Observable{Fidelity, e.TargetProjector, 0, 1})
 	}

@@ -30,7 +30,7 @@ type entry struct {
 type emptyTable struct{}
 
 // namedTables are the sections that hold a table for each of several things.
-var namedTables = []string{"system", "channel", "control"}
+var namedTables = []string{"system", "channel", "control", "track"}
 
 // synonyms are other spellings of keys, which are stored under the first one.
 var synonyms = map[string]string{"model.H": "model.L3", "model.state": "model.initial"}

@@ -32,6 +32,9 @@ type Experiment struct {
 	Inputs      []Input
 	Outputs     []Output
 	Observables []Observable
+	// Tracked names the parameter on each axis of System.Grid. Each has two of the
+	// Observables, NAME_mean and NAME_sd, which come before any fidelity.
+	Tracked []string
 	// TargetProjector projects onto cost.target, and is zero if there is none.
 	TargetProjector quantum.Operator
 	Objective       *Objective // nil if the experiment has none

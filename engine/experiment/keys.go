@@ -14,13 +14,14 @@ import (
 
 // sections lists them all, in the order in which they are written.
 var sections = []string{
-	"system", "params", "operators", "model", "detector", "channel", "control", "cost", "observe", "controller", "plant", "device",
+	"system", "params", "operators", "model", "detector", "channel", "control", "cost", "observe",
+	"track", "controller", "plant", "device",
 }
 
 // sectionKeys lists the keys of those sections where they are fixed.
 var sectionKeys = map[string][]string{
 	"model":    {"dt", "unit", "initial", "H", "kick", "collapse", "L1", "L2", "L3", "T1", "T2"},
-	"detector": {"kind", "efficiency", "phase", "dark_rate"},
+	"detector": {"kind", "efficiency", "phase", "dark_rate", "bandwidth"},
 	"control":  {"min", "max", "safe", "delay", "predict"},
 	"cost":     {"target", "running", "terminal", "steps"},
 	"device":   {"url", "input_offset", "input_scale", "output_offset", "output_scale"},
@@ -29,8 +30,9 @@ var sectionKeys = map[string][]string{
 // tableKeys lists the keys of each named table in a section.
 var tableKeys = map[string][]string{
 	"system":  {"kind", "j", "levels"},
-	"channel": {"kind", "L", "efficiency", "phase", "dark_rate", "kraus", "outcomes", "confusion"},
+	"channel": {"kind", "L", "efficiency", "phase", "dark_rate", "bandwidth", "kraus", "outcomes", "confusion"},
 	"control": {"min", "max", "safe"},
+	"track":   {"min", "max", "points", "drift"},
 }
 
 // familiarNames are what physicists and QuTiP call our keys.
@@ -91,6 +93,8 @@ func (c *keyChecker) check(key string, value any) error {
 		return nil
 	case tableKeys[section] != nil && (isEmpty || strings.Contains(name, ".")):
 		return checkTableKey(section, name, isEmpty)
+	case section == "track":
+		return errors.New("each tracked parameter has a table of its own: put this key under a line [track.NAME]")
 	case section == "system" || section == "channel":
 		return fmt.Errorf("each %s has a table of its own: put this key under a line such as [%[1]s.first]", section)
 	case sectionKeys[section] != nil && !slices.Contains(sectionKeys[section], name):
@@ -202,6 +206,8 @@ func (c *keyChecker) checkPlantKey(key string, value any) error {
 		return fmt.Errorf("no expression uses this operator: %s", text.Suggest(name, c.names("operators")))
 	case section == "channel" && name != "" && !slices.Contains(c.tables("channel"), table):
 		return fmt.Errorf("the plant has the model's channels, and none is called %q: %s", table, text.Suggest(table, c.tables("channel")))
+	case section == "track" && strings.HasSuffix(name, ".drift") && slices.Contains(c.tables("track"), table):
+		return nil
 	case slices.Contains([]string{"model", "detector", "operators", "channel"}, section) && name != "":
 		return c.check(key, value)
 	}
@@ -213,7 +219,7 @@ func (c *keyChecker) checkPlantKey(key string, value any) error {
 }
 
 // generalKey matches the keys that a two-level model in the paper's form never has.
-var generalKey = regexp.MustCompile(`^(plant\.)?((system|operators|channel|observe)\.|model\.(kick|collapse|initial\.)|cost\.target)`)
+var generalKey = regexp.MustCompile(`^(plant\.)?((system|operators|channel|observe|track)\.|model\.(kick|collapse|initial\.)|cost\.target|detector\.bandwidth)`)
 
 func (d document) hasGeneralKeys() bool {
 	for key := range d.entries {

@@ -190,10 +190,15 @@ func (r *reader) whole(key string, fallback, low, high int) int {
 	return int(v)
 }
 
+func (r *reader) isInfinite(key string) bool {
+	word := fmt.Sprint(r.doc.entries[key].value)
+	_, isParam := r.constants[word]
+	return !isParam && slices.Contains([]string{"inf", "+inf", "infinity", "∞"}, strings.ToLower(word))
+}
+
 // duration reads a decay time, where 0 stands for none, written inf.
 func (r *reader) duration(key string) float64 {
-	word := fmt.Sprint(r.doc.entries[key].value)
-	if _, isParam := r.constants[word]; !isParam && slices.Contains([]string{"inf", "+inf", "infinity", "∞"}, strings.ToLower(word)) {
+	if r.isInfinite(key) {
 		r.plain[key] = math.Inf(1)
 		return 0
 	}

@@ -100,6 +100,7 @@ func (r *reader) paperForm(m *model) {
 		r.require(m.l1.IsZero(), "model.L1", `L1 must be 0 for analog detection: remove it, or use the "homodyne" detector`)
 		c = quantum.Channel{Detector: c.Detector, L: m.l2.Scale(-1i)}
 	}
+	c.Bandwidth = r.bandwidth("detector", kind)
 	m.system.Channels, m.system.Exact = []quantum.Channel{c}, true
 	m.inputs, m.tables = []Input{{Name: "dy", Table: "detector", Kind: kind}}, []string{"detector"}
 }
@@ -118,6 +119,18 @@ func (r *reader) detector(table string, kind quantum.Kind) quantum.Detector {
 	return d
 }
 
+// bandwidth reads an amplifier's corner frequency, where 0 stands for none.
+func (r *reader) bandwidth(table string, kind quantum.Kind) float64 {
+	key := table + ".bandwidth"
+	r.require(!r.has(key) || kind == quantum.Analog || kind == quantum.Heterodyne, key, `only an analog signal has an amplifier: set kind = "analog"`)
+	if !r.has(key) || r.isInfinite(key) {
+		return 0
+	}
+	v := r.number(key, 1)
+	r.require(v*r.dt() > 1e-6, key, `%g is no usable corner frequency for this step: it is per unit of model time, so for 5 MHz write "5 MHz"`, v)
+	return v
+}
+
 func (r *reader) channel(m *model, name string) {
 	table := "channel." + name
 	r.require(r.has(table+".kind"), table+".kind", `the kind is missing: add kind = "analog", "heterodyne", "counting" or "outcomes"`)
@@ -134,7 +147,8 @@ func (r *reader) channel(m *model, name string) {
 	case quantum.Counting:
 		r.only(table, string(kind), "L", "efficiency", "dark_rate")
 	default:
-		r.only(table, string(kind), "L", "efficiency", "phase")
+		r.only(table, string(kind), "L", "efficiency", "phase", "bandwidth")
+		c.Bandwidth = r.bandwidth(table, kind)
 	}
 	if kind != quantum.Outcomes {
 		r.require(r.has(table+".L"), table+".L", `the measured operator is missing: add a line such as L = "sqrt(0.5)*sz"`)

@@ -74,6 +74,9 @@ func (s *System) checkShape() error {
 			return err
 		}
 	}
+	if s.Grid != nil {
+		return s.Grid.check(s)
+	}
 	return nil
 }
 
@@ -86,6 +89,8 @@ func (s *System) checkChannel(i int) error {
 		return fmt.Errorf("channel %d has the kind %q: choose Analog, Heterodyne, Counting or Outcomes", i, c.Kind)
 	case !(c.Efficiency >= 0 && c.Efficiency <= 1 && c.DarkRate >= 0 && math.Abs(c.Phase) <= math.MaxFloat64):
 		return fmt.Errorf("channel %d needs an efficiency from 0 to 1, a finite phase and a dark rate of at least 0", i)
+	case !(c.Bandwidth >= 0) || c.Bandwidth > 0 && !c.isContinuous():
+		return fmt.Errorf("channel %d cannot have a bandwidth of %g: it is positive, and only for Analog and Heterodyne", i, c.Bandwidth)
 	case c.Kind == Outcomes && len(c.Kraus) == 0:
 		return partError("Kraus", i, "is empty: give an operator for each outcome")
 	}

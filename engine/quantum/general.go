@@ -29,6 +29,8 @@ type general struct {
 	// For a plant, the sums of the observables that it averages.
 	averaged *Observables
 	sums     []float64
+	// For a system with a grid, each axis's mean and deviation in each path.
+	estimates []float64
 
 	traces, odds []float64 // one for each lane
 	outcomes     [][]int   // for each column and lane
@@ -111,6 +113,12 @@ func (g *general) setControls(of group, t float64, u []float64) {
 	g.shared = append(append(g.shared[:0], t), u...)
 	for i, v := range g.shared {
 		fill(g.w.Input(i), v)
+	}
+}
+
+func (g *general) setEstimates(of group) {
+	for k := 0; k*g.paths < len(g.estimates); k++ {
+		copy(g.w.Input(firstEstimate+k), g.estimates[k*g.paths+of.first:][:of.paths])
 	}
 }
 
@@ -248,6 +256,7 @@ func (g *general) expect(set *Observables, t float64, u, dst []float64) {
 		if u != nil {
 			g.setControls(of, t, u)
 		}
+		g.setEstimates(of)
 		values := x.Of(of.state)
 		for k := range set.operators {
 			copy(dst[k*g.paths+of.first:][:of.paths], values[k*g.w.Lanes:])

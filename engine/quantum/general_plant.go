@@ -28,13 +28,18 @@ func (g *general) draw(t float64, u []float64, bits []uint64, samples []float64)
 			return errLost
 		}
 		copy(of.state, run.State)
-		if g.averaged != nil {
-			values := g.observer(g.averaged).Of(run.State)
-			sums := g.sums[of.first*g.averaged.Len():][:len(values)]
-			simd.AddScaled(sums, sums, 1, values)
-		}
+		g.addToAverages(of)
 	}
 	return nil
+}
+
+func (g *general) addToAverages(of group) {
+	if g.averaged != nil {
+		g.setEstimates(of)
+		values := g.observer(g.averaged).Of(of.state)
+		sums := g.sums[of.first*g.averaged.Len():][:len(values)]
+		simd.AddScaled(sums, sums, 1, values)
+	}
 }
 
 func (d *drawing) column(i int) []float64 { return d.samples[i*d.paths+d.of.first:][:d.of.paths] }

@@ -67,7 +67,7 @@ func (o Operator) At(t float64, u ...float64) [][]complex128 {
 	for i := range rows {
 		rows[i] = make([]complex128, len(rows))
 	}
-	inputs := make([]float64, operator.FirstControl+MaxControls)
+	inputs := make([]float64, firstEstimate+2*MaxAxes)
 	inputs[operator.Time] = t
 	copy(inputs[operator.FirstControl:], u)
 	for _, e := range o.inner().At(inputs).Entries {

@@ -18,7 +18,8 @@ const (
 	sights
 )
 
-// inputs numbers what a step's operators depend on, after the time and controls.
+// inputs numbers what a step's operators depend on, after the time, the controls
+// and the estimates.
 type inputs struct {
 	samples int   // the first of one for each column
 	seen    int   // the first of one for each channel
@@ -28,7 +29,7 @@ type inputs struct {
 
 func (s *System) inputs() inputs {
 	shape := s.Shape()
-	in := inputs{samples: operator.FirstControl + shape.Outputs}
+	in := inputs{samples: firstEstimate + 2*MaxAxes}
 	in.seen = in.samples + shape.Inputs
 	in.count = in.seen + len(s.Channels)
 	for _, c := range s.Channels {
@@ -136,7 +137,7 @@ func (p *planner) usualInputs(timed bool) [][]float64 {
 	if p.probeCache[timed] != nil {
 		return p.probeCache[timed]
 	}
-	var further []Range
+	further := make([]Range, p.in.samples-operator.FirstControl-len(p.Controls))
 	for _, c := range p.Channels {
 		mean := 2 * math.Sqrt(c.Efficiency) * p.Dt * p.norm(c.L)
 		far := usualDeviations*math.Sqrt(p.Dt) + mean

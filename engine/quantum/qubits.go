@@ -134,7 +134,7 @@ func (q *qubits) observer(set *Observables) *qubitObserver {
 		if len(q.states) == 1 {
 			o.lanes = 1
 		}
-		o.machine, o.inputs = tape.Compile(o.lanes, formulas...), make([]float64, (operator.FirstControl+1)*o.lanes)
+		o.machine, o.inputs = tape.Compile(o.lanes, formulas...), make([]float64, (firstEstimate+2*MaxAxes)*o.lanes)
 		for i, formula := range formulas {
 			o.weights[i/4][i%4] = o.machine.Values(formula)
 		}
@@ -143,7 +143,7 @@ func (q *qubits) observer(set *Observables) *qubitObserver {
 }
 
 func (o *qubitObserver) expect(states []State, t float64, u, dst []float64) {
-	controls := o.inputs[operator.FirstControl*o.lanes:]
+	controls := o.inputs[operator.FirstControl*o.lanes:][:o.lanes]
 	fill(o.inputs[:o.lanes], t)
 	if len(u) > 1 {
 		for first := 0; first < len(states); first += o.lanes {

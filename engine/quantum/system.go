@@ -45,6 +45,8 @@ type System struct {
 	// Exact forbids the approximations that a continuous or counting channel
 	// otherwise allows, whose error is far below that of sampling it.
 	Exact bool
+	// Grid, if set, makes some parameters unknown. The rest then only gives the shape.
+	Grid *Grid
 	// Qubit, if set, is the very same system as a [Model], whose steps are faster.
 	Qubit *Model
 }
@@ -56,6 +58,10 @@ type Range struct{ Min, Max float64 }
 type Channel struct {
 	Detector
 	L Operator // the coupling, for all kinds but Outcomes
+	// Bandwidth, unless it is 0, is the corner frequency of a one-pole amplifier on
+	// each column of a continuous channel. The samples are then
+	// r_l = a·r_{l−1} + (1−a)·dy_l, with a = exp(−2π·Bandwidth·dt).
+	Bandwidth float64
 
 	// For Outcomes: Σ M†M is the identity, and Confusion[r][k] is the probability of
 	// reporting r when Kraus[k] acted. A nil Confusion reports k.
