@@ -1,6 +1,11 @@
 package main
 
 import (
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+
 	"github.com/spf13/cobra"
 
 	"github.com/qconsole/qconsole/engine/experiment"
@@ -15,9 +20,10 @@ func (f *recordFlags) add(cmd *cobra.Command) {
 	f.addSignal(cmd)
 	f.addControl(cmd)
 	flags := cmd.Flags()
-	flags.Float64Var(&f.Offset, "offset", 0, "subtract this `number` from each reading")
+	flags.Var((*numberList)(&f.Offsets), "offset", "subtract this `number` from each reading; or a list, one for each column")
 	flags.StringVar(&f.Scale, "scale", "",
-		"then multiply by a `number`; or \"current\" if readings are dy/dt; or \"auto\" to give the noise variance dt")
+		"then multiply by a `number`; or \"current\" if readings are dy/dt; or \"auto\" to give the noise variance dt; "+
+			"or \"device\" for the calibration in [device]; or a list, one for each column")
 	flags.Float64Var(&f.Duration, "duration", 0, "with --timestamps, how long the record lasts, in model `time`")
 }
 
@@ -26,7 +32,8 @@ func (f *recordFlags) addSignal(cmd *cobra.Command) {
 	f.addLayout(cmd)
 	flags := cmd.Flags()
 	flags.StringVar(&f.Column, "column", "",
-		"the signal's column, by `name` or number from 1 (default dy, else the first that is not a time or an index)")
+		"the signal's column, by `name` or number from 1; or several, as out_i=CH1,out_q=CH2 "+
+			"(default: by the experiment's names, else in order)")
 	flags.BoolVar(&f.Timestamps, "timestamps", false, "the file lists the times at which photons arrived")
 	flags.BoolVar(&f.Shots, "shots", false, "each row is one repetition, starting from the initial state")
 	flags.StringVar(&f.Interval, "interval", "", "the `time` between samples, such as 2us, whatever the file says")
@@ -35,7 +42,7 @@ func (f *recordFlags) addSignal(cmd *cobra.Command) {
 
 func (f *recordFlags) addControl(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.ControlColumn, "control-column", "",
-		"the control's column, by `name` or number from 1, or \"none\" (default u)")
+		"the control's column, by `name` or number from 1; or several, as ux=3,uy=4; or \"none\" (default u)")
 }
 
 // addLayout adds the flags that settle how an ambiguous file is laid out.
@@ -57,4 +64,25 @@ func (f *recordFlags) options(cmd *cobra.Command) labfile.Options {
 // open opens a file, or standard input for "-", as a record of an experiment.
 func (f *recordFlags) open(cmd *cobra.Command, path string, e *experiment.Experiment) (*labfile.Record, error) {
 	return labfile.Open(cmd.Context(), findRecording(path), e, f.options(cmd))
+}
+
+// numberList is a flag that takes one number, or several with commas between them.
+type numberList []float64
+
+func (l *numberList) Type() string { return "numbers" }
+
+func (l *numberList) String() string {
+	return strings.ReplaceAll(strings.Trim(fmt.Sprint([]float64(*l)), "[]"), " ", ",")
+}
+
+func (l *numberList) Set(list string) error {
+	*l = nil
+	for item := range strings.SplitSeq(list, ",") {
+		v, err := strconv.ParseFloat(strings.TrimSpace(item), 64)
+		if err != nil {
+			return errors.New("give a number with a decimal point, or one for each column, as in 0.5,-2")
+		}
+		*l = append(*l, v)
+	}
+	return nil
 }

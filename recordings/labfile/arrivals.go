@@ -6,8 +6,10 @@ import (
 	"io"
 	"math"
 	"slices"
+	"strconv"
 
 	"github.com/qconsole/qconsole/engine/experiment"
+	"github.com/qconsole/qconsole/engine/quantum"
 )
 
 // maxQuietSteps bounds the work that one arrival time can cause.
@@ -19,8 +21,9 @@ type arrivalSource struct {
 	*sheet
 	arrivals func() (float64, error) // those of the present shot, until io.EOF
 	shots    *shotSource             // nil unless each row is a shot
-	stepsPer float64                 // in one unit of the file's times
-	length   int64                   // in steps; 0 to end with the last photon
+	scale    float64
+	stepsPer float64 // in one unit of the file's times
+	length   int64   // in steps; 0 to end with the last photon
 
 	step    int64
 	pending int64   // the step of the next photon; 0 if none is left
@@ -30,7 +33,11 @@ type arrivalSource struct {
 }
 
 func newArrivalSource(s *sheet, e *experiment.Experiment) (*arrivalSource, error) {
-	a := &arrivalSource{sheet: s, length: stepOf(min(s.Duration/e.Model.Dt, 2*maxQuietSteps))}
+	if in := e.Inputs[0]; in.Kind != quantum.Counting || len(e.Inputs) > 1 {
+		return nil, fmt.Errorf("arrival times need a photon counter, but the detector is %s: add --set %s.kind=counting", in.Kind, in.Table)
+	}
+	tick, _ := strconv.ParseFloat(s.scales[0], 64) // the options were checked
+	a := &arrivalSource{sheet: s, scale: tick, length: stepOf(min(s.Duration/e.System.Dt, 2*maxQuietSteps))}
 	if a.length > maxQuietSteps {
 		return nil, fmt.Errorf("--duration %g is over %g steps: give it in model time", s.Duration, maxQuietSteps)
 	}
@@ -39,7 +46,7 @@ func newArrivalSource(s *sheet, e *experiment.Experiment) (*arrivalSource, error
 	if s.Shots {
 		a.shots = newShotSource(s)
 		column, a.arrivals = min(a.shots.first, len(s.Columns)-1), a.fromShot
-	} else if column, err = s.signalColumn(); err != nil {
+	} else if column, err = s.arrivalColumn(); err != nil {
 		return nil, err
 	} else {
 		a.arrivals = func() (float64, error) { return a.fromRow(column) }
@@ -51,13 +58,13 @@ func newArrivalSource(s *sheet, e *experiment.Experiment) (*arrivalSource, error
 	}
 	switch {
 	case unit == modelTime:
-		a.stepsPer, how = s.scale/e.Model.Dt, "model time"+how
+		a.stepsPer, how = a.scale/e.System.Dt, "model time"+how
 	case e.Unit == "":
 		return nil, fmt.Errorf("the times are in units of %g s, but the model's time has no unit: set model.unit, or pass --time-unit model to take the numbers as they are", unit)
 	default:
-		a.stepsPer, how = s.scale*unit/e.StepSeconds(), fmt.Sprintf("units of %g s%s", unit, how)
+		a.stepsPer, how = a.scale*unit/e.StepSeconds(), fmt.Sprintf("units of %g s%s", unit, how)
 	}
-	s.note("arrival times: %s, counted from %g, × %g, in %s", s.describe(column), s.Offset, s.scale, how)
+	s.note("arrival times: %s, counted from %g, × %g, in %s", s.describe(column), s.Offset, a.scale, how)
 	if others := slices.DeleteFunc(s.numeric(), func(i int) bool { return i == column || i == s.index }); len(others) > 0 && !s.Shots {
 		s.note("every row counts as a photon of one record, whatever %s holds", s.describe(others[0]))
 	}
@@ -78,7 +85,7 @@ func (a *arrivalSource) guessUnit(column int, e *experiment.Experiment) float64 
 	if !a.Shots {
 		span /= float64(len(times))
 	}
-	if span < e.Model.Dt {
+	if span < e.System.Dt {
 		return 1
 	}
 	return modelTime
@@ -132,28 +139,30 @@ func (a *arrivalSource) advance() error {
 	return nil
 }
 
-func (a *arrivalSource) next() (step Step, err error) {
+func (a *arrivalSource) next(step *Frame) (err error) {
+	step.Reset, step.Samples[0] = false, 0
 	if a.shots != nil && (a.step == 0 || a.step == a.length) {
 		if err := a.shots.nextShot(); err != nil {
-			return step, err
+			return err
 		}
 		a.step, a.last, step.Reset = 0, 0, true
+		a.readLabels(step.Labels, true)
 	}
 	if err = a.ctx.Err(); a.step == 0 {
 		err = a.advance()
 	}
 	if err == nil && a.pending == 0 && a.step >= a.length {
-		return step, io.EOF
+		return io.EOF
 	}
 	a.counted = ""
 	for a.step++; err == nil && a.pending == a.step; err = a.advance() {
-		step.DY++
+		step.Samples[0]++
 		a.counted = fmt.Sprintf("%s, the arrival at %g", a.Where(), a.time)
 	}
 	if a.shots != nil {
 		step.Shot = a.shots.shots
 	}
-	return step, err
+	return err
 }
 
 func (a *arrivalSource) where() string {

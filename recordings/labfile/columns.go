@@ -1,7 +1,6 @@
 package labfile
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"regexp"
@@ -18,8 +17,8 @@ const absent = -1
 // roles says which column plays each part, counting from 0.
 type roles struct {
 	time, index       int
-	step, shot, flags int // as qconsole writes them
-	control           int
+	step, shot, flags int   // as qconsole writes them
+	controls, labels  []int // a control's may be absent
 }
 
 var (
@@ -29,20 +28,20 @@ var (
 
 // castColumns finds every part but the signal's.
 func (s *sheet) castColumns() (r roles, err error) {
-	r = roles{time: absent, index: absent, step: s.keyed("step"), shot: s.keyed("shot"), flags: s.keyed("flags"), control: s.keyed("u")}
-	if r.control != absent && strings.HasSuffix(s.Columns[r.control].Unit, "V") && s.keyed("dy") == absent {
-		r.control = absent // "U (V)" is how many labs head a voltage
+	r = roles{time: absent, index: absent, step: s.keyed("step"), shot: s.keyed("shot"), flags: s.keyed("flags")}
+	if r.controls, err = s.findControls(); err != nil {
+		return r, err
 	}
-	if strings.EqualFold(s.ControlColumn, "none") {
-		r.control = absent
-	} else if s.ControlColumn != "" {
-		if r.control, err = s.find("--control-column", s.ControlColumn); err != nil {
+	for _, name := range s.Labels {
+		column, err := s.find("the label", name)
+		if err != nil {
 			return r, err
 		}
+		r.labels = append(r.labels, column)
 	}
 	for i, c := range s.Columns {
 		switch {
-		case !c.Numeric || i == r.control:
+		case !c.Numeric || slices.Contains(r.controls, i) || slices.Contains(r.labels, i):
 		case r.time == absent && (timeName.MatchString(c.Key) || table.Seconds(c.Unit) > 0) && !strings.EqualFold(c.Unit, "sequence"):
 			r.time = i
 		case r.index == absent && indexName.MatchString(c.Key):
@@ -53,12 +52,12 @@ func (s *sheet) castColumns() (r roles, err error) {
 	// Whatever they are called, an index and a time come first, and show in their values.
 	numeric := s.numeric()
 	for _, i := range numeric[:max(min(len(numeric)-1, 2), 0)] {
-		if slices.Contains([]int{r.time, r.index, r.step, r.shot}, i) {
+		if slices.Contains([]int{r.time, r.index, r.step, r.shot}, i) || slices.Contains(r.labels, i) {
 			continue
 		}
 		c, values := s.Columns[i], s.Head(i)
 		switch trend := follow(values); {
-		case i == r.control || c.Key == "dy" || strings.HasSuffix(c.Unit, "V") || strings.HasPrefix(c.Unit, "Volt"):
+		case slices.Contains(r.controls, i) || slices.Contains(s.inputNames(), c.Key) || strings.HasSuffix(c.Unit, "V") || strings.HasPrefix(c.Unit, "Volt"):
 			return r, nil
 		case c.Name != "" && len(values) < 3: // half of all pairs rise
 			return r, nil
@@ -84,7 +83,7 @@ func isIndex(values []float64) bool {
 
 // keyed returns the first column with that name, whatever its case or unit.
 func (s *sheet) keyed(key string) int {
-	return slices.IndexFunc(s.Columns, func(c table.Column) bool { return c.Key == key })
+	return slices.IndexFunc(s.Columns, func(c table.Column) bool { return strings.EqualFold(c.Key, key) || strings.EqualFold(c.Name, key) })
 }
 
 func (s *sheet) numeric() (columns []int) {
@@ -100,7 +99,8 @@ func (s *sheet) numeric() (columns []int) {
 func (s *sheet) spare() []int {
 	return slices.DeleteFunc(s.numeric(), func(i int) bool {
 		key := s.Columns[i].Key
-		return slices.Contains([]int{s.time, s.index, s.step, s.shot, s.flags, s.control}, i) || timeName.MatchString(key) || indexName.MatchString(key)
+		return slices.Contains([]int{s.time, s.index, s.step, s.shot, s.flags}, i) || slices.Contains(s.controls, i) ||
+			slices.Contains(s.labels, i) || timeName.MatchString(key) || indexName.MatchString(key)
 	})
 }
 
@@ -108,27 +108,20 @@ func (s *sheet) spare() []int {
 // channels, rather than for the samples of a shot.
 const maxChannels = 16
 
-// signalColumn returns the column that was asked for, else dy, else the first
-// that has no other part.
-func (s *sheet) signalColumn() (int, error) {
-	spare := s.spare()
-	switch {
+// arrivalColumn returns the column that lists the times at which photons arrived.
+func (s *sheet) arrivalColumn() (int, error) {
+	switch spare := s.spare(); {
 	case s.Column != "":
 		return s.find("--column", s.Column)
 	case s.keyed("dy") != absent:
 		return s.find("--column", "dy")
-	case s.Timestamps && s.time != absent:
+	case s.time != absent:
 		return s.time, nil
-	case s.Timestamps && slices.ContainsFunc(spare, s.isSorted):
+	case slices.ContainsFunc(spare, s.isSorted):
 		return spare[slices.IndexFunc(spare, s.isSorted)], nil // rather than a tagger's channel
-	case len(spare) > maxChannels && s.Columns[spare[0]].Name == "":
-		return 0, fmt.Errorf("the table has %d columns with no names: if each row is a repetition, add --shots; otherwise choose one with --column", len(spare))
-	case len(spare) > 0:
-		return spare[0], nil
-	case s.time != absent && len(s.Columns) == 1:
-		return 0, fmt.Errorf("%s holds times, and there is no other: if photons arrived at those times, add --timestamps", s.describe(s.time))
 	}
-	return 0, errors.New("no column of numbers is left for the signal: it needs plain numbers, with no unit after them; name it dy, or choose with --column from " + s.listColumns())
+	columns, err := s.findSignals()
+	return append(columns, absent)[0], err
 }
 
 // isSorted reports whether a column's first values rise, and never fall.

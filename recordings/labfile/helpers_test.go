@@ -42,7 +42,8 @@ func counting(t testing.TB, settings ...string) *experiment.Experiment {
 // outcome is all that came of reading a record through.
 type outcome struct {
 	t     testing.TB
-	steps []labfile.Step
+	all   []labfile.Frame
+	steps []labfile.Step // their first control and sample
 	notes string
 	err   error
 }
@@ -60,13 +61,16 @@ func readFile(t testing.TB, path string, e *experiment.Experiment, o options) (o
 	}
 	defer record.Close()
 	for {
-		step, err := record.Next()
+		f, err := record.NextFrame()
 		if errors.Is(err, io.EOF) {
 			return out
 		} else if out.err = err; err != nil {
 			return out
 		}
-		out.steps = append(out.steps, step)
+		kept := *f
+		kept.U, kept.Samples, kept.Labels = slices.Clone(f.U), slices.Clone(f.Samples), slices.Clone(f.Labels)
+		out.all = append(out.all, kept)
+		out.steps = append(out.steps, labfile.Step{U: f.U[0], DY: f.Samples[0], Reset: f.Reset, Shot: f.Shot})
 	}
 }
 

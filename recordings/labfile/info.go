@@ -33,7 +33,7 @@ type Info struct {
 
 // Describe reads a file, or standard input for "-", from end to end.
 func Describe(ctx context.Context, path string, o Options) (*Info, error) {
-	s, err := openSheet(ctx, path, o, nil)
+	s, err := openSheet(ctx, path, o, plainNeeds, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -44,12 +44,20 @@ func Describe(ctx context.Context, path string, o Options) (*Info, error) {
 func (s *sheet) info() (_ *Info, err error) {
 	info := &Info{Format: s.Format, Layout: s.Layout, Columns: []string{}}
 	var times trend
-	var next source
+	var next func() (Step, error)
 	if s.Shots {
 		shots := newShotSource(s)
-		info.Column, next = shots.first+1, shots.next
+		f := newFrame(0, 1, len(s.labels))
+		info.Column, next = shots.first+1, func() (Step, error) {
+			err := shots.next(&f)
+			return Step{DY: f.Samples[0], Reset: f.Reset, Shot: f.Shot}, err
+		}
 	} else {
-		signal, err := s.signalColumn()
+		signals, err := s.findSignals()
+		signal := append(signals, absent)[0]
+		if s.Timestamps {
+			signal, err = s.arrivalColumn()
+		}
 		if err != nil {
 			return nil, err
 		}
@@ -65,7 +73,7 @@ func (s *sheet) info() (_ *Info, err error) {
 	first, last, least, most := math.NaN(), math.NaN(), math.Inf(1), math.Inf(-1)
 	step, err := next()
 	for ; err == nil; step, err = next() {
-		sizes.add(step)
+		sizes.add(step.DY, step.Reset)
 		if info.Samples, info.Shots = info.Samples+1, step.Shot; math.IsNaN(step.DY) {
 			info.Missing++
 			continue
@@ -78,7 +86,7 @@ func (s *sheet) info() (_ *Info, err error) {
 		return nil, err
 	}
 	info.First, info.Last, info.Min, info.Max = known(first), known(last), known(least), known(most)
-	if info.Noise = known(math.Sqrt(sizes.variance())); sizes.samples > 0 {
+	if info.Noise = known(math.Sqrt(sizes.variance(0))); sizes.samples > 0 {
 		info.Mean = known(sizes.mean)
 	}
 	timing := s.timing(times)

@@ -1,9 +1,11 @@
 package labfile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -14,11 +16,19 @@ import (
 // Options say how to read a file. The zero value works everything out. Each
 // field is the flag of the same name in docs/lab-files.md, and errors call it that.
 type Options struct {
-	Column        string // the signal, by name or by number from 1
-	ControlColumn string // the control, likewise, or "none"
+	// Column is the signal, by name or by number from 1. Several are given in order,
+	// as "CH1,CH2", or by name, as "out_i=CH1,out_q=CH2".
+	Column        string
+	ControlColumn string // the controls, likewise, or "none"
+	// Labels names columns or arrays that have one value a shot, for [Frame.Labels].
+	Labels []string
 
-	Offset float64 // dy = (reading − Offset) × Scale
-	Scale  string  // a number, "current" or "auto"; 1 by default
+	Offset  float64   // dy = (reading − Offset) × Scale
+	Offsets []float64 // one for each input, in place of Offset
+	Scale   string    // a number, "current", "auto" or "device", or one for each input; 1 by default
+	// Raw leaves analog and heterodyne inputs uncalibrated, for a caller that varies
+	// the [Calibration]: each sample is the sum of its step's readings.
+	Raw bool
 
 	Timestamps bool    // the column lists the times at which photons arrived
 	Duration   float64 // of such a record, in model time; by default up to the last photon
@@ -40,6 +50,7 @@ type Options struct {
 const (
 	scaleCurrent = "current"
 	scaleAuto    = "auto"
+	scaleDevice  = "device"
 )
 
 // modelTime is the unit of a time that is the model's own. Other units are
@@ -50,24 +61,56 @@ const modelTime = -1
 type settings struct {
 	Options
 	table    table.Options
-	scale    float64
+	scales   []string
+	offsets  []float64
 	interval float64 // in seconds; 0 if not given
 	timeUnit float64
+
+	wantedInputs, wantedControls []string // the column asked for each, or ""
+}
+
+func (s settings) hasScale(word string) bool { return slices.Contains(s.scales, word) }
+
+// assignColumns reads --column and --control-column. The first may name controls too.
+func (s *settings) assignColumns(n needs) (err error) {
+	if s.wantedControls, err = assign("--control-column", s.ControlColumn, n.outputs); err != nil {
+		return err
+	}
+	names := n.inputNames()
+	if strings.Contains(s.Column, "=") && strings.Contains(s.Column, ",") || len(names) > 1 {
+		names = append(names, n.outputs...)
+	}
+	wanted, err := assign("--column", s.Column, names)
+	if err != nil {
+		return err
+	}
+	s.wantedInputs, s.table.Wanted = wanted[:len(n.inputs)], cmp.Or(wanted[0], n.inputs[0].Name)
+	for i, column := range wanted[len(n.inputs):] {
+		s.wantedControls[i] = cmp.Or(s.wantedControls[i], column)
+	}
+	return nil
 }
 
 func (o Options) check() (s settings, err error) {
 	o.Scale = strings.ToLower(o.Scale)
-	s = settings{Options: o, scale: 1, table: table.Options{Skip: o.Skip, Array: o.Array, Wanted: o.Column, Series: o.Shots}}
+	s = settings{Options: o, offsets: o.Offsets, table: table.Options{Skip: o.Skip, Array: o.Array, Series: o.Shots}}
 	if s.table.Separator, err = mark("--separator", o.Separator, ",;\t |", "comma", "semicolon", "tab", "space", "bar"); err != nil {
 		return s, err
 	}
 	if s.table.Decimal, err = mark("--decimal", o.Decimal, ".,", "point", "comma"); err != nil {
 		return s, err
 	}
-	if o.Scale != "" && o.Scale != scaleCurrent && o.Scale != scaleAuto {
-		if s.scale, err = strconv.ParseFloat(o.Scale, 64); err != nil || s.scale == 0 || !isFinite(s.scale) {
-			return s, fmt.Errorf("--scale %s: give a number other than 0, or current, or auto", o.Scale)
+	if len(s.offsets) == 0 {
+		s.offsets = []float64{o.Offset}
+	}
+	s.Offset = s.offsets[0]
+	for scale := range strings.SplitSeq(cmp.Or(o.Scale, "1"), ",") {
+		scale = strings.TrimSpace(scale)
+		v, _ := strconv.ParseFloat(scale, 64)
+		if (v == 0 || !isFinite(v)) && !slices.Contains([]string{scaleCurrent, scaleAuto, scaleDevice}, scale) {
+			return s, fmt.Errorf("--scale %s: give a number other than 0, or current, auto or device", o.Scale)
 		}
+		s.scales = append(s.scales, scale)
 	}
 	if o.Interval != "" {
 		digits := strings.TrimRight(o.Interval, "abcdefghijklmnopqrstuvwxyzµμ ")
@@ -84,13 +127,15 @@ func (o Options) check() (s settings, err error) {
 	} else if s.timeUnit == 0 && o.TimeUnit != "" {
 		return s, fmt.Errorf("--time-unit %s: choose from s, ms, us, ns, ps and model", o.TimeUnit)
 	}
-	return s, o.conflict()
+	return s, s.conflict()
 }
 
-func (o Options) conflict() error {
-	switch {
-	case !isFinite(o.Offset):
+func (s settings) conflict() error {
+	switch o := s.Options; {
+	case slices.ContainsFunc(s.offsets, func(offset float64) bool { return !isFinite(offset) }):
 		return errors.New("--offset: give a finite number")
+	case s.hasScale(scaleDevice) && (o.Offset != 0 || len(o.Offsets) > 0):
+		return errors.New("--scale device takes the offset from [device] too: leave --offset out")
 	case o.Skip < 0:
 		return errors.New("--skip: give a number of lines, from 0 up")
 	case !(o.Duration >= 0) || !isFinite(o.Duration):
@@ -99,7 +144,7 @@ func (o Options) conflict() error {
 		return errors.New("--duration is the length of a list of arrival times: add --timestamps, or leave it out")
 	case o.Timestamps && o.Shots && o.Duration == 0:
 		return errors.New("arrival times do not show how long each shot lasted: give that with --duration")
-	case o.Timestamps && (o.Scale == scaleAuto || o.Scale == scaleCurrent):
+	case o.Timestamps && (s.hasScale(scaleAuto) || s.hasScale(scaleCurrent) || s.hasScale(scaleDevice) || len(s.scales) > 1 || len(s.offsets) > 1):
 		return fmt.Errorf("--scale %s does not apply to arrival times: give the length of one tick, or leave it out", o.Scale)
 	case o.Shots && o.Column != "":
 		return errors.New("with --shots every column is a sample: leave --column out, and pick an array of an NPZ file with --array")

@@ -3,20 +3,25 @@ package labfile
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
 
 	"github.com/qconsole/qconsole/engine"
+	"github.com/qconsole/qconsole/internal/text"
 )
 
-// source yields steps until io.EOF. Their DY is still the raw reading.
-type source func() (Step, error)
+// source yields a file's rows until io.EOF. Their samples are still raw readings.
+type source interface {
+	next(*Frame) error
+	where() string
+}
 
-// rowSource reads one sample from each row.
+// rowSource reads one reading of each input from each row.
 type rowSource struct {
 	*sheet
-	signal     int
+	signals    []int
 	timesCount bool // the interval is in use, so a gap in the times is an error
 
 	times    trend
@@ -24,51 +29,106 @@ type rowSource struct {
 	label    string // of the present shot
 	shots    int
 	rows     int
-	topCell  string // of the signal
+	topCell  string // of the first signal
 }
 
-func (r *rowSource) next() (step Step, err error) {
-	if err = r.nextRow(); err != nil {
-		return step, err
+func newRowSource(s *sheet, timesCount bool) (*rowSource, error) {
+	signals, err := s.findSignals()
+	if err != nil {
+		return nil, err
 	}
-	if step.DY, err = r.Number(r.signal); err != nil {
-		return step, err
+	for i, control := range s.controls {
+		if slices.Contains(signals, control) && s.wantedControls[i] == "" {
+			s.controls[i] = absent
+		}
+	}
+	s.noteColumns(signals)
+	return &rowSource{sheet: s, signals: signals, timesCount: timesCount}, nil
+}
+
+func (r *rowSource) where() string { return r.Where() }
+
+func (r *rowSource) next(f *Frame) (err error) {
+	if err = r.nextRow(); err != nil {
+		return err
 	}
 	flags := r.flagsOfRow()
-	step.Reset = flags&int(engine.Reset) != 0
-	switch {
-	case flags&gapFlag != 0:
-		r.noteOnce("warning: %s starts a gap in the recording; its steps count as having no sample and u = 0, so the states after it are only a guess", r.Where())
-	case r.control != absent:
-		if step.U, err = r.controlValue(); err != nil {
-			return step, err
+	f.Reset, f.Rejected = flags&int(engine.Reset) != 0, flags&int(engine.Rejected) != 0
+	for i := range r.signals {
+		if f.Samples[i], err = r.reading(i, f.Rejected); err != nil {
+			return err
 		}
 	}
-	if step.Rejected = flags&int(engine.Rejected) != 0; step.Rejected {
-		if kept := r.keyed("rejected_dy"); kept != absent && math.IsNaN(step.DY) {
-			if step.DY, err = r.Number(kept); err != nil {
-				return step, err
-			}
-		}
+	if flags&gapFlag != 0 {
+		clear(f.U)
+		r.noteOnce("warning: %s starts a gap in the recording; its steps count as having no sample and u = 0, so the states after it are only a guess", r.Where())
+	} else if err = r.readControls(f.U); err != nil {
+		return err
+	}
+	if f.Rejected {
 		r.noteOnce("%s: the run rejected this sample; it and any more like it count only if this model can explain them", r.Where())
 	}
 	r.checkHeading()
 	if r.shot != absent {
 		if label := r.shotLabel(); label != r.label || r.shots == 0 {
-			r.label, r.shots, r.lastStep, step.Reset = label, r.shots+1, 0, true
+			r.label, r.shots, r.lastStep, f.Reset = label, r.shots+1, 0, true
 		}
-		step.Shot = r.shots
+		f.Shot = r.shots
 	}
+	r.readLabels(f.Labels, f.Reset || r.rows == 1)
 	r.checkCount()
-	return step, r.checkTime()
+	return r.checkTime()
 }
 
-func (s *sheet) controlValue() (float64, error) {
-	u, err := s.Number(s.control)
-	if math.IsNaN(u) {
-		return 0, fmt.Errorf("%s: the control, %s, is missing: give the value that was applied, or 0", s.Where(), s.describe(s.control))
+// reading returns an input's cell, which may name an outcome.
+func (r *rowSource) reading(input int, rejected bool) (float64, error) {
+	in, column := &r.inputs[input], r.signals[input]
+	if len(in.Outcomes) > 0 {
+		if i := slices.Index(in.Outcomes, r.Text(column)); i >= 0 {
+			return float64(i), nil
+		}
 	}
-	return u, err
+	v, err := r.Number(column)
+	if err != nil && len(in.Outcomes) > 0 {
+		return 0, fmt.Errorf("%s: %q is no outcome of %s: %s", r.Where(), text.Shorten(r.Text(column), 40), in.Name, text.Suggest(r.Text(column), in.Outcomes))
+	}
+	if rejected && math.IsNaN(v) {
+		if kept := r.keyed("rejected_" + in.Name); kept != absent {
+			return r.Number(kept)
+		}
+	}
+	return v, err
+}
+
+func (s *sheet) readControls(u []float64) (err error) {
+	for i, column := range s.controls {
+		if column == absent {
+			continue
+		}
+		if u[i], err = s.Number(column); err != nil {
+			return err
+		}
+		if math.IsNaN(u[i]) {
+			return fmt.Errorf("%s: the control, %s, is missing: give the value that was applied, or 0", s.Where(), s.describe(column))
+		}
+	}
+	return nil
+}
+
+// readLabels keeps what the shot's earlier rows said, unless this row is its first.
+func (s *sheet) readLabels(labels []Label, first bool) {
+	for i, column := range s.labels {
+		label := Label{Text: s.Text(column)}
+		var err error
+		if label.Number, err = s.Number(column); err != nil {
+			label.Number = math.NaN()
+		} else if math.IsNaN(label.Number) {
+			label.Text = ""
+		}
+		if first || label.Text != "" || !math.IsNaN(label.Number) {
+			labels[i] = label
+		}
+	}
 }
 
 // flagBits are the flags that matter to a filter, as export names them.
@@ -102,8 +162,8 @@ func (r *rowSource) shotLabel() string {
 func (r *rowSource) checkHeading() {
 	switch r.rows++; {
 	case r.rows == 1:
-		r.topCell = r.Text(r.signal)
-	case r.rows == 2 && r.Columns[r.signal].Name == "" && r.topCell == strconv.Itoa(r.signal) && strings.Contains(r.Text(r.signal), "."):
+		r.topCell = r.Text(r.signals[0])
+	case r.rows == 2 && r.Columns[r.signals[0]].Name == "" && r.topCell == strconv.Itoa(r.signals[0]) && strings.Contains(r.Text(r.signals[0]), "."):
 		r.note("warning: the table's first row, with its %s, was taken for a sample: if it is a heading, add --skip 1", r.topCell)
 	}
 }
@@ -121,7 +181,7 @@ func (r *rowSource) checkCount() {
 }
 
 func (r *rowSource) checkTime() error {
-	if !r.hasClock() || r.interval > 0 || r.time == r.signal || r.step != absent || r.times.jump != "" {
+	if !r.hasClock() || r.interval > 0 || slices.Contains(r.signals, r.time) || r.step != absent || r.times.jump != "" {
 		return nil
 	}
 	time, err := r.Number(r.time)
@@ -166,6 +226,9 @@ func (r *shotSource) nextShot() error {
 	r.samples, r.read, r.shots = r.samples[:0], 0, r.shots+1
 	length := 0
 	for column := r.first; column < r.Width(); column++ {
+		if slices.Contains(r.labels, column) {
+			continue
+		}
 		v, err := r.Number(column)
 		if err != nil {
 			return err
@@ -178,14 +241,16 @@ func (r *shotSource) nextShot() error {
 	return nil
 }
 
-func (r *shotSource) next() (Step, error) {
+func (r *shotSource) next(f *Frame) error {
 	for r.read == len(r.samples) {
 		if err := r.nextShot(); err != nil {
-			return Step{}, err
+			return err
 		}
+		r.readLabels(f.Labels, true)
 	}
 	r.read++
-	return Step{DY: r.samples[r.read-1], Reset: r.read == 1, Shot: r.shots}, nil
+	f.Samples[0], f.Reset, f.Shot = r.samples[r.read-1], r.read == 1, r.shots
+	return nil
 }
 
 func (r *shotSource) where() string { return fmt.Sprintf("%s, column %d", r.Where(), r.first+r.read) }

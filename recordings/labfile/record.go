@@ -14,48 +14,65 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 
 	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/engine/quantum"
+	"github.com/qconsole/qconsole/internal/fault"
 )
 
-// Step is one step of a record, ready for a filter.
-type Step struct {
-	U     float64 // the control; 0 if the file has none
-	DY    float64 // NaN if there was no sample
-	Reset bool    // the atom went back to its initial state before this step
-	Shot  int     // the repetition, counting from 1; 0 if the record has none
-	// Rejected says that the run's own model could not explain DY. Take it as
-	// missing if the model at hand cannot either, as [Record.Feed] does.
+// Frame is one step of a record, ready for a filter.
+type Frame struct {
+	U       []float64 // one for each of the experiment's Outputs; 0 if the file has none
+	Samples []float64 // one for each of its Inputs; NaN if there was none
+	Reset   bool      // the system went back to its initial state before this step
+	Shot    int       // the repetition, counting from 1; 0 if the record has none
+	// Rejected says that the run's own model could not explain the samples. Take
+	// them as missing if the model at hand cannot either.
 	Rejected bool
+	// Labels has one for each name in Options.Labels. Take them from a shot's last
+	// frame, since a file may give them only there.
+	Labels []Label
+}
+
+// Label is a value that belongs to a whole shot, such as its final outcome.
+type Label struct {
+	Number float64 // NaN if it is not a number, or is missing
+	Text   string  // as the file has it; empty if it is missing or stored as a number
+}
+
+func newFrame(controls, samples, labels int) Frame {
+	return Frame{U: make([]float64, controls), Samples: make([]float64, samples), Labels: make([]Label, labels)}
 }
 
 // Record is an open record.
 type Record struct {
-	sheet  *sheet
-	model  *quantum.Model
-	source source
-	where  func() string
-	rows   int     // that make one step
-	scale  float64 // of each reading
-	offset float64
+	sheet        *sheet
+	e            *experiment.Experiment
+	source       source
+	rows         int           // that make one step
+	calibrations []Calibration // for each input
+	row, frame   Frame         // the latest of the file, and of the record
 
 	steps, missing, crowded, dropped int64
-	noise                            noise
+	noise                            []noise // for each input
 	ended                            bool
 }
 
 // Open opens a file, or standard input for "-", as a record of an experiment.
 func Open(ctx context.Context, path string, e *experiment.Experiment, o Options) (*Record, error) {
-	var measured noise
+	if len(e.Inputs) == 0 {
+		return nil, fault.Inputf("%s measures nothing, so it has no record: give it a [channel.NAME] table", e.Name)
+	}
+	var measured []noise
 	var rehearse func(*sheet) error
-	if s, _ := o.check(); s.Scale == scaleAuto {
+	if s, _ := o.check(); s.hasScale(scaleAuto) {
 		rehearse = func(s *sheet) (err error) {
 			measured, err = measureNoise(s, e)
 			return err
 		}
 	}
-	s, err := openSheet(ctx, path, o, rehearse)
+	s, err := openSheet(ctx, path, o, needsOf(e), rehearse)
 	if err != nil {
 		return nil, err
 	}
@@ -70,40 +87,30 @@ func Open(ctx context.Context, path string, e *experiment.Experiment, o Options)
 }
 
 func newRecord(s *sheet, e *experiment.Experiment) (r *Record, err error) {
-	r = &Record{sheet: s, model: e.Model, where: s.Where, rows: 1, scale: 1}
+	r = &Record{sheet: s, e: e, rows: 1, noise: make([]noise, len(e.Inputs))}
+	r.row = newFrame(len(e.Outputs), len(e.Inputs), len(s.Labels))
+	r.frame = newFrame(len(e.Outputs), len(e.Inputs), len(s.Labels))
+	r.calibrations = slices.Repeat([]Calibration{{Scale: 1, Rows: 1}}, len(e.Inputs))
 	s.note("%s: %s", s.name, s.Layout)
 	switch {
-	case s.Timestamps && e.Model.Detector.Kind != quantum.Counting:
-		return nil, fmt.Errorf("arrival times need a photon counter, but the detector is %s: add --set detector.kind=counting", e.Model.Detector.Kind)
 	case s.Timestamps:
-		arrivals, err := newArrivalSource(s, e)
-		r.source, r.where = arrivals.next, arrivals.where
+		r.source, err = newArrivalSource(s, e)
 		return r, err
+	case s.Shots && len(e.Inputs) > 1:
+		return nil, errors.New("the rows have one sample a step, but the experiment takes several")
 	case s.Shots:
 		shots := newShotSource(s)
-		r.source, r.where = shots.next, shots.where
+		r.source = shots
 		s.note("signal: one repetition a row, from column %d; no control, so u = 0", shots.first+1)
 	default:
-		rows := &rowSource{sheet: s, timesCount: e.Unit != ""}
-		if rows.signal, err = s.signalColumn(); err != nil {
+		if r.source, err = newRowSource(s, e.Unit != ""); err != nil {
 			return nil, err
 		}
-		r.source = rows.next
-		if s.control == rows.signal && s.ControlColumn == "" {
-			s.control = absent
-		}
-		if s.control == absent {
-			s.note("signal: %s; no control, so u = 0", s.describe(rows.signal))
-		} else {
-			s.note("signal: %s; control: %s", s.describe(rows.signal), s.describe(s.control))
-		}
 	}
-	if d := e.Device; (d.InputOffset != 0 || d.InputScale != 1) && s.Scale == "" && s.keyed("dy") == absent {
-		s.note("warning: [device] does not calibrate a file: for its raw readings, add --offset %g --scale %g", d.InputOffset, d.InputScale)
+	if r.rows, err = s.rowsPerStep(e); err != nil {
+		return nil, err
 	}
-	r.offset = s.Offset
-	r.rows, err = s.rowsPerStep(e)
-	return r, err
+	return r, r.setOffsets()
 }
 
 // HasShots reports whether the record is made of repetitions.
@@ -114,46 +121,63 @@ func (r *Record) HasShots() bool {
 // Close closes the file.
 func (r *Record) Close() error { return r.sheet.close() }
 
-// Next returns the next step, or io.EOF after the last. Any other error names
-// the row and the fix, and ends the record.
-func (r *Record) Next() (Step, error) {
-	step, err := r.bin()
+// NextFrame returns the next step, or io.EOF after the last. Any other error names
+// the row and the fix, and ends the record. The next call overwrites the frame.
+func (r *Record) NextFrame() (*Frame, error) {
+	err := r.bin()
 	if err == nil {
-		if step.DY, err = r.suit(step.DY); err != nil && step.Rejected {
-			step.DY, err = math.NaN(), nil
+		err = r.suitSamples()
+	}
+	switch {
+	case err == nil:
+		r.steps++
+		if slices.ContainsFunc(r.frame.Samples, math.IsNaN) {
+			r.missing++
 		}
-	}
-	if errors.Is(err, io.EOF) {
+		return &r.frame, nil
+	case errors.Is(err, io.EOF):
 		err = r.finish()
-	} else if r.steps++; math.IsNaN(step.DY) {
-		r.missing++
 	}
-	return step, r.sheet.blame(err)
+	return nil, r.sheet.blame(err)
 }
 
 // bin sums the increments of one step's rows, and averages their controls. A
-// missing reading leaves the step with no sample.
-func (r *Record) bin() (step Step, err error) {
+// missing reading leaves its input with no sample.
+func (r *Record) bin() error {
+	row, f := &r.row, &r.frame
 	for n := 0; n < r.rows; n++ {
-		row, err := r.source()
-		if err != nil {
+		if err := r.source.next(row); err != nil {
 			r.dropped += int64(n)
-			return step, err
+			return err
 		}
-		dy := (row.DY - r.offset) * r.scale
 		if row.Reset || n == 0 {
 			r.dropped += int64(n)
-			step, n = Step{U: row.U, DY: dy, Reset: row.Reset, Shot: row.Shot}, 0
-		} else {
-			// A running mean keeps a constant control exact.
-			step.U, step.DY = step.U+(row.U-step.U)/float64(n+1), step.DY+dy
+			f.Reset, f.Shot, f.Rejected, n = row.Reset, row.Shot, false, 0
 		}
-		step.Rejected = step.Rejected || row.Rejected
+		for i, u := range row.U {
+			if n > 0 {
+				u = f.U[i] + (u-f.U[i])/float64(n+1) // a running mean keeps a constant control exact
+			}
+			f.U[i] = u
+		}
+		for i, dy := range row.Samples {
+			if c := &r.calibrations[i]; !c.deferred {
+				dy = (dy - c.Offset) * c.Scale
+			}
+			if n > 0 {
+				dy += f.Samples[i]
+			}
+			f.Samples[i] = dy
+		}
+		f.Rejected = f.Rejected || row.Rejected
 	}
-	if !step.Rejected {
-		r.noise.add(step)
+	copy(f.Labels, row.Labels)
+	if !f.Rejected {
+		for i, dy := range f.Samples {
+			r.noise[i].add(dy, f.Reset)
+		}
 	}
-	return step, nil
+	return nil
 }
 
 // finish says, once, what the record as a whole gives cause to say.
@@ -182,35 +206,38 @@ func (r *Record) finish() error {
 	return io.EOF
 }
 
-// Filter is what takes a record's steps in: a [quantum.Filter] or a [quantum.Linear].
-type Filter interface{ Update(u, dy float64) error }
+// Where names the place in the file of the latest step, as in "line 12".
+func (r *Record) Where() string { return r.source.where() }
 
-// Feed gives a filter the latest step, and returns the sample that it used. An
-// error names the file, the row and the fix.
-func (r *Record) Feed(f Filter, step Step) (dy float64, err error) {
-	if err = f.Update(step.U, step.DY); err != nil && step.Rejected {
-		step.DY = math.NaN()
-		err = f.Update(step.U, step.DY)
-	}
-	if err != nil {
-		return step.DY, r.explain(err)
-	}
-	return step.DY, nil
-}
-
-func (r *Record) explain(err error) error {
+// Explain adds the file, the place and the fix to a filter's error. The place is
+// what Where returned for the step that failed, or any other words for it.
+func (r *Record) Explain(place string, err error) error {
 	switch {
 	case errors.Is(err, quantum.ErrImpossible):
 		err = fmt.Errorf("%w: %s", err, r.impossibleFix())
 	case errors.Is(err, quantum.ErrUnsuited):
-		err = fmt.Errorf("%w: dy should be of the order of √dt = %.3g, so check the row, --offset and --scale", err, math.Sqrt(r.model.Dt))
+		err = fmt.Errorf("%w: dy should be of the order of √dt = %.3g, so check the row, --offset and --scale", err, math.Sqrt(r.e.System.Dt))
 	}
-	return r.sheet.blame(fmt.Errorf("%s: %w", r.where(), err))
+	return r.sheet.blame(fmt.Errorf("%s: %w", place, err))
 }
 
 func (r *Record) impossibleFix() string {
-	if r.model.Detector.Kind == quantum.Counting {
-		return "allow for stray clicks with detector.dark_rate or for decay with model.T1, or check model.initial"
+	in, decay := r.e.Inputs[0], "model.T1"
+	if r.e.Model == nil {
+		decay = "model.collapse"
 	}
-	return "allow for decay with model.T1 or for noise with a lower detector.efficiency, or check model.initial"
+	if i := slices.IndexFunc(r.e.Inputs, func(in experiment.Input) bool { return !isContinuous(in.Kind) }); i >= 0 {
+		in = r.e.Inputs[i]
+	}
+	switch in.Kind {
+	case quantum.Counting:
+		return fmt.Sprintf("allow for stray clicks with %s.dark_rate or for decay with %s, or check model.initial", in.Table, decay)
+	case quantum.Outcomes:
+		return fmt.Sprintf("allow for wrong outcomes with %s.confusion or for decay with %s, or check model.initial", in.Table, decay)
+	}
+	return fmt.Sprintf("allow for decay with %s or for noise with a lower %s.efficiency, or check model.initial", decay, in.Table)
+}
+
+func isContinuous(kind quantum.Kind) bool {
+	return kind == quantum.Analog || kind == quantum.Heterodyne
 }

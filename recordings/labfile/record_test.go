@@ -62,7 +62,7 @@ func TestValuesThatDoNotSuitTheDetector(t *testing.T) {
 	read(t, "0.1\n-0.1\n0.37\n", homodyne, options{}).fails("line 3", "±0.1", "--set detector.kind=analog --scale auto")
 	read(t, "1\n-1\n", homodyne, options{}).fails("line 1", "for signs, add --scale auto")
 	read(t, "0\n0.37\n", counting(t), options{}).fails("line 2", "--timestamps")
-	read(t, "0\n2\n", counting(t), options{}).fails("line 2", "at most one click")
+	read(t, "0\n2\n", counting(t), options{}).dy(0, 1).says("more than one photon")
 	read(t, "1e300\n", analog(t), options{Scale: "1e300"}).fails("not finite")
 	read(t, "0.1\n-0.1\n", vectors.Experiment(t, "dispersive", "model.unit=s", "model.dt=0.01"), options{Interval: "5ms"}).fails("2 rows make a step")
 }

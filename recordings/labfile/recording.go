@@ -47,7 +47,7 @@ func openRecording(path string) (*table.Table, error) {
 		Rows:     rows,
 	}
 	if e.Unit == "" {
-		t.Interval.Value, t.Interval.Unit = e.Model.Dt, modelTime
+		t.Interval.Value, t.Interval.Unit = e.System.Dt, modelTime
 	}
 	for _, name := range []string{"step", "u", "dy", "flags"} {
 		t.Columns = append(t.Columns, table.NewColumn(name, true))

@@ -19,6 +19,7 @@ import (
 type sheet struct {
 	*table.Table
 	settings
+	needs
 	roles
 	ctx     context.Context
 	name    string // of the file, for messages
@@ -29,9 +30,12 @@ type sheet struct {
 
 // openSheet opens a file, or standard input for "-". If rehearse is not nil,
 // it is first given a sheet of its own to read through.
-func openSheet(ctx context.Context, path string, o Options, rehearse func(*sheet) error) (_ *sheet, err error) {
-	s := &sheet{ctx: ctx, name: path}
-	if s.settings, err = o.check(); err != nil {
+func openSheet(ctx context.Context, path string, o Options, n needs, rehearse func(*sheet) error) (_ *sheet, err error) {
+	s := &sheet{ctx: ctx, name: path, needs: n}
+	if s.settings, err = o.check(); err == nil {
+		err = s.assignColumns(n)
+	}
+	if err != nil {
 		return nil, fault.Input(err)
 	}
 	defer func() {
@@ -45,7 +49,7 @@ func openSheet(ctx context.Context, path string, o Options, rehearse func(*sheet
 		return nil, err
 	}
 	if rehearse != nil {
-		quiet := &sheet{ctx: ctx, settings: s.settings, name: s.name}
+		quiet := &sheet{ctx: ctx, settings: s.settings, needs: n, name: s.name}
 		quiet.Note = nil
 		if err = quiet.load(open); err == nil {
 			err = rehearse(quiet)
@@ -150,7 +154,7 @@ func (s *sheet) nextRow() error {
 		if step, err := s.Number(s.step); err != nil || step != 0 {
 			return err
 		}
-		if dy := s.keyed("dy"); dy != absent {
+		if dy := s.keyed(s.inputs[0].Name); dy != absent {
 			if v, err := s.Number(dy); err == nil && !math.IsNaN(v) {
 				s.noteOnce("warning: %s is step 0, the initial state, so its dy is not used; count samples from step 1", s.Where())
 			}

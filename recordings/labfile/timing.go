@@ -105,7 +105,7 @@ func (s *sheet) rowsPerStep(e *experiment.Experiment) (int, error) {
 	isWhole := func(ratio float64) bool {
 		return ratio > 0.5 && ratio < maxRowsPerStep && math.Abs(ratio/math.Round(ratio)-1) <= 1e-4+t.doubt
 	}
-	ratio := e.Model.Dt / t.value
+	ratio := e.System.Dt / t.value
 	if t.unit == 0 && isWhole(ratio) && ratio < 1.5 && e.Unit != "s" {
 		t.unit = modelTime // too much of a coincidence otherwise
 		t.source += " (taken to be in model time, as it equals model.dt; see --time-unit)"
@@ -119,7 +119,7 @@ func (s *sheet) rowsPerStep(e *experiment.Experiment) (int, error) {
 	case t.value == 0, isWhole(ratio) && ratio < 1.5:
 		s.note("interval: %s; one row is one step", t)
 	case e.Unit == "" && t.unit == modelTime:
-		s.note("warning: the interval is %s, but model.dt is %.6g; one row is one step all the same", t, e.Model.Dt)
+		s.note("warning: the interval is %s, but model.dt is %.6g; one row is one step all the same", t, e.System.Dt)
 	case e.Unit == "":
 		s.note("interval: %s; model.unit is not set, so one row is one step", t)
 	case isWhole(ratio):
@@ -127,7 +127,7 @@ func (s *sheet) rowsPerStep(e *experiment.Experiment) (int, error) {
 		return int(math.Round(ratio)), nil
 	default:
 		return 0, fmt.Errorf("the file's interval is %s, but the model's step is %.6g s (dt = %.6g %s), which is %.6g times that: make it a whole multiple, as with --set model.dt=%.10g",
-			t, e.StepSeconds(), e.Model.Dt, e.Unit, ratio, e.Model.Dt/ratio*min(max(math.Round(ratio), 1), maxRowsPerStep/10))
+			t, e.StepSeconds(), e.System.Dt, e.Unit, ratio, e.System.Dt/ratio*min(max(math.Round(ratio), 1), maxRowsPerStep/10))
 	}
 	return 1, nil
 }
