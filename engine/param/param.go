@@ -29,6 +29,10 @@ const (
 	Expression Type = "expression" // string: an expression in t
 	Text       Type = "text"       // string; remote operators may not set it
 	File       Type = "file"       // string: a path; remote operators may not set it
+	// Expressions is one expression, as a string, or a list with one for each control,
+	// as a []string. The controller compiles them, so it decides which names they see.
+	Expressions Type = "expressions"
+	Operator    Type = "operator" // string: for [experiment.Experiment.Operator]
 )
 
 // Param declares one parameter.
@@ -66,6 +70,7 @@ func (p Param) Accepts() string {
 	what := map[Type]string{
 		Float: "a number", Int: "a whole number", Bool: "true or false", Choice: strings.Join(p.Choices, " or "),
 		Vector: "a Bloch vector [x, y, z]", Expression: "an expression in t", Text: "text", File: "a file's path",
+		Expressions: "an expression, or a list with one for each control", Operator: "a Hermitian operator or a ket",
 	}[p.Type]
 	switch {
 	case p.Min != nil && p.Max != nil:
@@ -113,6 +118,14 @@ func (p Param) Check(value any, constants map[string]float64) (any, error) {
 	case Expression:
 		_, err := expr.Compile(Format(value), expr.Scope{Variables: []string{"t"}, Constants: constants})
 		return Format(value), err
+	case Expressions:
+		if checked, ok := expressions(value); ok {
+			return checked, nil
+		}
+	case Operator:
+		if isExpression(value) {
+			return Format(value), nil
+		}
 	case Text, File:
 		return Format(value), nil
 	}
@@ -173,6 +186,12 @@ func Format(value any) string {
 		return formatList(v)
 	case []any:
 		return formatList(v)
+	case []string:
+		quoted := make([]string, len(v))
+		for i, item := range v {
+			quoted[i] = strconv.Quote(item)
+		}
+		return formatList(quoted)
 	}
 	return fmt.Sprint(value)
 }

@@ -33,6 +33,7 @@ func Plugin() sdk.Plugin {
 				Range(1e-7, 1),
 		},
 		Prepare: prepare,
+		Instead: "no grid covers this system, so for optimal feedback run `qconsole train`, or pick the controller `trained`",
 	}
 }
 

@@ -23,12 +23,14 @@ type Channel struct {
 	life     context.Context // ends, with the cause, when the channel or its plugin does
 	end      context.CancelCauseFunc
 	maxPaths int
+	packer   packer
+	numbers  []float64  // of the next request: in the lane, if there is one
 	lane     *lane.Host // nil if the stream is used
 	stream   *stepStream
 
 	mu      sync.Mutex // held throughout a call, so that Close cannot unmap the lane under it
 	pending bool       // a request has yet to be received
-	sent    int        // how many paths it had
+	sent    int        // how many answers it asks for
 }
 
 var (
@@ -45,19 +47,21 @@ func (c *Controller) Open(paths int) (*Channel, error) {
 	case paths < 1:
 		return nil, fmt.Errorf("a channel needs at least 1 path, not %d", paths)
 	}
-	ch := &Channel{maxPaths: paths}
+	ch := &Channel{maxPaths: paths, packer: *c.packer}
 	ch.life, ch.end = context.WithCancelCause(c.conn.life)
 	// A plugin that freezes now would otherwise keep us here for ever.
 	watchdog := time.AfterFunc(startTimeout, func() { c.conn.abort(fmt.Errorf("it did not accept steps within %v", startTimeout)) })
 	defer watchdog.Stop()
 	if !c.noLane {
-		ch.lane = c.conn.openLane(ch.life, paths)
+		ch.lane = c.conn.openLane(ch.life, c.packer.format, paths)
 	}
 	if ch.lane != nil {
+		ch.numbers = ch.lane.Numbers()
 		return ch, nil
 	}
 	var err error
-	ch.stream, err = c.conn.openStream(ch.life, c.dt)
+	ch.numbers = make([]float64, paths*c.packer.format.Size(paths).In)
+	ch.stream, err = c.conn.openStream(ch.life, c.packer.format, c.packer.experiment.System.Dt)
 	if err != nil {
 		ch.end(err)
 		return nil, err
@@ -66,12 +70,12 @@ func (c *Controller) Open(paths int) (*Channel, error) {
 }
 
 // openLane returns nil if this system or the plugin has no lane.
-func (c *connection) openLane(ctx context.Context, paths int) *lane.Host {
-	shared, err := lane.New(paths)
+func (c *connection) openLane(ctx context.Context, format wire.Format, paths int) *lane.Host {
+	shared, err := lane.New(format.Size(paths))
 	if err != nil {
 		return nil
 	}
-	call, err := c.rpc.Lane(ctx, &wire.LaneRequest{Path: shared.Path, Layout: lane.Layout, Paths: uint32(paths)})
+	call, err := c.rpc.Lane(ctx, &wire.LaneRequest{Path: shared.Path, Layout: format.Layout, Paths: uint32(paths)})
 	if err == nil {
 		_, err = call.Recv()
 	}
@@ -82,9 +86,9 @@ func (c *connection) openLane(ctx context.Context, paths int) *lane.Host {
 	return shared
 }
 
-// Send asks for one step's controls, without waiting for them. Fresh gives
-// every path new controller state, and must be set whenever the number of
-// paths changes.
+// Send asks for one step's controls, without waiting for them, on a two-level
+// system with one input and one output. Fresh gives every path new controller
+// state, and must be set whenever the number of paths changes.
 //
 // The request before must have been received, and there may be no more paths
 // than the channel was opened for. Otherwise the channel ends, and Receive
@@ -93,25 +97,42 @@ func (ch *Channel) Send(step int64, fresh bool, paths []Path) {
 	ch.mu.Lock()
 	defer ch.mu.Unlock()
 	if ch.life != nil {
-		ch.send(lane.Batch{Step: step, Fresh: fresh, Paths: paths})
+		ch.sendPaths(step, fresh, paths)
 	}
 }
 
-func (ch *Channel) send(batch lane.Batch) {
+func (ch *Channel) sendPaths(step int64, fresh bool, paths []Path) {
+	request := lane.Request{Step: step, Fresh: fresh, Paths: len(paths)}
+	ch.send(request, func() error { return ch.packer.packPaths(ch.numbers, paths) })
+}
+
+func (ch *Channel) sendInput(in *engine.VectorInput, fresh bool) {
+	request := lane.Request{Step: in.Step, Fresh: fresh, Paths: in.State.Len()}
+	ch.send(request, func() error { return ch.packer.pack(ch.numbers, in) })
+}
+
+// send posts a request, once pack has written its numbers.
+func (ch *Channel) send(r lane.Request, pack func() error) {
+	var err error
 	switch {
 	case ch.life.Err() != nil:
+		err = ch.life.Err()
 	case ch.pending:
-		ch.end(errors.New("a request was sent before the last was received: call Receive after each Send"))
-	case len(batch.Paths) > ch.maxPaths:
-		ch.end(fmt.Errorf("%d paths were sent on a channel for %d: open it for more", len(batch.Paths), ch.maxPaths))
-	case ch.lane != nil:
-		if err := ch.lane.Send(batch); err != nil {
-			ch.end(err)
-		}
+		err = errors.New("a request was sent before the last was received: call Receive after each Send")
+	case r.Paths > ch.maxPaths:
+		err = fmt.Errorf("%d paths were sent on a channel for %d: open it for more", r.Paths, ch.maxPaths)
 	default:
-		ch.stream.send(batch)
+		err = pack()
 	}
-	ch.pending, ch.sent = true, len(batch.Paths)
+	if err == nil && ch.lane != nil {
+		err = ch.lane.Send(r)
+	} else if err == nil {
+		ch.stream.send(r, ch.numbers)
+	}
+	if err != nil {
+		ch.end(err)
+	}
+	ch.pending, ch.sent = true, r.Paths*ch.packer.format.Outputs
 }
 
 // Receive waits for the answers, one for each path sent. They are as the
@@ -133,7 +154,7 @@ func (ch *Channel) receive(answers []float64, within time.Duration) error {
 	case !ch.pending:
 		err = errors.New("there is no request to receive: call Send first")
 	case len(answers) < ch.sent:
-		err = fmt.Errorf("there is room for %d answers, and %d paths were sent: give room for each", len(answers), ch.sent)
+		err = fmt.Errorf("there is room for %d answers, and %d were asked for: give room for each", len(answers), ch.sent)
 	case ch.lane == nil:
 		err = ch.stream.receive(ch.life, answers[:ch.sent], within)
 	case !ch.lane.Receive(answers[:ch.sent], within, ch.life.Done()):

@@ -32,6 +32,7 @@ type connection struct {
 	client      *plugin.Client
 	rpc         wire.ControllerClient
 	description Description
+	described   *wire.Description // as it came
 }
 
 // connect starts a plugin. If ctx ends first, the plugin is stopped.
@@ -103,10 +104,11 @@ func (c *connection) handshake(ctx context.Context) error {
 		return err
 	}
 	c.rpc, _ = service.(wire.ControllerClient)
-	described, err := c.rpc.Describe(ctx, &wire.DescribeRequest{})
+	described, err := c.rpc.Describe(ctx, &wire.DescribeRequest{Revision: wire.Revision})
 	if err != nil {
 		return c.explain(err)
 	}
+	c.described = described
 	c.description, err = newDescription(described)
 	return err
 }

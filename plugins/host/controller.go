@@ -3,32 +3,23 @@ package host
 import (
 	"context"
 	"errors"
-	"fmt"
-	"io"
 	"sync"
 	"time"
 
-	"google.golang.org/grpc/codes"
-	"google.golang.org/grpc/status"
-
 	"github.com/qconsole/qconsole/engine"
-	"github.com/qconsole/qconsole/engine/quantum"
-	"github.com/qconsole/qconsole/internal/fault"
-	"github.com/qconsole/qconsole/plugins/internal/lane"
-	"github.com/qconsole/qconsole/plugins/internal/wire"
 )
 
 // Controller is a running, prepared plugin. It implements
-// [engine.Controller] for one path; [Controller.Open] serves many at once.
+// [engine.VectorController] for one path; [Controller.OpenFeedback] serves many at once.
 type Controller struct {
 	conn   *connection
 	info   engine.ControllerInfo
-	dt     float64
+	packer *packer
 	noLane bool
 
 	single  *Channel // Step's; its mutex guards the fields below
 	path    [1]Path
-	answer  [1]float64
+	answers []float64
 	skipped bool // the last input was not sent
 	closed  sync.Once
 }
@@ -62,9 +53,12 @@ func (h Host) Start(ctx context.Context, l engine.Launch) (*Controller, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &Controller{conn: conn, dt: l.Experiment.Model.Dt, noLane: h.NoLane}
+	c := &Controller{conn: conn, answers: make([]float64, len(l.Experiment.Outputs)), noLane: h.NoLane}
 	c.info = engine.ControllerInfo{Name: oneLine(p.Name), Declared: conn.description.Params}
 	c.info.Hash, err = hash()
+	if err == nil {
+		err = c.refuseShape(source)
+	}
 	if err == nil {
 		c.info.Params, err = source.params(c.info.Declared)
 	}
@@ -91,51 +85,6 @@ func (c *Controller) openSingle(ctx context.Context) (err error) {
 	return err
 }
 
-func (c *Controller) prepare(ctx context.Context, l engine.Launch) error {
-	e := l.Experiment
-	request := &wire.PrepareRequest{
-		Dimension: wire.Dimension, Inputs: wire.Channels, Outputs: wire.Channels,
-		Parameters: map[string]*wire.Value{},
-		Experiment: e.TOML("plant", "controller", "device"),
-		Dt:         e.Model.Dt, Detector: string(e.Model.Detector.Kind),
-		ControlMin: e.Control.Min, ControlMax: e.Control.Max, ControlSafe: e.Control.Safe, ControlDelay: uint32(e.Control.Delay),
-		State: wire.AppendState(nil, l.State), Steps: l.Steps, Hardware: l.Hardware,
-	}
-	for name, value := range c.info.Params {
-		request.Parameters[name] = wire.NewValue(value)
-	}
-	stream, err := c.conn.rpc.Prepare(ctx, request)
-	for err == nil {
-		var progress *wire.Progress
-		if progress, err = stream.Recv(); err == nil {
-			c.takeProgress(progress, l.Progress)
-		}
-	}
-	switch {
-	case errors.Is(err, io.EOF):
-		return nil
-	case ctx.Err() != nil:
-		return ctx.Err()
-	case status.Code(err) == codes.InvalidArgument:
-		return fault.Input(fmt.Errorf("%s: %w", c.info.Name, c.conn.explain(err)))
-	}
-	return c.conn.explain(err)
-}
-
-func (c *Controller) takeProgress(p *wire.Progress, report func(float64, string)) {
-	if p.GetNote() != "" {
-		c.info.Note = oneLine(p.GetNote())
-	}
-	if t := p.GetTarget(); t != nil {
-		if target := (quantum.Bloch{X: t.GetX(), Y: t.GetY(), Z: t.GetZ()}); target.Length() <= 1+1e-9 {
-			c.info.Target = &target
-		}
-	}
-	if fraction := p.GetFraction(); report != nil && fraction >= 0 { // false for NaN
-		report(min(fraction, 1), oneLine(p.GetDoing()))
-	}
-}
-
 // Info implements [engine.Controller].
 func (c *Controller) Info() engine.ControllerInfo { return c.info }
 
@@ -153,27 +102,38 @@ func (c *Controller) OnLane() bool { return c.single != nil && c.single.lane != 
 // Step implements [engine.Controller]. While a late answer is still to come,
 // the plugin is not sent the steps that it is missing.
 func (c *Controller) Step(in engine.Input, within time.Duration) (float64, error) {
+	var u [1]float64
+	err := c.step(u[:], within, func() {
+		c.path[0] = Path{State: in.State, DY: in.DY, U: in.U}
+		c.single.sendPaths(in.Step, in.Fresh, c.path[:])
+	})
+	return u[0], err
+}
+
+// StepAll implements [engine.VectorController], for one path of any experiment.
+func (c *Controller) StepAll(in *engine.VectorInput, u []float64, within time.Duration) error {
+	return c.step(u, within, func() { c.single.sendInput(in, in.Fresh) })
+}
+
+// step discards the late answer, if one is due, and then sends and receives.
+func (c *Controller) step(u []float64, within time.Duration, send func()) error {
 	ch := c.single
 	if ch == nil {
-		return 0, errNotStarted
+		return errNotStarted
 	}
 	ch.mu.Lock()
 	defer ch.mu.Unlock()
 	c.skipped = false
 	if ch.pending {
 		start := time.Now()
-		if err := ch.receive(c.answer[:], within); err != nil {
+		if err := ch.receive(c.answers, within); err != nil {
 			c.skipped = true
-			return 0, err
+			return err
 		}
 		within = max(within, 0) - time.Since(start)
 	}
-	c.path[0] = Path{State: in.State, DY: in.DY, U: in.U}
-	ch.send(lane.Batch{Step: in.Step, Fresh: in.Fresh, Paths: c.path[:]})
-	if err := ch.receive(c.answer[:], within); err != nil {
-		return 0, err
-	}
-	return c.answer[0], nil
+	send()
+	return ch.receive(u, within)
 }
 
 // Skipped reports whether the last Step's input was kept from the plugin,

@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/qconsole/qconsole/engine/param"
+	"github.com/qconsole/qconsole/engine/quantum"
 	"github.com/qconsole/qconsole/internal/expr"
 	"github.com/qconsole/qconsole/internal/fault"
 	"github.com/qconsole/qconsole/plugins/internal/wire"
@@ -18,6 +19,10 @@ type Description struct {
 	Name    string        `json:"name"`
 	Summary string        `json:"summary"`
 	Params  []param.Param `json:"params"`
+	// Shapes are those of the systems that it takes, with a zero for any number. Qubit
+	// says that it has a law for a qubit in the paper's form, whatever its shapes.
+	Shapes []quantum.Shape `json:"shapes,omitempty"`
+	Qubit  bool            `json:"qubit"`
 }
 
 // Describe starts a plugin just to ask what it is.
@@ -64,10 +69,17 @@ func (h Host) Catalogue(ctx context.Context) []Entry {
 
 const maxParams = 64
 
-var knownTypes = []param.Type{param.Float, param.Int, param.Bool, param.Choice, param.Vector, param.Expression, param.Text, param.File}
+var knownTypes = []param.Type{
+	param.Float, param.Int, param.Bool, param.Choice, param.Vector, param.Expression, param.Text, param.File,
+	param.Expressions, param.Operator,
+}
 
 func newDescription(w *wire.Description) (Description, error) {
 	d := Description{Name: oneLine(w.GetName()), Summary: oneLine(w.GetSummary()), Params: []param.Param{}}
+	for _, s := range w.GetShapes() {
+		d.Shapes = append(d.Shapes, quantum.Shape{Levels: int(s.GetLevels()), Inputs: int(s.GetInputs()), Outputs: int(s.GetOutputs())})
+	}
+	d.Qubit = w.GetQubit() || d.Shapes == nil
 	if len(w.GetParameters()) > maxParams {
 		return d, fmt.Errorf("it declares %d parameters, and the limit is %d", len(w.GetParameters()), maxParams)
 	}

@@ -38,18 +38,33 @@ func (s settings) blameName(err error) error {
 	return err
 }
 
+// blameParam says where a parameter with a bad value was set.
+func (s settings) blameParam(bad *param.Error) error {
+	if s.paramIsFromFile(bad.Name) {
+		return s.experiment.Blame("controller."+bad.Name, bad.Err)
+	}
+	return fault.Input(bad)
+}
+
 func (s settings) params(declared []param.Param) (map[string]any, error) {
-	values, err := param.Resolve(declared, s.want.Params, s.experiment.Params)
-	if bad := new(param.Error); errors.As(err, &bad) && s.paramIsFromFile(bad.Name) {
-		return nil, s.experiment.Blame("controller."+bad.Name, bad.Err)
+	values, err := param.Resolve(declared, s.want.Params, s.experiment.Constants())
+	if bad := new(param.Error); errors.As(err, &bad) {
+		return nil, s.blameParam(bad)
 	}
 	for _, p := range declared {
-		if path, ok := values[p.Name].(string); ok && p.Type == param.File && err == nil {
+		given, isText := values[p.Name].(string)
+		switch {
+		case isText && p.Type == param.File:
 			if s.paramIsFromFile(p.Name) {
-				path = s.experiment.Path("controller."+p.Name, path)
+				given = s.experiment.Path("controller."+p.Name, given)
 			}
-			values[p.Name], err = filepath.Abs(path)
+			values[p.Name], err = filepath.Abs(given)
+		case isText && p.Type == param.Operator:
+			_, err = s.experiment.Operator(given)
+		}
+		if err != nil {
+			return nil, s.blameParam(&param.Error{Name: p.Name, Err: err})
 		}
 	}
-	return values, fault.Input(err)
+	return values, nil
 }

@@ -21,6 +21,7 @@ const suspension = 100 * time.Millisecond
 // stepStream carries one request at a time over gRPC. A goroutine makes the
 // calls, since they have no deadline.
 type stepStream struct {
+	format   wire.Format
 	dt       float64
 	request  wire.StepRequest
 	requests chan struct{}
@@ -33,12 +34,15 @@ type streamReply struct {
 	err error
 }
 
-func (c *connection) openStream(ctx context.Context, dt float64) (*stepStream, error) {
+func (c *connection) openStream(ctx context.Context, format wire.Format, dt float64) (*stepStream, error) {
 	call, err := c.rpc.Run(ctx)
 	if err != nil {
 		return nil, c.explain(err)
 	}
-	s := &stepStream{dt: dt, requests: make(chan struct{}, 1), replies: make(chan streamReply, 1), timer: time.NewTimer(0)}
+	s := &stepStream{
+		format: format, dt: dt,
+		requests: make(chan struct{}, 1), replies: make(chan streamReply, 1), timer: time.NewTimer(0),
+	}
 	go c.guard(func() { s.forward(ctx, c, call) })
 	return s, nil
 }
@@ -62,8 +66,8 @@ func (s *stepStream) forward(ctx context.Context, c *connection, call grpc.BidiS
 	}
 }
 
-func (s *stepStream) send(batch lane.Batch) {
-	s.request.Encode(batch, s.dt)
+func (s *stepStream) send(r lane.Request, numbers []float64) {
+	s.request.Encode(r, s.format, numbers, s.dt)
 	s.requests <- struct{}{}
 }
 
@@ -92,7 +96,8 @@ func (s *stepStream) accept(reply streamReply, answers []float64) error {
 	case reply.Step != s.request.Step:
 		return fmt.Errorf("it answered step %d when asked for step %d: send one reply to each request, with that request's step", reply.Step, s.request.Step)
 	case len(reply.U) != len(answers):
-		return fmt.Errorf("it gave %d answers for %d paths", len(reply.U), len(answers))
+		return fmt.Errorf("it gave %d answers for %d paths, and each has %s",
+			len(reply.U), len(answers)/s.format.Outputs, count(s.format.Outputs, "control"))
 	}
 	copy(answers, reply.U)
 	return nil

@@ -2,8 +2,10 @@ package sdk
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/qconsole/qconsole/engine/param"
+	"github.com/qconsole/qconsole/engine/quantum"
 	"github.com/qconsole/qconsole/internal/text"
 )
 
@@ -45,6 +47,21 @@ func Expression(name, value, doc string) Param {
 	return Param{Name: name, Type: param.Expression, Default: value, Doc: doc}
 }
 
+// Expressions declares one expression, or a list with one for each control. The
+// host does not compile them, so they may use any names that the law gives them.
+// Operators may set them, also remotely. Read them by Expressions.
+func Expressions(name, value, doc string) Param {
+	return Param{Name: name, Type: param.Expressions, Default: value, Doc: doc}
+}
+
+// Operator declares an optional Hermitian operator, or a ket for its projector,
+// written as under [observe]. Read it by Operator.
+func Operator(name, doc string) Param { return Param{Name: name, Type: param.Operator, Doc: doc} }
+
+// Blame makes err the fault of a parameter. If Prepare returns it, the user is
+// told where that parameter was set.
+func Blame(name string, err error) error { return &param.Error{Name: name, Err: err} }
+
 // Text declares free text, with its default. Remote operators may not set it.
 func Text(name, value, doc string) Param {
 	return Param{Name: name, Type: param.Text, Default: value, Doc: doc}
@@ -79,6 +96,33 @@ func (s *Setup) Vector(name string) Bloch {
 		return Bloch{X: v[0], Y: v[1], Z: v[2]}
 	}
 	return Bloch{}
+}
+
+// Expressions returns an Expressions parameter, with one for each control. It fails
+// if their number is another, or if the parameter has no value.
+func (s *Setup) Expressions(name string) ([]string, error) {
+	list, isList := s.Values[name].([]string)
+	if !isList && s.Has(name) {
+		list = []string{s.Text(name)}
+	}
+	controls := s.Experiment.OutputNames()
+	if len(list) != len(controls) {
+		return nil, Blame(name, fmt.Errorf("give one expression for each control (%s), in a list if there are several: that makes %d, not %d",
+			strings.Join(controls, ", "), len(controls), len(list)))
+	}
+	return list, nil
+}
+
+// Operator returns an Operator parameter, which is zero if it has no value.
+func (s *Setup) Operator(name string) (quantum.Operator, error) {
+	if !s.Has(name) {
+		return quantum.Operator{}, nil
+	}
+	o, err := s.Experiment.Operator(s.Text(name))
+	if err != nil {
+		return o, Blame(name, err)
+	}
+	return o, nil
 }
 
 func value[T any](s *Setup, name string) T {

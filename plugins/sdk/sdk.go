@@ -1,8 +1,9 @@
 // Package sdk is all that the author of a qconsole controller imports.
 //
 // A controller is a program whose main function calls [Serve]. It declares its
-// parameters, prepares once for the experiment, and then turns each step's
-// [Input] into a control. `qconsole plugin new NAME` writes one to start from.
+// parameters, prepares once for the experiment, and then chooses the controls of
+// each step. A [VectorLaw] does that for any system, and a [Law] for a qubit in the
+// paper's form. `qconsole plugin new NAME` writes one to start from.
 package sdk
 
 import (
@@ -23,7 +24,19 @@ type Plugin struct {
 	// and should then report progress and stop when ctx ends. Its error is
 	// shown to the user as the reason that the law does not suit.
 	Prepare func(ctx context.Context, s *Setup) (Factory, error)
+	// PrepareVector is Prepare for any system. A plugin needs only one of the two.
+	// If it has both, Prepare serves the experiments that have a Model.
+	PrepareVector func(ctx context.Context, s *Setup) (VectorFactory, error)
+
+	// Shapes limits PrepareVector to systems of these sizes, in which a zero stands
+	// for any number. With none, it takes all.
+	Shapes []Shape
+	// Instead tells the user what to do on a system that the plugin does not take.
+	Instead string
 }
+
+// Shape is the size of a system: its levels, samples in a step, and controls.
+type Shape = quantum.Shape
 
 // Factory makes a law with fresh state. It is called for every run and every
 // Monte Carlo path, possibly from several goroutines at once.
@@ -60,9 +73,10 @@ func (in Input) Sampled() bool { return !math.IsNaN(in.DY) }
 type Setup struct {
 	// Experiment is what the filter believes. It never shows a simulation's truth.
 	Experiment *experiment.Experiment
-	State      quantum.State // the filter's now; not the initial one in a swap
-	Steps      int64         // the run's last step; 0 if it is open-ended
-	Hardware   bool          // so samples may go missing
+	Density    quantum.Density // the filter's state now; not the initial one in a swap
+	State      quantum.State   // the same, if it has two levels
+	Steps      int64           // the run's last step; 0 if it is open-ended
+	Hardware   bool            // so samples may go missing
 	// Values holds the checked parameters. Read them by Float, Int and so on.
 	Values map[string]any
 	// Progress tells the user how far Prepare is, from 0 to 1, and what it is
@@ -73,5 +87,7 @@ type Setup struct {
 	Target *Bloch // the state that the law steers to
 	Note   string // one line on what it worked out
 
-	declared []Param // nil in a Setup that a test made
+	declared     []Param // nil in a Setup that a test made
+	wantsState   bool
+	expectations []expectation
 }

@@ -3,10 +3,12 @@ package sdk
 import (
 	"fmt"
 	"io"
+	"math"
 	"os"
 
 	"github.com/hashicorp/go-hclog"
 	"github.com/hashicorp/go-plugin"
+	"google.golang.org/grpc"
 
 	"github.com/qconsole/qconsole/plugins/internal/wire"
 )
@@ -31,8 +33,14 @@ func Serve(p Plugin) {
 	plugin.Serve(&plugin.ServeConfig{
 		HandshakeConfig: wire.Handshake,
 		Plugins:         wire.Plugins(&server{plugin: p, stderr: os.Stderr}),
-		GRPCServer:      plugin.DefaultGRPCServer,
+		GRPCServer:      newGRPCServer,
 		Logger:          hclog.New(&hclog.LoggerOptions{Level: hclog.Error, Output: os.Stderr}),
 	})
 	os.Exit(0)
+}
+
+// newGRPCServer lifts gRPC's limit of 4 MiB a message, which one experiment or one
+// batch of states can pass. Only the host can reach the socket.
+func newGRPCServer(options []grpc.ServerOption) *grpc.Server {
+	return grpc.NewServer(append(options, grpc.MaxRecvMsgSize(math.MaxInt32))...)
 }

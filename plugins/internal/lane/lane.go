@@ -19,30 +19,25 @@ import (
 	"time"
 	"unsafe"
 
-	"github.com/qconsole/qconsole/engine/quantum"
 	"github.com/qconsole/qconsole/internal/cpu"
 )
 
-// Layout identifies the arrangement of the memory. Change it with any of the
-// types below: plugins built before then fall back to the gRPC stream.
-const Layout = 1
-
-// Path is one path's share of a request.
-type Path struct {
-	State quantum.State
-	DY, U float64
+// Size is how much a lane holds.
+type Size struct {
+	Paths   int // the most in one request
+	In, Out int // numbers for each path, in a request and in its reply
 }
 
-// Batch is one step of one or more paths.
-type Batch struct {
+// Request heads one step of one or more paths.
+type Request struct {
 	Step  int64
 	Fresh bool
-	Paths []Path
+	Paths int
 }
 
 // The memory holds, each starting on a cache line: the host's "parked" flag and
-// its processor, the plugin's flag, a request followed by its paths, and a
-// reply followed by its answers. A single path and its answer fit on the line
+// its processor, the plugin's flag, a request followed by its numbers, and
+// a reply followed by its answers. A single qubit and its answer fit on the line
 // of their sequence number, so a round trip moves just two lines.
 const cacheLine = 64
 
@@ -66,39 +61,41 @@ type reply struct {
 // memory is one side's view of the shared bytes.
 type memory struct {
 	bytes                    []byte
+	size                     Size
 	hostParked, pluginParked *atomic.Uint32
 	hostCPU                  *atomic.Int32 // set before each paced request
 	request                  *request
-	paths                    []Path
+	numbers                  []float64
 	reply                    *reply
 	answers                  []float64
 }
 
-func replyOffset(paths int) int {
-	end := 2*cacheLine + int(unsafe.Sizeof(request{})) + paths*int(unsafe.Sizeof(Path{}))
+func (s Size) replyOffset() int {
+	end := 2*cacheLine + int(unsafe.Sizeof(request{})) + 8*s.Paths*s.In
 	return (end/cacheLine + 2) * cacheLine // a spare line defeats adjacent-line prefetch
 }
 
-func size(paths int) int { return replyOffset(paths) + int(unsafe.Sizeof(reply{})) + 8*paths }
+func (s Size) bytes() int { return s.replyOffset() + int(unsafe.Sizeof(reply{})) + 8*s.Paths*s.Out }
 
-func checkSize(paths int) error {
-	if paths < 1 || paths >= maxPaths {
-		return fmt.Errorf("a lane holds from 1 to %d paths, not %d", maxPaths-1, paths)
+func (s Size) check() error {
+	if s.Paths < 1 || s.Paths >= maxPaths {
+		return fmt.Errorf("a lane holds from 1 to %d paths, not %d", maxPaths-1, s.Paths)
 	}
 	return nil
 }
 
-func view(bytes []byte, paths int) memory {
+func view(bytes []byte, size Size) memory {
 	at := func(offset int) unsafe.Pointer { return unsafe.Pointer(&bytes[offset]) }
 	return memory{
 		bytes:        bytes,
+		size:         size,
 		hostParked:   (*atomic.Uint32)(at(0)),
 		hostCPU:      (*atomic.Int32)(at(4)),
 		pluginParked: (*atomic.Uint32)(at(cacheLine)),
 		request:      (*request)(at(2 * cacheLine)),
-		paths:        unsafe.Slice((*Path)(at(2*cacheLine+int(unsafe.Sizeof(request{})))), paths),
-		reply:        (*reply)(at(replyOffset(paths))),
-		answers:      unsafe.Slice((*float64)(at(replyOffset(paths)+int(unsafe.Sizeof(reply{})))), paths),
+		numbers:      unsafe.Slice((*float64)(at(2*cacheLine+int(unsafe.Sizeof(request{})))), size.Paths*size.In),
+		reply:        (*reply)(at(size.replyOffset())),
+		answers:      unsafe.Slice((*float64)(at(size.replyOffset()+int(unsafe.Sizeof(reply{})))), size.Paths*size.Out),
 	}
 }
 
@@ -113,15 +110,19 @@ type Host struct {
 	rate   requestRate
 }
 
+// Numbers is where to write a request before sending it. The plugin can change
+// them at any time, so nothing is to be read back.
+func (h *Host) Numbers() []float64 { return h.numbers }
+
 // Send posts a request. The one before must have been received.
-func (h *Host) Send(b Batch) error {
+func (h *Host) Send(b Request) error {
 	switch {
 	case h.bytes == nil:
 		return errors.New("the lane is closed")
-	case len(b.Paths) > len(h.paths):
-		return fmt.Errorf("%d paths do not fit a lane for %d", len(b.Paths), len(h.paths))
+	case b.Paths > h.size.Paths:
+		return fmt.Errorf("%d paths do not fit a lane for %d", b.Paths, h.size.Paths)
 	}
-	paths := uint32(copy(h.paths, b.Paths))
+	paths := uint32(b.Paths)
 	if b.Fresh {
 		paths |= freshBit
 	}
@@ -129,7 +130,7 @@ func (h *Host) Send(b Batch) error {
 	if !h.waiter.flatOut { // asking takes a system call, too slow for a loop that runs flat out
 		processor = cpu.Pinned()
 	}
-	h.waiter.flatOut = processor == cpu.Any && (h.rate.flatOut() || len(b.Paths) > 1)
+	h.waiter.flatOut = processor == cpu.Any && (h.rate.flatOut() || b.Paths > 1)
 	if h.waiter.flatOut {
 		paths |= flatOutBit
 	} else {
@@ -153,11 +154,11 @@ func (h *Host) Receive(answers []float64, within time.Duration, abort <-chan str
 }
 
 // Serve is the plugin's side. It answers requests until done is closed.
-func Serve(path string, paths int, done <-chan struct{}, ready func() error, answer func(b *Batch, answers []float64)) error {
-	if err := checkSize(paths); err != nil {
+func Serve(path string, size Size, done <-chan struct{}, ready func() error, answer func(r Request, numbers, answers []float64)) error {
+	if err := size.check(); err != nil {
 		return err
 	}
-	m, err := attach(path, paths)
+	m, err := attach(path, size)
 	if err != nil {
 		return err
 	}
@@ -166,19 +167,18 @@ func Serve(path string, paths int, done <-chan struct{}, ready func() error, ans
 		return err
 	}
 	w := waiter{spin: pluginSpin, slice: time.Second}
-	var b Batch
 	processor, unpin := cpu.Any, func() {}
 	defer func() { unpin() }()
 	for next := uint32(1); w.await(&m.request.sequence, next, m.pluginParked, forever, done); next++ {
-		n := min(int(m.request.paths%maxPaths), paths)
+		n := min(int(m.request.paths%maxPaths), size.Paths)
 		w.flatOut = m.request.paths&flatOutBit != 0
 		if !w.flatOut && int(m.hostCPU.Load()) != processor {
 			unpin()
 			processor = int(m.hostCPU.Load())
 			unpin = cpu.Pin(processor)
 		}
-		b = Batch{Step: m.request.step, Fresh: m.request.paths&freshBit != 0, Paths: m.paths[:n]}
-		answer(&b, m.answers[:n])
+		r := Request{Step: m.request.step, Fresh: m.request.paths&freshBit != 0, Paths: n}
+		answer(r, m.numbers[:n*size.In], m.answers[:n*size.Out])
 		post(&m.reply.sequence, next, m.hostParked)
 	}
 	return nil

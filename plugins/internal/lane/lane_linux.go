@@ -11,10 +11,10 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// New creates a lane for up to the given number of paths a request. The
-// memory has no name in any folder, so nothing is left behind after a kill.
-func New(paths int) (*Host, error) {
-	if err := checkSize(paths); err != nil {
+// New creates a lane of the given size. The memory has no name in any folder, so
+// nothing is left behind after a kill.
+func New(size Size) (*Host, error) {
+	if err := size.check(); err != nil {
 		return nil, err
 	}
 	fd, err := unix.MemfdCreate("qconsole-lane", unix.MFD_CLOEXEC|unix.MFD_ALLOW_SEALING)
@@ -22,12 +22,12 @@ func New(paths int) (*Host, error) {
 		return nil, err
 	}
 	var m memory
-	err = unix.Ftruncate(fd, int64(size(paths)))
+	err = unix.Ftruncate(fd, int64(size.bytes()))
 	if err == nil {
 		_, err = unix.FcntlInt(uintptr(fd), unix.F_ADD_SEALS, unix.F_SEAL_SHRINK|unix.F_SEAL_GROW|unix.F_SEAL_SEAL)
 	}
 	if err == nil {
-		m, err = mapShared(fd, paths)
+		m, err = mapShared(fd, size)
 	}
 	if err != nil {
 		return nil, errors.Join(err, unix.Close(fd))
@@ -45,7 +45,7 @@ func (h *Host) Close() {
 	_ = unix.Close(h.fd)
 }
 
-func attach(path string, paths int) (memory, error) {
+func attach(path string, size Size) (memory, error) {
 	file, err := os.OpenFile(path, os.O_RDWR, 0)
 	if err != nil {
 		return memory{}, err
@@ -53,18 +53,18 @@ func attach(path string, paths int) (memory, error) {
 	defer file.Close()
 	// In another process namespace, the path could name some other file.
 	seals, err := unix.FcntlInt(file.Fd(), unix.F_GET_SEALS, 0)
-	if info, _ := file.Stat(); err != nil || seals&unix.F_SEAL_SHRINK == 0 || info == nil || info.Size() != int64(size(paths)) {
+	if info, _ := file.Stat(); err != nil || seals&unix.F_SEAL_SHRINK == 0 || info == nil || info.Size() != int64(size.bytes()) {
 		return memory{}, fmt.Errorf("%s is not the lane", path)
 	}
-	return mapShared(int(file.Fd()), paths)
+	return mapShared(int(file.Fd()), size)
 }
 
-func mapShared(fd, paths int) (memory, error) {
-	bytes, err := unix.Mmap(fd, 0, size(paths), unix.PROT_READ|unix.PROT_WRITE, unix.MAP_SHARED)
+func mapShared(fd int, size Size) (memory, error) {
+	bytes, err := unix.Mmap(fd, 0, size.bytes(), unix.PROT_READ|unix.PROT_WRITE, unix.MAP_SHARED)
 	if err != nil {
 		return memory{}, err
 	}
-	return view(bytes, paths), nil
+	return view(bytes, size), nil
 }
 
 func (m *memory) unmap() {

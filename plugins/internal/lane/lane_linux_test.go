@@ -10,8 +10,10 @@ import (
 	"github.com/qconsole/qconsole/internal/cpu"
 )
 
+func size(paths int) Size { return Size{Paths: paths, In: 3, Out: 1} }
+
 func newLane(t *testing.T, paths int) *Host {
-	h, err := New(paths)
+	h, err := New(size(paths))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -23,9 +25,9 @@ func TestBatchesArriveWholeWhetherSpinningOrParked(t *testing.T) {
 	const most = 100
 	h := newLane(t, most)
 	go func() {
-		_ = Serve(h.Path, most, t.Context().Done(), func() error { return nil }, func(b *Batch, answers []float64) {
-			for i, path := range b.Paths {
-				if answers[i] = path.State.Im + path.DY + path.U + float64(b.Step); b.Fresh {
+		_ = Serve(h.Path, size(most), t.Context().Done(), func() error { return nil }, func(b Request, numbers, answers []float64) {
+			for i := range b.Paths {
+				if answers[i] = numbers[3*i] + numbers[3*i+1] + numbers[3*i+2] + float64(b.Step); b.Fresh {
 					answers[i] = -answers[i]
 				}
 			}
@@ -35,10 +37,10 @@ func TestBatchesArriveWholeWhetherSpinningOrParked(t *testing.T) {
 		})
 	}()
 	for step := range 500 {
-		b := Batch{Step: int64(step), Fresh: step%3 == 0, Paths: make([]Path, 1+step%most)}
-		want, got := make([]float64, len(b.Paths)), make([]float64, len(b.Paths))
+		b := Request{Step: int64(step), Fresh: step%3 == 0, Paths: 1 + step%most}
+		want, got := make([]float64, b.Paths), make([]float64, b.Paths)
 		for i := range b.Paths {
-			b.Paths[i].State.Im, b.Paths[i].DY, b.Paths[i].U = 0.5, 0.25, float64(1000*i)
+			copy(h.Numbers()[3*i:], []float64{0.5, 0.25, float64(1000 * i)})
 			if want[i] = 0.75 + float64(1000*i+step); b.Fresh {
 				want[i] = -want[i]
 			}
@@ -55,12 +57,12 @@ func TestBatchesArriveWholeWhetherSpinningOrParked(t *testing.T) {
 func TestPluginFollowsAPinnedHost(t *testing.T) {
 	h := newLane(t, 1)
 	go func() {
-		_ = Serve(h.Path, 1, t.Context().Done(), func() error { return nil }, func(_ *Batch, answers []float64) { answers[0] = float64(cpu.Pinned()) })
+		_ = Serve(h.Path, size(1), t.Context().Done(), func() error { return nil }, func(_ Request, _, answers []float64) { answers[0] = float64(cpu.Pinned()) })
 	}()
 	wantTogether := func() {
 		t.Helper()
 		got := make([]float64, 1)
-		if h.Send(Batch{Paths: make([]Path, 1)}) != nil || !h.Receive(got, time.Minute, nil) || int(got[0]) != cpu.Pinned() {
+		if h.Send(Request{Paths: 1}) != nil || !h.Receive(got, time.Minute, nil) || int(got[0]) != cpu.Pinned() {
 			t.Errorf("the plugin is on processor %v, and the host on %d", got[0], cpu.Pinned())
 		}
 	}
@@ -76,7 +78,7 @@ func TestPluginFollowsAPinnedHost(t *testing.T) {
 func TestReceiveEndsAtItsDeadlineOrAnAbort(t *testing.T) {
 	h, aborted := newLane(t, 1), make(chan struct{})
 	close(aborted)
-	if err := h.Send(Batch{Paths: make([]Path, 1)}); err != nil {
+	if err := h.Send(Request{Paths: 1}); err != nil {
 		t.Fatal(err)
 	}
 	if h.Receive(nil, time.Millisecond, nil) || h.Receive(nil, time.Hour, aborted) {
@@ -95,11 +97,11 @@ func TestPluginCannotResizeTheMemory(t *testing.T) {
 
 func TestServeRefusesWhatIsNotItsLane(t *testing.T) {
 	ordinary := filepath.Join(t.TempDir(), "data")
-	if err := os.WriteFile(ordinary, make([]byte, size(1)), 0o600); err != nil {
+	if err := os.WriteFile(ordinary, make([]byte, size(1).bytes()), 0o600); err != nil {
 		t.Fatal(err)
 	}
 	for path, paths := range map[string]int{ordinary: 1, newLane(t, 1).Path: 2, newLane(t, 1).Path: 0} {
-		_ = Serve(path, paths, nil, func() error {
+		_ = Serve(path, size(paths), nil, func() error {
 			t.Errorf("%s was taken for a lane of %d paths", path, paths)
 			return os.ErrInvalid
 		}, nil)
@@ -108,12 +110,12 @@ func TestServeRefusesWhatIsNotItsLane(t *testing.T) {
 
 func TestMisuseIsRefused(t *testing.T) {
 	for _, paths := range []int{-1, 0, maxPaths} {
-		if _, err := New(paths); err == nil {
+		if _, err := New(size(paths)); err == nil {
 			t.Errorf("a lane of %d paths was made", paths)
 		}
 	}
 	h := newLane(t, 1)
-	if h.Send(Batch{Paths: make([]Path, 2)}) == nil {
+	if h.Send(Request{Paths: 2}) == nil {
 		t.Error("two paths were sent on a lane for one")
 	}
 	h.Close()
@@ -122,7 +124,7 @@ func TestMisuseIsRefused(t *testing.T) {
 	if _, err := os.Stat(next.Path); err != nil {
 		t.Errorf("a second Close closed another file: %v", err)
 	}
-	if h.Send(Batch{}) == nil || h.Receive(nil, time.Hour, nil) {
+	if h.Send(Request{}) == nil || h.Receive(nil, time.Hour, nil) {
 		t.Error("a closed lane still works")
 	}
 }

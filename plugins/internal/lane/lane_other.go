@@ -10,12 +10,12 @@ import (
 
 // New fails: the lane needs Linux's sealed memory and futexes, so steps take
 // the gRPC stream here.
-func New(int) (*Host, error) { return nil, errors.ErrUnsupported }
+func New(Size) (*Host, error) { return nil, errors.ErrUnsupported }
 
 // Close releases the memory.
 func (*Host) Close() {}
 
-func attach(string, int) (memory, error)         { return memory{}, errors.ErrUnsupported }
+func attach(string, Size) (memory, error)        { return memory{}, errors.ErrUnsupported }
 func (*memory) unmap()                           {}
 func park(*atomic.Uint32, uint32, time.Duration) {}
 func wake(*atomic.Uint32)                        {}

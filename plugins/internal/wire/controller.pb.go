@@ -27,8 +27,12 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+// A revision says how much of this file a side knows, and neither side sends
+// what the other cannot read. Revision 0 has one qubit alone. Revision 1 adds
+// any system, units in expressions, and the types "expressions" and "operator".
 type DescribeRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
+	Revision      uint32                 `protobuf:"varint,1,opt,name=revision,proto3" json:"revision,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -63,11 +67,24 @@ func (*DescribeRequest) Descriptor() ([]byte, []int) {
 	return file_controller_proto_rawDescGZIP(), []int{0}
 }
 
+func (x *DescribeRequest) GetRevision() uint32 {
+	if x != nil {
+		return x.Revision
+	}
+	return 0
+}
+
 type Description struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
-	Summary       string                 `protobuf:"bytes,2,opt,name=summary,proto3" json:"summary,omitempty"` // one line
-	Parameters    []*Parameter           `protobuf:"bytes,3,rep,name=parameters,proto3" json:"parameters,omitempty"`
+	state      protoimpl.MessageState `protogen:"open.v1"`
+	Name       string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	Summary    string                 `protobuf:"bytes,2,opt,name=summary,proto3" json:"summary,omitempty"` // one line
+	Parameters []*Parameter           `protobuf:"bytes,3,rep,name=parameters,proto3" json:"parameters,omitempty"`
+	Revision   uint32                 `protobuf:"varint,4,opt,name=revision,proto3" json:"revision,omitempty"`
+	// With none, it takes only a qubit in the paper's form.
+	Shapes        []*Shape `protobuf:"bytes,5,rep,name=shapes,proto3" json:"shapes,omitempty"`
+	Qubit         bool     `protobuf:"varint,8,opt,name=qubit,proto3" json:"qubit,omitempty"`                                // it takes that qubit too, whatever the shapes
+	Instead       string   `protobuf:"bytes,6,opt,name=instead,proto3" json:"instead,omitempty"`                             // what to use on a system that it does not take
+	WantsSystem   bool     `protobuf:"varint,7,opt,name=wants_system,json=wantsSystem,proto3" json:"wants_system,omitempty"` // asks for PrepareRequest.system
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -123,10 +140,107 @@ func (x *Description) GetParameters() []*Parameter {
 	return nil
 }
 
+func (x *Description) GetRevision() uint32 {
+	if x != nil {
+		return x.Revision
+	}
+	return 0
+}
+
+func (x *Description) GetShapes() []*Shape {
+	if x != nil {
+		return x.Shapes
+	}
+	return nil
+}
+
+func (x *Description) GetQubit() bool {
+	if x != nil {
+		return x.Qubit
+	}
+	return false
+}
+
+func (x *Description) GetInstead() string {
+	if x != nil {
+		return x.Instead
+	}
+	return ""
+}
+
+func (x *Description) GetWantsSystem() bool {
+	if x != nil {
+		return x.WantsSystem
+	}
+	return false
+}
+
+// A zero stands for any number.
+type Shape struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Levels        uint32                 `protobuf:"varint,1,opt,name=levels,proto3" json:"levels,omitempty"`
+	Inputs        uint32                 `protobuf:"varint,2,opt,name=inputs,proto3" json:"inputs,omitempty"`
+	Outputs       uint32                 `protobuf:"varint,3,opt,name=outputs,proto3" json:"outputs,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Shape) Reset() {
+	*x = Shape{}
+	mi := &file_controller_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Shape) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Shape) ProtoMessage() {}
+
+func (x *Shape) ProtoReflect() protoreflect.Message {
+	mi := &file_controller_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Shape.ProtoReflect.Descriptor instead.
+func (*Shape) Descriptor() ([]byte, []int) {
+	return file_controller_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Shape) GetLevels() uint32 {
+	if x != nil {
+		return x.Levels
+	}
+	return 0
+}
+
+func (x *Shape) GetInputs() uint32 {
+	if x != nil {
+		return x.Inputs
+	}
+	return 0
+}
+
+func (x *Shape) GetOutputs() uint32 {
+	if x != nil {
+		return x.Outputs
+	}
+	return 0
+}
+
 type Parameter struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Name  string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
-	// "float", "int", "bool", "choice", "vector", "expression", "text" or "file"
+	// "float", "int", "bool", "choice", "vector", "expression", "expressions",
+	// "operator", "text" or "file"
 	Type          string   `protobuf:"bytes,2,opt,name=type,proto3" json:"type,omitempty"`
 	Doc           string   `protobuf:"bytes,3,opt,name=doc,proto3" json:"doc,omitempty"`
 	Default       *Value   `protobuf:"bytes,4,opt,name=default,proto3" json:"default,omitempty"` // absent if the plugin works the value out
@@ -139,7 +253,7 @@ type Parameter struct {
 
 func (x *Parameter) Reset() {
 	*x = Parameter{}
-	mi := &file_controller_proto_msgTypes[2]
+	mi := &file_controller_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -151,7 +265,7 @@ func (x *Parameter) String() string {
 func (*Parameter) ProtoMessage() {}
 
 func (x *Parameter) ProtoReflect() protoreflect.Message {
-	mi := &file_controller_proto_msgTypes[2]
+	mi := &file_controller_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -164,7 +278,7 @@ func (x *Parameter) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Parameter.ProtoReflect.Descriptor instead.
 func (*Parameter) Descriptor() ([]byte, []int) {
-	return file_controller_proto_rawDescGZIP(), []int{2}
+	return file_controller_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Parameter) GetName() string {
@@ -225,6 +339,7 @@ type Value struct {
 	//	*Value_Flag
 	//	*Value_Text
 	//	*Value_Vector
+	//	*Value_Texts
 	Kind          isValue_Kind `protobuf_oneof:"kind"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -232,7 +347,7 @@ type Value struct {
 
 func (x *Value) Reset() {
 	*x = Value{}
-	mi := &file_controller_proto_msgTypes[3]
+	mi := &file_controller_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -244,7 +359,7 @@ func (x *Value) String() string {
 func (*Value) ProtoMessage() {}
 
 func (x *Value) ProtoReflect() protoreflect.Message {
-	mi := &file_controller_proto_msgTypes[3]
+	mi := &file_controller_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -257,7 +372,7 @@ func (x *Value) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Value.ProtoReflect.Descriptor instead.
 func (*Value) Descriptor() ([]byte, []int) {
-	return file_controller_proto_rawDescGZIP(), []int{3}
+	return file_controller_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Value) GetKind() isValue_Kind {
@@ -312,6 +427,15 @@ func (x *Value) GetVector() *Vector {
 	return nil
 }
 
+func (x *Value) GetTexts() *Texts {
+	if x != nil {
+		if x, ok := x.Kind.(*Value_Texts); ok {
+			return x.Texts
+		}
+	}
+	return nil
+}
+
 type isValue_Kind interface {
 	isValue_Kind()
 }
@@ -329,11 +453,15 @@ type Value_Flag struct {
 }
 
 type Value_Text struct {
-	Text string `protobuf:"bytes,4,opt,name=text,proto3,oneof"` // choice, expression, text, file
+	Text string `protobuf:"bytes,4,opt,name=text,proto3,oneof"` // choice, expression, operator, text, file; expressions, if it is no list
 }
 
 type Value_Vector struct {
 	Vector *Vector `protobuf:"bytes,5,opt,name=vector,proto3,oneof"` // vector
+}
+
+type Value_Texts struct {
+	Texts *Texts `protobuf:"bytes,6,opt,name=texts,proto3,oneof"` // expressions
 }
 
 func (*Value_Number) isValue_Kind() {}
@@ -345,6 +473,52 @@ func (*Value_Flag) isValue_Kind() {}
 func (*Value_Text) isValue_Kind() {}
 
 func (*Value_Vector) isValue_Kind() {}
+
+func (*Value_Texts) isValue_Kind() {}
+
+type Texts struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Items         []string               `protobuf:"bytes,1,rep,name=items,proto3" json:"items,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Texts) Reset() {
+	*x = Texts{}
+	mi := &file_controller_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Texts) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Texts) ProtoMessage() {}
+
+func (x *Texts) ProtoReflect() protoreflect.Message {
+	mi := &file_controller_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Texts.ProtoReflect.Descriptor instead.
+func (*Texts) Descriptor() ([]byte, []int) {
+	return file_controller_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *Texts) GetItems() []string {
+	if x != nil {
+		return x.Items
+	}
+	return nil
+}
 
 // A Bloch vector. The ground state is z = -1.
 type Vector struct {
@@ -358,7 +532,7 @@ type Vector struct {
 
 func (x *Vector) Reset() {
 	*x = Vector{}
-	mi := &file_controller_proto_msgTypes[4]
+	mi := &file_controller_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -370,7 +544,7 @@ func (x *Vector) String() string {
 func (*Vector) ProtoMessage() {}
 
 func (x *Vector) ProtoReflect() protoreflect.Message {
-	mi := &file_controller_proto_msgTypes[4]
+	mi := &file_controller_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -383,7 +557,7 @@ func (x *Vector) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Vector.ProtoReflect.Descriptor instead.
 func (*Vector) Descriptor() ([]byte, []int) {
-	return file_controller_proto_rawDescGZIP(), []int{4}
+	return file_controller_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Vector) GetX() float64 {
@@ -409,7 +583,7 @@ func (x *Vector) GetZ() float64 {
 
 type PrepareRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// Today these are always 2, 1 and 1. Refuse any other.
+	// Levels, samples in a step, and controls: 2, 1 and 1, or one of your shapes.
 	Dimension uint32 `protobuf:"varint,1,opt,name=dimension,proto3" json:"dimension,omitempty"`
 	Inputs    uint32 `protobuf:"varint,2,opt,name=inputs,proto3" json:"inputs,omitempty"`
 	Outputs   uint32 `protobuf:"varint,3,opt,name=outputs,proto3" json:"outputs,omitempty"`
@@ -417,9 +591,10 @@ type PrepareRequest struct {
 	Parameters map[string]*Value `protobuf:"bytes,4,rep,name=parameters,proto3" json:"parameters,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	// The experiment as TOML, without [plant], [controller] and [device].
 	Experiment string `protobuf:"bytes,5,opt,name=experiment,proto3" json:"experiment,omitempty"`
-	// The parts of it that most laws need, as plain values.
+	// The parts of it that most laws need, as plain values. The limits are those
+	// of the first control.
 	Dt            float64   `protobuf:"fixed64,6,opt,name=dt,proto3" json:"dt,omitempty"`
-	Detector      string    `protobuf:"bytes,7,opt,name=detector,proto3" json:"detector,omitempty"` // "homodyne", "counting" or "analog"
+	Detector      string    `protobuf:"bytes,7,opt,name=detector,proto3" json:"detector,omitempty"` // "homodyne", "counting" or "analog"; the kind of the first channel
 	ControlMin    float64   `protobuf:"fixed64,8,opt,name=control_min,json=controlMin,proto3" json:"control_min,omitempty"`
 	ControlMax    float64   `protobuf:"fixed64,9,opt,name=control_max,json=controlMax,proto3" json:"control_max,omitempty"`
 	ControlSafe   float64   `protobuf:"fixed64,10,opt,name=control_safe,json=controlSafe,proto3" json:"control_safe,omitempty"`
@@ -427,13 +602,15 @@ type PrepareRequest struct {
 	State         []float64 `protobuf:"fixed64,12,rep,packed,name=state,proto3" json:"state,omitempty"` // the filter's now, as in StepRequest
 	Steps         int64     `protobuf:"varint,13,opt,name=steps,proto3" json:"steps,omitempty"`         // the run's last step; 0 if it is open-ended
 	Hardware      bool      `protobuf:"varint,14,opt,name=hardware,proto3" json:"hardware,omitempty"`   // samples may go missing
+	System        *System   `protobuf:"bytes,15,opt,name=system,proto3" json:"system,omitempty"`        // if the description asked for it
+	Revision      uint32    `protobuf:"varint,16,opt,name=revision,proto3" json:"revision,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *PrepareRequest) Reset() {
 	*x = PrepareRequest{}
-	mi := &file_controller_proto_msgTypes[5]
+	mi := &file_controller_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -445,7 +622,7 @@ func (x *PrepareRequest) String() string {
 func (*PrepareRequest) ProtoMessage() {}
 
 func (x *PrepareRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_controller_proto_msgTypes[5]
+	mi := &file_controller_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -458,7 +635,7 @@ func (x *PrepareRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PrepareRequest.ProtoReflect.Descriptor instead.
 func (*PrepareRequest) Descriptor() ([]byte, []int) {
-	return file_controller_proto_rawDescGZIP(), []int{5}
+	return file_controller_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *PrepareRequest) GetDimension() uint32 {
@@ -559,20 +736,503 @@ func (x *PrepareRequest) GetHardware() bool {
 	return false
 }
 
-// The target and the note stand as the last message that set them left them.
+func (x *PrepareRequest) GetSystem() *System {
+	if x != nil {
+		return x.System
+	}
+	return nil
+}
+
+func (x *PrepareRequest) GetRevision() uint32 {
+	if x != nil {
+		return x.Revision
+	}
+	return 0
+}
+
+// The model as numbers, for a plugin that cannot read expressions. Every list
+// is in the file's order.
+type System struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Dims          []uint32               `protobuf:"varint,1,rep,packed,name=dims,proto3" json:"dims,omitempty"`        // the levels of each subsystem
+	Initial       []float64              `protobuf:"fixed64,2,rep,packed,name=initial,proto3" json:"initial,omitempty"` // as in StepRequest
+	Hamiltonian   *Operator              `protobuf:"bytes,3,opt,name=hamiltonian,proto3" json:"hamiltonian,omitempty"`
+	Kick          *Operator              `protobuf:"bytes,4,opt,name=kick,proto3" json:"kick,omitempty"`
+	Collapse      []*Operator            `protobuf:"bytes,5,rep,name=collapse,proto3" json:"collapse,omitempty"`
+	Channels      []*Channel             `protobuf:"bytes,6,rep,name=channels,proto3" json:"channels,omitempty"`
+	Inputs        []string               `protobuf:"bytes,7,rep,name=inputs,proto3" json:"inputs,omitempty"` // the name of each column of samples
+	Controls      []*Control             `protobuf:"bytes,8,rep,name=controls,proto3" json:"controls,omitempty"`
+	Observables   []*Observable          `protobuf:"bytes,9,rep,name=observables,proto3" json:"observables,omitempty"`
+	Target        *Matrix                `protobuf:"bytes,10,opt,name=target,proto3" json:"target,omitempty"`                                                                                   // the projector on cost.target, if there is one
+	Parameters    map[string]*Matrix     `protobuf:"bytes,11,rep,name=parameters,proto3" json:"parameters,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"` // those of type "operator"
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *System) Reset() {
+	*x = System{}
+	mi := &file_controller_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *System) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*System) ProtoMessage() {}
+
+func (x *System) ProtoReflect() protoreflect.Message {
+	mi := &file_controller_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use System.ProtoReflect.Descriptor instead.
+func (*System) Descriptor() ([]byte, []int) {
+	return file_controller_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *System) GetDims() []uint32 {
+	if x != nil {
+		return x.Dims
+	}
+	return nil
+}
+
+func (x *System) GetInitial() []float64 {
+	if x != nil {
+		return x.Initial
+	}
+	return nil
+}
+
+func (x *System) GetHamiltonian() *Operator {
+	if x != nil {
+		return x.Hamiltonian
+	}
+	return nil
+}
+
+func (x *System) GetKick() *Operator {
+	if x != nil {
+		return x.Kick
+	}
+	return nil
+}
+
+func (x *System) GetCollapse() []*Operator {
+	if x != nil {
+		return x.Collapse
+	}
+	return nil
+}
+
+func (x *System) GetChannels() []*Channel {
+	if x != nil {
+		return x.Channels
+	}
+	return nil
+}
+
+func (x *System) GetInputs() []string {
+	if x != nil {
+		return x.Inputs
+	}
+	return nil
+}
+
+func (x *System) GetControls() []*Control {
+	if x != nil {
+		return x.Controls
+	}
+	return nil
+}
+
+func (x *System) GetObservables() []*Observable {
+	if x != nil {
+		return x.Observables
+	}
+	return nil
+}
+
+func (x *System) GetTarget() *Matrix {
+	if x != nil {
+		return x.Target
+	}
+	return nil
+}
+
+func (x *System) GetParameters() map[string]*Matrix {
+	if x != nil {
+		return x.Parameters
+	}
+	return nil
+}
+
+// The entries that are not zero.
+type Matrix struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Rows          []uint32               `protobuf:"varint,1,rep,packed,name=rows,proto3" json:"rows,omitempty"`
+	Cols          []uint32               `protobuf:"varint,2,rep,packed,name=cols,proto3" json:"cols,omitempty"`
+	Re            []float64              `protobuf:"fixed64,3,rep,packed,name=re,proto3" json:"re,omitempty"`
+	Im            []float64              `protobuf:"fixed64,4,rep,packed,name=im,proto3" json:"im,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Matrix) Reset() {
+	*x = Matrix{}
+	mi := &file_controller_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Matrix) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Matrix) ProtoMessage() {}
+
+func (x *Matrix) ProtoReflect() protoreflect.Message {
+	mi := &file_controller_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Matrix.ProtoReflect.Descriptor instead.
+func (*Matrix) Descriptor() ([]byte, []int) {
+	return file_controller_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *Matrix) GetRows() []uint32 {
+	if x != nil {
+		return x.Rows
+	}
+	return nil
+}
+
+func (x *Matrix) GetCols() []uint32 {
+	if x != nil {
+		return x.Cols
+	}
+	return nil
+}
+
+func (x *Matrix) GetRe() []float64 {
+	if x != nil {
+		return x.Re
+	}
+	return nil
+}
+
+func (x *Matrix) GetIm() []float64 {
+	if x != nil {
+		return x.Im
+	}
+	return nil
+}
+
+// An operator as constant + sum of u[k] * slopes[k], about u = 0 in the first step.
+type Operator struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Constant      *Matrix                `protobuf:"bytes,1,opt,name=constant,proto3" json:"constant,omitempty"`
+	Slopes        []*Matrix              `protobuf:"bytes,2,rep,name=slopes,proto3" json:"slopes,omitempty"`
+	Exact         bool                   `protobuf:"varint,3,opt,name=exact,proto3" json:"exact,omitempty"` // it is just that, at every time and control
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Operator) Reset() {
+	*x = Operator{}
+	mi := &file_controller_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Operator) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Operator) ProtoMessage() {}
+
+func (x *Operator) ProtoReflect() protoreflect.Message {
+	mi := &file_controller_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Operator.ProtoReflect.Descriptor instead.
+func (*Operator) Descriptor() ([]byte, []int) {
+	return file_controller_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *Operator) GetConstant() *Matrix {
+	if x != nil {
+		return x.Constant
+	}
+	return nil
+}
+
+func (x *Operator) GetSlopes() []*Matrix {
+	if x != nil {
+		return x.Slopes
+	}
+	return nil
+}
+
+func (x *Operator) GetExact() bool {
+	if x != nil {
+		return x.Exact
+	}
+	return false
+}
+
+type Channel struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Kind          string                 `protobuf:"bytes,1,opt,name=kind,proto3" json:"kind,omitempty"`
+	Coupling      *Operator              `protobuf:"bytes,2,opt,name=coupling,proto3" json:"coupling,omitempty"`
+	Efficiency    float64                `protobuf:"fixed64,3,opt,name=efficiency,proto3" json:"efficiency,omitempty"`
+	Phase         float64                `protobuf:"fixed64,4,opt,name=phase,proto3" json:"phase,omitempty"`
+	DarkRate      float64                `protobuf:"fixed64,5,opt,name=dark_rate,json=darkRate,proto3" json:"dark_rate,omitempty"`
+	Kraus         []*Operator            `protobuf:"bytes,6,rep,name=kraus,proto3" json:"kraus,omitempty"`
+	Confusion     []float64              `protobuf:"fixed64,7,rep,packed,name=confusion,proto3" json:"confusion,omitempty"` // row by row; empty for the identity
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Channel) Reset() {
+	*x = Channel{}
+	mi := &file_controller_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Channel) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Channel) ProtoMessage() {}
+
+func (x *Channel) ProtoReflect() protoreflect.Message {
+	mi := &file_controller_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Channel.ProtoReflect.Descriptor instead.
+func (*Channel) Descriptor() ([]byte, []int) {
+	return file_controller_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *Channel) GetKind() string {
+	if x != nil {
+		return x.Kind
+	}
+	return ""
+}
+
+func (x *Channel) GetCoupling() *Operator {
+	if x != nil {
+		return x.Coupling
+	}
+	return nil
+}
+
+func (x *Channel) GetEfficiency() float64 {
+	if x != nil {
+		return x.Efficiency
+	}
+	return 0
+}
+
+func (x *Channel) GetPhase() float64 {
+	if x != nil {
+		return x.Phase
+	}
+	return 0
+}
+
+func (x *Channel) GetDarkRate() float64 {
+	if x != nil {
+		return x.DarkRate
+	}
+	return 0
+}
+
+func (x *Channel) GetKraus() []*Operator {
+	if x != nil {
+		return x.Kraus
+	}
+	return nil
+}
+
+func (x *Channel) GetConfusion() []float64 {
+	if x != nil {
+		return x.Confusion
+	}
+	return nil
+}
+
+type Control struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	Min           float64                `protobuf:"fixed64,2,opt,name=min,proto3" json:"min,omitempty"`
+	Max           float64                `protobuf:"fixed64,3,opt,name=max,proto3" json:"max,omitempty"`
+	Safe          float64                `protobuf:"fixed64,4,opt,name=safe,proto3" json:"safe,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Control) Reset() {
+	*x = Control{}
+	mi := &file_controller_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Control) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Control) ProtoMessage() {}
+
+func (x *Control) ProtoReflect() protoreflect.Message {
+	mi := &file_controller_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Control.ProtoReflect.Descriptor instead.
+func (*Control) Descriptor() ([]byte, []int) {
+	return file_controller_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *Control) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *Control) GetMin() float64 {
+	if x != nil {
+		return x.Min
+	}
+	return 0
+}
+
+func (x *Control) GetMax() float64 {
+	if x != nil {
+		return x.Max
+	}
+	return 0
+}
+
+func (x *Control) GetSafe() float64 {
+	if x != nil {
+		return x.Safe
+	}
+	return 0
+}
+
+type Observable struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	Matrix        *Matrix                `protobuf:"bytes,2,opt,name=matrix,proto3" json:"matrix,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Observable) Reset() {
+	*x = Observable{}
+	mi := &file_controller_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Observable) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Observable) ProtoMessage() {}
+
+func (x *Observable) ProtoReflect() protoreflect.Message {
+	mi := &file_controller_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Observable.ProtoReflect.Descriptor instead.
+func (*Observable) Descriptor() ([]byte, []int) {
+	return file_controller_proto_rawDescGZIP(), []int{13}
+}
+
+func (x *Observable) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *Observable) GetMatrix() *Matrix {
+	if x != nil {
+		return x.Matrix
+	}
+	return nil
+}
+
+// The target, the note and the wants stand as the last message that set them left them.
 type Progress struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Fraction      float64                `protobuf:"fixed64,1,opt,name=fraction,proto3" json:"fraction,omitempty"` // from 0 to 1
 	Doing         string                 `protobuf:"bytes,2,opt,name=doing,proto3" json:"doing,omitempty"`
 	Target        *Vector                `protobuf:"bytes,3,opt,name=target,proto3" json:"target,omitempty"` // the state that the law steers to, for the screen
 	Note          string                 `protobuf:"bytes,4,opt,name=note,proto3" json:"note,omitempty"`     // one line on what preparing found
+	Wants         *Wants                 `protobuf:"bytes,5,opt,name=wants,proto3" json:"wants,omitempty"`   // without it, each step has the state and no expectations
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Progress) Reset() {
 	*x = Progress{}
-	mi := &file_controller_proto_msgTypes[6]
+	mi := &file_controller_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -584,7 +1244,7 @@ func (x *Progress) String() string {
 func (*Progress) ProtoMessage() {}
 
 func (x *Progress) ProtoReflect() protoreflect.Message {
-	mi := &file_controller_proto_msgTypes[6]
+	mi := &file_controller_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -597,7 +1257,7 @@ func (x *Progress) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Progress.ProtoReflect.Descriptor instead.
 func (*Progress) Descriptor() ([]byte, []int) {
-	return file_controller_proto_rawDescGZIP(), []int{6}
+	return file_controller_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Progress) GetFraction() float64 {
@@ -628,6 +1288,148 @@ func (x *Progress) GetNote() string {
 	return ""
 }
 
+func (x *Progress) GetWants() *Wants {
+	if x != nil {
+		return x.Wants
+	}
+	return nil
+}
+
+// What each step is to carry, beside the last samples and controls.
+type Wants struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	State         bool                   `protobuf:"varint,1,opt,name=state,proto3" json:"state,omitempty"`
+	Expectations  []*Expectation         `protobuf:"bytes,2,rep,name=expectations,proto3" json:"expectations,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Wants) Reset() {
+	*x = Wants{}
+	mi := &file_controller_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Wants) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Wants) ProtoMessage() {}
+
+func (x *Wants) ProtoReflect() protoreflect.Message {
+	mi := &file_controller_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Wants.ProtoReflect.Descriptor instead.
+func (*Wants) Descriptor() ([]byte, []int) {
+	return file_controller_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *Wants) GetState() bool {
+	if x != nil {
+		return x.State
+	}
+	return false
+}
+
+func (x *Wants) GetExpectations() []*Expectation {
+	if x != nil {
+		return x.Expectations
+	}
+	return nil
+}
+
+type Expectation struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Types that are valid to be assigned to Of:
+	//
+	//	*Expectation_Observable
+	//	*Expectation_Matrix
+	Of            isExpectation_Of `protobuf_oneof:"of"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Expectation) Reset() {
+	*x = Expectation{}
+	mi := &file_controller_proto_msgTypes[16]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Expectation) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Expectation) ProtoMessage() {}
+
+func (x *Expectation) ProtoReflect() protoreflect.Message {
+	mi := &file_controller_proto_msgTypes[16]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Expectation.ProtoReflect.Descriptor instead.
+func (*Expectation) Descriptor() ([]byte, []int) {
+	return file_controller_proto_rawDescGZIP(), []int{16}
+}
+
+func (x *Expectation) GetOf() isExpectation_Of {
+	if x != nil {
+		return x.Of
+	}
+	return nil
+}
+
+func (x *Expectation) GetObservable() string {
+	if x != nil {
+		if x, ok := x.Of.(*Expectation_Observable); ok {
+			return x.Observable
+		}
+	}
+	return ""
+}
+
+func (x *Expectation) GetMatrix() *Matrix {
+	if x != nil {
+		if x, ok := x.Of.(*Expectation_Matrix); ok {
+			return x.Matrix
+		}
+	}
+	return nil
+}
+
+type isExpectation_Of interface {
+	isExpectation_Of()
+}
+
+type Expectation_Observable struct {
+	Observable string `protobuf:"bytes,1,opt,name=observable,proto3,oneof"` // the experiment's, by name
+}
+
+type Expectation_Matrix struct {
+	Matrix *Matrix `protobuf:"bytes,2,opt,name=matrix,proto3,oneof"` // the Hermitian part of this
+}
+
+func (*Expectation_Observable) isExpectation_Of() {}
+
+func (*Expectation_Matrix) isExpectation_Of() {}
+
 // One step of one or more independent paths. A live run has a single path.
 type StepRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -636,18 +1438,21 @@ type StepRequest struct {
 	// Start every path with new controller state. It is set on a stream's first
 	// request, and the number of paths changes only when it is set.
 	Fresh bool `protobuf:"varint,3,opt,name=fresh,proto3" json:"fresh,omitempty"`
-	// Four numbers a path: the excited and ground populations, then the real and
-	// imaginary parts of the coherence. So x = 2 re, y = -2 im, z = ee - gg.
-	State         []float64 `protobuf:"fixed64,4,rep,packed,name=state,proto3" json:"state,omitempty"`
-	Dy            []float64 `protobuf:"fixed64,5,rep,packed,name=dy,proto3" json:"dy,omitempty"` // each path's last observation; NaN if there is none
-	U             []float64 `protobuf:"fixed64,6,rep,packed,name=u,proto3" json:"u,omitempty"`   // each path's last control in effect
+	// One path after another, each as N * N numbers: the diagonal, then the real
+	// and imaginary parts of each entry above it, row by row. A qubit has ee, gg,
+	// re and im, so x = 2 re, y = -2 im, z = ee - gg.
+	State []float64 `protobuf:"fixed64,4,rep,packed,name=state,proto3" json:"state,omitempty"`
+	// These hold all the paths of the first quantity, then those of the second.
+	Dy            []float64 `protobuf:"fixed64,5,rep,packed,name=dy,proto3" json:"dy,omitempty"`                     // the last samples; NaN where there is none
+	U             []float64 `protobuf:"fixed64,6,rep,packed,name=u,proto3" json:"u,omitempty"`                       // the last controls in effect
+	Expectations  []float64 `protobuf:"fixed64,7,rep,packed,name=expectations,proto3" json:"expectations,omitempty"` // those of Wants
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *StepRequest) Reset() {
 	*x = StepRequest{}
-	mi := &file_controller_proto_msgTypes[7]
+	mi := &file_controller_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -659,7 +1464,7 @@ func (x *StepRequest) String() string {
 func (*StepRequest) ProtoMessage() {}
 
 func (x *StepRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_controller_proto_msgTypes[7]
+	mi := &file_controller_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -672,7 +1477,7 @@ func (x *StepRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StepRequest.ProtoReflect.Descriptor instead.
 func (*StepRequest) Descriptor() ([]byte, []int) {
-	return file_controller_proto_rawDescGZIP(), []int{7}
+	return file_controller_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *StepRequest) GetStep() int64 {
@@ -717,9 +1522,16 @@ func (x *StepRequest) GetU() []float64 {
 	return nil
 }
 
+func (x *StepRequest) GetExpectations() []float64 {
+	if x != nil {
+		return x.Expectations
+	}
+	return nil
+}
+
 type StepReply struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
-	U             []float64              `protobuf:"fixed64,1,rep,packed,name=u,proto3" json:"u,omitempty"` // one finite number a path; the host clamps it
+	U             []float64              `protobuf:"fixed64,1,rep,packed,name=u,proto3" json:"u,omitempty"` // laid out as the request's, and finite; the host clamps it
 	Step          int64                  `protobuf:"varint,2,opt,name=step,proto3" json:"step,omitempty"`   // the request's, so that no answer can be taken for another's
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -727,7 +1539,7 @@ type StepReply struct {
 
 func (x *StepReply) Reset() {
 	*x = StepReply{}
-	mi := &file_controller_proto_msgTypes[8]
+	mi := &file_controller_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -739,7 +1551,7 @@ func (x *StepReply) String() string {
 func (*StepReply) ProtoMessage() {}
 
 func (x *StepReply) ProtoReflect() protoreflect.Message {
-	mi := &file_controller_proto_msgTypes[8]
+	mi := &file_controller_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -752,7 +1564,7 @@ func (x *StepReply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StepReply.ProtoReflect.Descriptor instead.
 func (*StepReply) Descriptor() ([]byte, []int) {
-	return file_controller_proto_rawDescGZIP(), []int{8}
+	return file_controller_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *StepReply) GetU() []float64 {
@@ -780,7 +1592,7 @@ type LaneRequest struct {
 
 func (x *LaneRequest) Reset() {
 	*x = LaneRequest{}
-	mi := &file_controller_proto_msgTypes[9]
+	mi := &file_controller_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -792,7 +1604,7 @@ func (x *LaneRequest) String() string {
 func (*LaneRequest) ProtoMessage() {}
 
 func (x *LaneRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_controller_proto_msgTypes[9]
+	mi := &file_controller_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -805,7 +1617,7 @@ func (x *LaneRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LaneRequest.ProtoReflect.Descriptor instead.
 func (*LaneRequest) Descriptor() ([]byte, []int) {
-	return file_controller_proto_rawDescGZIP(), []int{9}
+	return file_controller_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *LaneRequest) GetPath() string {
@@ -837,7 +1649,7 @@ type LaneReady struct {
 
 func (x *LaneReady) Reset() {
 	*x = LaneReady{}
-	mi := &file_controller_proto_msgTypes[10]
+	mi := &file_controller_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -849,7 +1661,7 @@ func (x *LaneReady) String() string {
 func (*LaneReady) ProtoMessage() {}
 
 func (x *LaneReady) ProtoReflect() protoreflect.Message {
-	mi := &file_controller_proto_msgTypes[10]
+	mi := &file_controller_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -862,21 +1674,31 @@ func (x *LaneReady) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LaneReady.ProtoReflect.Descriptor instead.
 func (*LaneReady) Descriptor() ([]byte, []int) {
-	return file_controller_proto_rawDescGZIP(), []int{10}
+	return file_controller_proto_rawDescGZIP(), []int{20}
 }
 
 var File_controller_proto protoreflect.FileDescriptor
 
 const file_controller_proto_rawDesc = "" +
 	"\n" +
-	"\x10controller.proto\x12\x16qconsole.controller.v1\"\x11\n" +
-	"\x0fDescribeRequest\"~\n" +
+	"\x10controller.proto\x12\x16qconsole.controller.v1\"-\n" +
+	"\x0fDescribeRequest\x12\x1a\n" +
+	"\brevision\x18\x01 \x01(\rR\brevision\"\xa4\x02\n" +
 	"\vDescription\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
 	"\asummary\x18\x02 \x01(\tR\asummary\x12A\n" +
 	"\n" +
 	"parameters\x18\x03 \x03(\v2!.qconsole.controller.v1.ParameterR\n" +
-	"parameters\"\xfa\x01\n" +
+	"parameters\x12\x1a\n" +
+	"\brevision\x18\x04 \x01(\rR\brevision\x125\n" +
+	"\x06shapes\x18\x05 \x03(\v2\x1d.qconsole.controller.v1.ShapeR\x06shapes\x12\x14\n" +
+	"\x05qubit\x18\b \x01(\bR\x05qubit\x12\x18\n" +
+	"\ainstead\x18\x06 \x01(\tR\ainstead\x12!\n" +
+	"\fwants_system\x18\a \x01(\bR\vwantsSystem\"Q\n" +
+	"\x05Shape\x12\x16\n" +
+	"\x06levels\x18\x01 \x01(\rR\x06levels\x12\x16\n" +
+	"\x06inputs\x18\x02 \x01(\rR\x06inputs\x12\x18\n" +
+	"\aoutputs\x18\x03 \x01(\rR\aoutputs\"\xfa\x01\n" +
 	"\tParameter\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x12\n" +
 	"\x04type\x18\x02 \x01(\tR\x04type\x12\x10\n" +
@@ -884,18 +1706,21 @@ const file_controller_proto_rawDesc = "" +
 	"\adefault\x18\x04 \x01(\v2\x1d.qconsole.controller.v1.ValueR\adefault\x12/\n" +
 	"\x03min\x18\x05 \x01(\v2\x1d.qconsole.controller.v1.ValueR\x03min\x12/\n" +
 	"\x03max\x18\x06 \x01(\v2\x1d.qconsole.controller.v1.ValueR\x03max\x12\x18\n" +
-	"\achoices\x18\a \x03(\tR\achoices\"\xab\x01\n" +
+	"\achoices\x18\a \x03(\tR\achoices\"\xe2\x01\n" +
 	"\x05Value\x12\x18\n" +
 	"\x06number\x18\x01 \x01(\x01H\x00R\x06number\x12\x1a\n" +
 	"\ainteger\x18\x02 \x01(\x03H\x00R\ainteger\x12\x14\n" +
 	"\x04flag\x18\x03 \x01(\bH\x00R\x04flag\x12\x14\n" +
 	"\x04text\x18\x04 \x01(\tH\x00R\x04text\x128\n" +
-	"\x06vector\x18\x05 \x01(\v2\x1e.qconsole.controller.v1.VectorH\x00R\x06vectorB\x06\n" +
-	"\x04kind\"2\n" +
+	"\x06vector\x18\x05 \x01(\v2\x1e.qconsole.controller.v1.VectorH\x00R\x06vector\x125\n" +
+	"\x05texts\x18\x06 \x01(\v2\x1d.qconsole.controller.v1.TextsH\x00R\x05textsB\x06\n" +
+	"\x04kind\"\x1d\n" +
+	"\x05Texts\x12\x14\n" +
+	"\x05items\x18\x01 \x03(\tR\x05items\"2\n" +
 	"\x06Vector\x12\f\n" +
 	"\x01x\x18\x01 \x01(\x01R\x01x\x12\f\n" +
 	"\x01y\x18\x02 \x01(\x01R\x01y\x12\f\n" +
-	"\x01z\x18\x03 \x01(\x01R\x01z\"\xb4\x04\n" +
+	"\x01z\x18\x03 \x01(\x01R\x01z\"\x88\x05\n" +
 	"\x0ePrepareRequest\x12\x1c\n" +
 	"\tdimension\x18\x01 \x01(\rR\tdimension\x12\x16\n" +
 	"\x06inputs\x18\x02 \x01(\rR\x06inputs\x12\x18\n" +
@@ -917,22 +1742,81 @@ const file_controller_proto_rawDesc = "" +
 	"\rcontrol_delay\x18\v \x01(\rR\fcontrolDelay\x12\x14\n" +
 	"\x05state\x18\f \x03(\x01R\x05state\x12\x14\n" +
 	"\x05steps\x18\r \x01(\x03R\x05steps\x12\x1a\n" +
-	"\bhardware\x18\x0e \x01(\bR\bhardware\x1a\\\n" +
+	"\bhardware\x18\x0e \x01(\bR\bhardware\x126\n" +
+	"\x06system\x18\x0f \x01(\v2\x1e.qconsole.controller.v1.SystemR\x06system\x12\x1a\n" +
+	"\brevision\x18\x10 \x01(\rR\brevision\x1a\\\n" +
 	"\x0fParametersEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x123\n" +
-	"\x05value\x18\x02 \x01(\v2\x1d.qconsole.controller.v1.ValueR\x05value:\x028\x01\"\x88\x01\n" +
+	"\x05value\x18\x02 \x01(\v2\x1d.qconsole.controller.v1.ValueR\x05value:\x028\x01\"\xad\x05\n" +
+	"\x06System\x12\x12\n" +
+	"\x04dims\x18\x01 \x03(\rR\x04dims\x12\x18\n" +
+	"\ainitial\x18\x02 \x03(\x01R\ainitial\x12B\n" +
+	"\vhamiltonian\x18\x03 \x01(\v2 .qconsole.controller.v1.OperatorR\vhamiltonian\x124\n" +
+	"\x04kick\x18\x04 \x01(\v2 .qconsole.controller.v1.OperatorR\x04kick\x12<\n" +
+	"\bcollapse\x18\x05 \x03(\v2 .qconsole.controller.v1.OperatorR\bcollapse\x12;\n" +
+	"\bchannels\x18\x06 \x03(\v2\x1f.qconsole.controller.v1.ChannelR\bchannels\x12\x16\n" +
+	"\x06inputs\x18\a \x03(\tR\x06inputs\x12;\n" +
+	"\bcontrols\x18\b \x03(\v2\x1f.qconsole.controller.v1.ControlR\bcontrols\x12D\n" +
+	"\vobservables\x18\t \x03(\v2\".qconsole.controller.v1.ObservableR\vobservables\x126\n" +
+	"\x06target\x18\n" +
+	" \x01(\v2\x1e.qconsole.controller.v1.MatrixR\x06target\x12N\n" +
+	"\n" +
+	"parameters\x18\v \x03(\v2..qconsole.controller.v1.System.ParametersEntryR\n" +
+	"parameters\x1a]\n" +
+	"\x0fParametersEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x124\n" +
+	"\x05value\x18\x02 \x01(\v2\x1e.qconsole.controller.v1.MatrixR\x05value:\x028\x01\"P\n" +
+	"\x06Matrix\x12\x12\n" +
+	"\x04rows\x18\x01 \x03(\rR\x04rows\x12\x12\n" +
+	"\x04cols\x18\x02 \x03(\rR\x04cols\x12\x0e\n" +
+	"\x02re\x18\x03 \x03(\x01R\x02re\x12\x0e\n" +
+	"\x02im\x18\x04 \x03(\x01R\x02im\"\x94\x01\n" +
+	"\bOperator\x12:\n" +
+	"\bconstant\x18\x01 \x01(\v2\x1e.qconsole.controller.v1.MatrixR\bconstant\x126\n" +
+	"\x06slopes\x18\x02 \x03(\v2\x1e.qconsole.controller.v1.MatrixR\x06slopes\x12\x14\n" +
+	"\x05exact\x18\x03 \x01(\bR\x05exact\"\x84\x02\n" +
+	"\aChannel\x12\x12\n" +
+	"\x04kind\x18\x01 \x01(\tR\x04kind\x12<\n" +
+	"\bcoupling\x18\x02 \x01(\v2 .qconsole.controller.v1.OperatorR\bcoupling\x12\x1e\n" +
+	"\n" +
+	"efficiency\x18\x03 \x01(\x01R\n" +
+	"efficiency\x12\x14\n" +
+	"\x05phase\x18\x04 \x01(\x01R\x05phase\x12\x1b\n" +
+	"\tdark_rate\x18\x05 \x01(\x01R\bdarkRate\x126\n" +
+	"\x05kraus\x18\x06 \x03(\v2 .qconsole.controller.v1.OperatorR\x05kraus\x12\x1c\n" +
+	"\tconfusion\x18\a \x03(\x01R\tconfusion\"U\n" +
+	"\aControl\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12\x10\n" +
+	"\x03min\x18\x02 \x01(\x01R\x03min\x12\x10\n" +
+	"\x03max\x18\x03 \x01(\x01R\x03max\x12\x12\n" +
+	"\x04safe\x18\x04 \x01(\x01R\x04safe\"X\n" +
+	"\n" +
+	"Observable\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x126\n" +
+	"\x06matrix\x18\x02 \x01(\v2\x1e.qconsole.controller.v1.MatrixR\x06matrix\"\xbd\x01\n" +
 	"\bProgress\x12\x1a\n" +
 	"\bfraction\x18\x01 \x01(\x01R\bfraction\x12\x14\n" +
 	"\x05doing\x18\x02 \x01(\tR\x05doing\x126\n" +
 	"\x06target\x18\x03 \x01(\v2\x1e.qconsole.controller.v1.VectorR\x06target\x12\x12\n" +
-	"\x04note\x18\x04 \x01(\tR\x04note\"\x7f\n" +
+	"\x04note\x18\x04 \x01(\tR\x04note\x123\n" +
+	"\x05wants\x18\x05 \x01(\v2\x1d.qconsole.controller.v1.WantsR\x05wants\"f\n" +
+	"\x05Wants\x12\x14\n" +
+	"\x05state\x18\x01 \x01(\bR\x05state\x12G\n" +
+	"\fexpectations\x18\x02 \x03(\v2#.qconsole.controller.v1.ExpectationR\fexpectations\"o\n" +
+	"\vExpectation\x12 \n" +
+	"\n" +
+	"observable\x18\x01 \x01(\tH\x00R\n" +
+	"observable\x128\n" +
+	"\x06matrix\x18\x02 \x01(\v2\x1e.qconsole.controller.v1.MatrixH\x00R\x06matrixB\x04\n" +
+	"\x02of\"\xa3\x01\n" +
 	"\vStepRequest\x12\x12\n" +
 	"\x04step\x18\x01 \x01(\x03R\x04step\x12\x12\n" +
 	"\x04time\x18\x02 \x01(\x01R\x04time\x12\x14\n" +
 	"\x05fresh\x18\x03 \x01(\bR\x05fresh\x12\x14\n" +
 	"\x05state\x18\x04 \x03(\x01R\x05state\x12\x0e\n" +
 	"\x02dy\x18\x05 \x03(\x01R\x02dy\x12\f\n" +
-	"\x01u\x18\x06 \x03(\x01R\x01u\"-\n" +
+	"\x01u\x18\x06 \x03(\x01R\x01u\x12\"\n" +
+	"\fexpectations\x18\a \x03(\x01R\fexpectations\"-\n" +
 	"\tStepReply\x12\f\n" +
 	"\x01u\x18\x01 \x03(\x01R\x01u\x12\x12\n" +
 	"\x04step\x18\x02 \x01(\x03R\x04step\"O\n" +
@@ -960,43 +1844,74 @@ func file_controller_proto_rawDescGZIP() []byte {
 	return file_controller_proto_rawDescData
 }
 
-var file_controller_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
+var file_controller_proto_msgTypes = make([]protoimpl.MessageInfo, 23)
 var file_controller_proto_goTypes = []any{
 	(*DescribeRequest)(nil), // 0: qconsole.controller.v1.DescribeRequest
 	(*Description)(nil),     // 1: qconsole.controller.v1.Description
-	(*Parameter)(nil),       // 2: qconsole.controller.v1.Parameter
-	(*Value)(nil),           // 3: qconsole.controller.v1.Value
-	(*Vector)(nil),          // 4: qconsole.controller.v1.Vector
-	(*PrepareRequest)(nil),  // 5: qconsole.controller.v1.PrepareRequest
-	(*Progress)(nil),        // 6: qconsole.controller.v1.Progress
-	(*StepRequest)(nil),     // 7: qconsole.controller.v1.StepRequest
-	(*StepReply)(nil),       // 8: qconsole.controller.v1.StepReply
-	(*LaneRequest)(nil),     // 9: qconsole.controller.v1.LaneRequest
-	(*LaneReady)(nil),       // 10: qconsole.controller.v1.LaneReady
-	nil,                     // 11: qconsole.controller.v1.PrepareRequest.ParametersEntry
+	(*Shape)(nil),           // 2: qconsole.controller.v1.Shape
+	(*Parameter)(nil),       // 3: qconsole.controller.v1.Parameter
+	(*Value)(nil),           // 4: qconsole.controller.v1.Value
+	(*Texts)(nil),           // 5: qconsole.controller.v1.Texts
+	(*Vector)(nil),          // 6: qconsole.controller.v1.Vector
+	(*PrepareRequest)(nil),  // 7: qconsole.controller.v1.PrepareRequest
+	(*System)(nil),          // 8: qconsole.controller.v1.System
+	(*Matrix)(nil),          // 9: qconsole.controller.v1.Matrix
+	(*Operator)(nil),        // 10: qconsole.controller.v1.Operator
+	(*Channel)(nil),         // 11: qconsole.controller.v1.Channel
+	(*Control)(nil),         // 12: qconsole.controller.v1.Control
+	(*Observable)(nil),      // 13: qconsole.controller.v1.Observable
+	(*Progress)(nil),        // 14: qconsole.controller.v1.Progress
+	(*Wants)(nil),           // 15: qconsole.controller.v1.Wants
+	(*Expectation)(nil),     // 16: qconsole.controller.v1.Expectation
+	(*StepRequest)(nil),     // 17: qconsole.controller.v1.StepRequest
+	(*StepReply)(nil),       // 18: qconsole.controller.v1.StepReply
+	(*LaneRequest)(nil),     // 19: qconsole.controller.v1.LaneRequest
+	(*LaneReady)(nil),       // 20: qconsole.controller.v1.LaneReady
+	nil,                     // 21: qconsole.controller.v1.PrepareRequest.ParametersEntry
+	nil,                     // 22: qconsole.controller.v1.System.ParametersEntry
 }
 var file_controller_proto_depIdxs = []int32{
-	2,  // 0: qconsole.controller.v1.Description.parameters:type_name -> qconsole.controller.v1.Parameter
-	3,  // 1: qconsole.controller.v1.Parameter.default:type_name -> qconsole.controller.v1.Value
-	3,  // 2: qconsole.controller.v1.Parameter.min:type_name -> qconsole.controller.v1.Value
-	3,  // 3: qconsole.controller.v1.Parameter.max:type_name -> qconsole.controller.v1.Value
-	4,  // 4: qconsole.controller.v1.Value.vector:type_name -> qconsole.controller.v1.Vector
-	11, // 5: qconsole.controller.v1.PrepareRequest.parameters:type_name -> qconsole.controller.v1.PrepareRequest.ParametersEntry
-	4,  // 6: qconsole.controller.v1.Progress.target:type_name -> qconsole.controller.v1.Vector
-	3,  // 7: qconsole.controller.v1.PrepareRequest.ParametersEntry.value:type_name -> qconsole.controller.v1.Value
-	0,  // 8: qconsole.controller.v1.Controller.Describe:input_type -> qconsole.controller.v1.DescribeRequest
-	5,  // 9: qconsole.controller.v1.Controller.Prepare:input_type -> qconsole.controller.v1.PrepareRequest
-	7,  // 10: qconsole.controller.v1.Controller.Run:input_type -> qconsole.controller.v1.StepRequest
-	9,  // 11: qconsole.controller.v1.Controller.Lane:input_type -> qconsole.controller.v1.LaneRequest
-	1,  // 12: qconsole.controller.v1.Controller.Describe:output_type -> qconsole.controller.v1.Description
-	6,  // 13: qconsole.controller.v1.Controller.Prepare:output_type -> qconsole.controller.v1.Progress
-	8,  // 14: qconsole.controller.v1.Controller.Run:output_type -> qconsole.controller.v1.StepReply
-	10, // 15: qconsole.controller.v1.Controller.Lane:output_type -> qconsole.controller.v1.LaneReady
-	12, // [12:16] is the sub-list for method output_type
-	8,  // [8:12] is the sub-list for method input_type
-	8,  // [8:8] is the sub-list for extension type_name
-	8,  // [8:8] is the sub-list for extension extendee
-	0,  // [0:8] is the sub-list for field type_name
+	3,  // 0: qconsole.controller.v1.Description.parameters:type_name -> qconsole.controller.v1.Parameter
+	2,  // 1: qconsole.controller.v1.Description.shapes:type_name -> qconsole.controller.v1.Shape
+	4,  // 2: qconsole.controller.v1.Parameter.default:type_name -> qconsole.controller.v1.Value
+	4,  // 3: qconsole.controller.v1.Parameter.min:type_name -> qconsole.controller.v1.Value
+	4,  // 4: qconsole.controller.v1.Parameter.max:type_name -> qconsole.controller.v1.Value
+	6,  // 5: qconsole.controller.v1.Value.vector:type_name -> qconsole.controller.v1.Vector
+	5,  // 6: qconsole.controller.v1.Value.texts:type_name -> qconsole.controller.v1.Texts
+	21, // 7: qconsole.controller.v1.PrepareRequest.parameters:type_name -> qconsole.controller.v1.PrepareRequest.ParametersEntry
+	8,  // 8: qconsole.controller.v1.PrepareRequest.system:type_name -> qconsole.controller.v1.System
+	10, // 9: qconsole.controller.v1.System.hamiltonian:type_name -> qconsole.controller.v1.Operator
+	10, // 10: qconsole.controller.v1.System.kick:type_name -> qconsole.controller.v1.Operator
+	10, // 11: qconsole.controller.v1.System.collapse:type_name -> qconsole.controller.v1.Operator
+	11, // 12: qconsole.controller.v1.System.channels:type_name -> qconsole.controller.v1.Channel
+	12, // 13: qconsole.controller.v1.System.controls:type_name -> qconsole.controller.v1.Control
+	13, // 14: qconsole.controller.v1.System.observables:type_name -> qconsole.controller.v1.Observable
+	9,  // 15: qconsole.controller.v1.System.target:type_name -> qconsole.controller.v1.Matrix
+	22, // 16: qconsole.controller.v1.System.parameters:type_name -> qconsole.controller.v1.System.ParametersEntry
+	9,  // 17: qconsole.controller.v1.Operator.constant:type_name -> qconsole.controller.v1.Matrix
+	9,  // 18: qconsole.controller.v1.Operator.slopes:type_name -> qconsole.controller.v1.Matrix
+	10, // 19: qconsole.controller.v1.Channel.coupling:type_name -> qconsole.controller.v1.Operator
+	10, // 20: qconsole.controller.v1.Channel.kraus:type_name -> qconsole.controller.v1.Operator
+	9,  // 21: qconsole.controller.v1.Observable.matrix:type_name -> qconsole.controller.v1.Matrix
+	6,  // 22: qconsole.controller.v1.Progress.target:type_name -> qconsole.controller.v1.Vector
+	15, // 23: qconsole.controller.v1.Progress.wants:type_name -> qconsole.controller.v1.Wants
+	16, // 24: qconsole.controller.v1.Wants.expectations:type_name -> qconsole.controller.v1.Expectation
+	9,  // 25: qconsole.controller.v1.Expectation.matrix:type_name -> qconsole.controller.v1.Matrix
+	4,  // 26: qconsole.controller.v1.PrepareRequest.ParametersEntry.value:type_name -> qconsole.controller.v1.Value
+	9,  // 27: qconsole.controller.v1.System.ParametersEntry.value:type_name -> qconsole.controller.v1.Matrix
+	0,  // 28: qconsole.controller.v1.Controller.Describe:input_type -> qconsole.controller.v1.DescribeRequest
+	7,  // 29: qconsole.controller.v1.Controller.Prepare:input_type -> qconsole.controller.v1.PrepareRequest
+	17, // 30: qconsole.controller.v1.Controller.Run:input_type -> qconsole.controller.v1.StepRequest
+	19, // 31: qconsole.controller.v1.Controller.Lane:input_type -> qconsole.controller.v1.LaneRequest
+	1,  // 32: qconsole.controller.v1.Controller.Describe:output_type -> qconsole.controller.v1.Description
+	14, // 33: qconsole.controller.v1.Controller.Prepare:output_type -> qconsole.controller.v1.Progress
+	18, // 34: qconsole.controller.v1.Controller.Run:output_type -> qconsole.controller.v1.StepReply
+	20, // 35: qconsole.controller.v1.Controller.Lane:output_type -> qconsole.controller.v1.LaneReady
+	32, // [32:36] is the sub-list for method output_type
+	28, // [28:32] is the sub-list for method input_type
+	28, // [28:28] is the sub-list for extension type_name
+	28, // [28:28] is the sub-list for extension extendee
+	0,  // [0:28] is the sub-list for field type_name
 }
 
 func init() { file_controller_proto_init() }
@@ -1004,12 +1919,17 @@ func file_controller_proto_init() {
 	if File_controller_proto != nil {
 		return
 	}
-	file_controller_proto_msgTypes[3].OneofWrappers = []any{
+	file_controller_proto_msgTypes[4].OneofWrappers = []any{
 		(*Value_Number)(nil),
 		(*Value_Integer)(nil),
 		(*Value_Flag)(nil),
 		(*Value_Text)(nil),
 		(*Value_Vector)(nil),
+		(*Value_Texts)(nil),
+	}
+	file_controller_proto_msgTypes[16].OneofWrappers = []any{
+		(*Expectation_Observable)(nil),
+		(*Expectation_Matrix)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
@@ -1017,7 +1937,7 @@ func file_controller_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_controller_proto_rawDesc), len(file_controller_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   12,
+			NumMessages:   23,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

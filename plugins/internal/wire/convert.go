@@ -1,11 +1,11 @@
 package wire
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/qconsole/qconsole/engine/param"
-	"github.com/qconsole/qconsole/engine/quantum"
-	"github.com/qconsole/qconsole/plugins/internal/lane"
+	"github.com/qconsole/qconsole/internal/matrix"
 )
 
 // NewValue encodes a checked parameter value. It returns nil for anything else.
@@ -23,6 +23,8 @@ func NewValue(value any) *Value {
 		return &Value{Kind: &Value_Flag{v}}
 	case string:
 		return &Value{Kind: &Value_Text{v}}
+	case []string:
+		return &Value{Kind: &Value_Texts{&Texts{Items: v}}}
 	case []float64:
 		if len(v) == 3 {
 			return &Value{Kind: &Value_Vector{&Vector{X: v[0], Y: v[1], Z: v[2]}}}
@@ -42,47 +44,54 @@ func (v *Value) Decode() any {
 		return kind.Flag
 	case *Value_Text:
 		return kind.Text
+	case *Value_Texts:
+		return kind.Texts.GetItems()
 	case *Value_Vector:
 		return []float64{kind.Vector.GetX(), kind.Vector.GetY(), kind.Vector.GetZ()}
 	}
 	return nil
 }
 
-// NewParameter encodes a declaration.
-func NewParameter(p param.Param) *Parameter {
+// olderTypes are the nearest that a host of revision 0 knows.
+var olderTypes = map[param.Type]param.Type{param.Expressions: param.Expression, param.Operator: param.Text}
+
+// NewParameter encodes a declaration, for a host of the given revision.
+func NewParameter(p param.Param, revision uint32) *Parameter {
+	if older, isNew := olderTypes[p.Type]; isNew && revision == 0 {
+		p.Type = older
+	}
 	return &Parameter{
 		Name: p.Name, Type: string(p.Type), Doc: p.Doc,
 		Default: NewValue(p.Default), Min: NewValue(p.Min), Max: NewValue(p.Max), Choices: p.Choices,
 	}
 }
 
-// AppendState appends a state in the protocol's order.
-func AppendState(numbers []float64, s quantum.State) []float64 {
-	return append(numbers, s.EE, s.GG, s.Re, s.Im)
+// NewMatrix encodes m.
+func NewMatrix(m matrix.Matrix) *Matrix {
+	w := &Matrix{}
+	for _, e := range m.Entries {
+		w.Rows, w.Cols = append(w.Rows, uint32(e.Row)), append(w.Cols, uint32(e.Col))
+		w.Re, w.Im = append(w.Re, real(e.Value)), append(w.Im, imag(e.Value))
+	}
+	return w
 }
 
-// State reads the state that numbers starts with.
-func State(numbers []float64) quantum.State {
-	return quantum.State{EE: numbers[0], GG: numbers[1], Re: numbers[2], Im: numbers[3]}
-}
-
-// Encode fills r from a batch, reusing its slices.
-func (r *StepRequest) Encode(b lane.Batch, dt float64) {
-	r.Step, r.Time, r.Fresh = b.Step, float64(b.Step-1)*dt, b.Fresh
-	r.State, r.Dy, r.U = r.State[:0], r.Dy[:0], r.U[:0]
-	for _, path := range b.Paths {
-		r.State, r.Dy, r.U = AppendState(r.State, path.State), append(r.Dy, path.DY), append(r.U, path.U)
+// Decode checks that w is a finite matrix on so many levels, and returns it.
+func (w *Matrix) Decode(levels int) (matrix.Matrix, error) {
+	n := len(w.GetRows())
+	if len(w.GetCols()) != n || len(w.GetRe()) != n || len(w.GetIm()) != n {
+		return matrix.Matrix{}, errors.New("its rows, cols, re and im differ in length")
 	}
-}
-
-// Decode fills b from r, reusing its slice.
-func (r *StepRequest) Decode(b *lane.Batch) error {
-	if len(r.State) != 4*len(r.Dy) || len(r.U) != len(r.Dy) {
-		return fmt.Errorf("a request has %d state numbers, %d observations and %d controls", len(r.State), len(r.Dy), len(r.U))
+	entries := make([]matrix.Entry, n)
+	for i := range entries {
+		if max(w.Rows[i], w.Cols[i]) >= uint32(levels) {
+			return matrix.Matrix{}, fmt.Errorf("it has an entry at (%d, %d), and the system has %d levels", w.Rows[i], w.Cols[i], levels)
+		}
+		entries[i] = matrix.Entry{Row: int(w.Rows[i]), Col: int(w.Cols[i]), Value: complex(w.Re[i], w.Im[i])}
 	}
-	b.Step, b.Fresh, b.Paths = r.Step, r.Fresh, b.Paths[:0]
-	for i := range r.Dy {
-		b.Paths = append(b.Paths, lane.Path{State: State(r.State[4*i:]), DY: r.Dy[i], U: r.U[i]})
+	m := matrix.New(levels, levels, entries...)
+	if !m.IsFinite() {
+		return m, errors.New("it has an entry that is not finite")
 	}
-	return nil
+	return m, nil
 }

@@ -17,11 +17,11 @@ var Handshake = plugin.HandshakeConfig{ProtocolVersion: 1, MagicCookieKey: "QCON
 // Service names the one service that a plugin dispenses.
 const Service = "controller"
 
-// The shape of the system that version 1 is used for.
-const (
-	Dimension = 2
-	Channels  = 1
-)
+// Revision is how much of the protocol this build knows; see DescribeRequest.
+const Revision = 1
+
+// BlameKey is the trailer in which a failed Prepare names the parameter at fault.
+const BlameKey = "parameter"
 
 // Plugins returns the go-plugin set for either side. The host passes nil.
 func Plugins(server ControllerServer) plugin.PluginSet {
