@@ -17,12 +17,14 @@ type actuator struct {
 	safe, ignored []float64
 	// forced counts the requests for safety that the loop has yet to hear of.
 	// While there is one, only the safe outputs are written.
-	forced atomic.Int32
+	forced   atomic.Int32
+	requests atomic.Int64 // all that there have been
 }
 
 // force starts making the outputs safe, and returns at once. They stay safe until
 // release has been called as often.
 func (a *actuator) force() {
+	a.requests.Add(1)
 	a.forced.Add(1)
 	if a.hurry != nil {
 		_ = fault.Catch(a.hurry) // the loop tries again, and reports

@@ -65,7 +65,7 @@ const maxMarkLength = 500
 // only stops the waiting. Do is safe for concurrent use.
 //
 // On hardware, Disarm, Pause and Stop start setting the safe output at once,
-// whatever the loop is waiting for.
+// whatever the loop is waiting for. An Arm or a Resume that they overtake fails.
 func (s *Session) Do(ctx context.Context, c Command) error {
 	if c.By.Watch {
 		return ErrWatchOnly
@@ -75,7 +75,15 @@ func (s *Session) Do(ctx context.Context, c Command) error {
 		s.publish() // so that the asker's next Status shows the effect
 		result <- err
 	}
-	queue, message := s.inbox, func() { s.execute(c, reply) }
+	stopsBefore := s.actuator.requests.Load()
+	queue, message := s.inbox, func() {
+		// A request for safety jumps the queue, and must not be undone by what it passed.
+		if (c.Verb == Arm || c.Verb == Resume) && s.actuator.requests.Load() != stopsBefore {
+			reply(fmt.Errorf("a disarm, pause or stop came after this %s: give it again if it is still wanted", c.Verb))
+			return
+		}
+		s.execute(c, reply)
+	}
 	if c.Verb == Disarm || c.Verb == Pause || c.Verb == Stop {
 		queue = s.urgent
 	}
@@ -120,6 +128,11 @@ func (s *Session) mayOperate(by Actor) bool {
 // forceSafe makes the hardware safe now, and keeps it so until the loop has had
 // the command, even if the asker stops waiting.
 func (s *Session) forceSafe(c Command, message func()) {
+	select {
+	case <-s.done:
+		return // the device may be another session's by now
+	default:
+	}
 	s.actuator.force()
 	go func() {
 		_ = s.send(context.Background(), s.urgent, func() {
