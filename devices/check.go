@@ -5,47 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"time"
-
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/qconsole/qconsole/devices/internal/driver"
 	"github.com/qconsole/qconsole/engine/experiment"
-	"github.com/qconsole/qconsole/internal/fault"
+	"github.com/qconsole/qconsole/engine/quantum"
 )
-
-// Report is what Check measured. Times are in seconds.
-type Report struct {
-	Name   string     `json:"name"`
-	Detail string     `json:"detail"`
-	Output [2]float64 `json:"output_range"` // in volts
-	Safe   *float64   `json:"safe_volts"`   // what was written; nil if nothing was
-
-	RoundTrip    float64 `json:"round_trip"` // the median, of a reading
-	RoundTripP99 float64 `json:"round_trip_p99"`
-	Rate         float64 `json:"rate_hz"` // steps a second that leave half of each step to the controller
-
-	Dt       float64  `json:"dt"`       // the step in model time, and
-	Step     float64  `json:"step"`     // in seconds, at which the input was read
-	Coverage *float64 `json:"coverage"` // the share of a step that a reading covers; nil if unknown
-
-	Counter bool    `json:"counter"` // Mean and Noise are counts a step, not volts
-	Samples int     `json:"samples"`
-	Lost    int     `json:"lost"`
-	AtRail  int     `json:"at_rail"`
-	Mean    float64 `json:"mean"`
-	Noise   float64 `json:"noise"` // the standard deviation
-	// Calibration makes dy of this input the vacuum's noise, of mean 0 and
-	// variance dt. It is nil for a counter, and for an input with no noise.
-	Calibration *Calibration `json:"calibration"`
-}
-
-// Calibration is the input's part of an experiment's [device] section.
-type Calibration struct {
-	InputOffset float64 `json:"input_offset"`
-	InputScale  float64 `json:"input_scale"`
-}
 
 const (
 	// Without an experiment, the input is read at the presets' dt, in seconds.
@@ -56,14 +21,14 @@ const (
 )
 
 // Check identifies the instrument at a URL, and measures its link and its
-// input. Given an experiment, it checks that the two suit each other and holds
-// the safe output. Given nil, it leaves the output alone. With samples of 0 it
+// inputs. Given an experiment, it checks that the two suit each other and holds
+// the safe outputs. Given nil, it leaves the outputs alone. With samples of 0 it
 // reads for about two seconds.
 func Check(ctx context.Context, url string, e *experiment.Experiment, samples int) (*Report, error) {
-	r := &Report{Dt: usualDt, Step: usualDt}
+	r := &Report{Dt: usualDt, Step: usualDt, Columns: &Columns{Inputs: []InputReport{}}}
 	var setup driver.Setup
 	if e != nil {
-		setup, r.Dt = setupOf(e), e.Model.Dt
+		setup, r.Dt = setupOf(e), e.System.Dt
 		if e.Unit != "" {
 			r.Step = setup.Step.Seconds()
 		}
@@ -82,17 +47,18 @@ func Check(ctx context.Context, url string, e *experiment.Experiment, samples in
 	}
 	defer unlock()
 
-	var in driver.Instrument
-	var out output
+	var instrument driver.Instrument
+	var p pins
 	if e == nil {
-		in, err = dialOneInput(ctx, t.dial)
+		instrument, p, err = dialInputs(ctx, t.dial)
 	} else {
-		in, out, err = dialAndEngage(ctx, t.dial, e)
-		r.Safe = &out.safe
+		instrument, p, err = dialAndEngage(ctx, t.dial, e)
 	}
 	if err == nil {
-		r.describe(in.Info())
-		err = errors.Join(r.measure(ctx, in, setup.Step, samples), releaseAndClose(in))
+		info := instrument.Info()
+		r.Name, r.Detail = info.Name, info.Detail
+		r.describeOutputs(info.Outputs, p.outputs)
+		err = errors.Join(r.measure(ctx, instrument, p, setup.Step, samples), releaseAndClose(instrument))
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", url, err)
@@ -100,42 +66,33 @@ func Check(ctx context.Context, url string, e *experiment.Experiment, samples in
 	return r, nil
 }
 
-// dialOneInput refuses inputs that a Report cannot describe.
-func dialOneInput(ctx context.Context, dial driver.Dial) (driver.Instrument, error) {
-	in, err := dial(ctx)
-	if err != nil {
-		return nil, err
+// dialInputs connects without an experiment, and takes each input for what it is.
+func dialInputs(ctx context.Context, dial driver.Dial) (instrument driver.Instrument, p pins, err error) {
+	if instrument, err = dial(ctx); err != nil {
+		return nil, p, err
 	}
-	if inputs := in.Info().Inputs; len(inputs) > 1 || inputs[0].Kind == driver.Outcome {
-		refused := fault.Inputf("a check measures one analog input or counter at a time: name one with in=")
-		return nil, errors.Join(refused, releaseAndClose(in))
+	detectors := [...]quantum.Kind{driver.Analog: quantum.Analog, driver.Counter: quantum.Counting, driver.Outcome: quantum.Outcomes}
+	for _, pin := range instrument.Info().Inputs {
+		p.inputs = append(p.inputs, input{meter{info: pin}, experiment.Input{Kind: detectors[pin.Kind]}, math.Sqrt(usualDt)})
 	}
-	return in, nil
-}
-
-func (r *Report) describe(info driver.Info) {
-	r.Name, r.Detail = info.Name, info.Detail
-	input := info.Inputs[0]
-	r.Output = [2]float64{info.Outputs[0].Min, info.Outputs[0].Max}
-	r.Counter = input.Kind == driver.Counter
-	if input.Accumulates {
-		r.Coverage = new(1.0)
-	} else if input.Window > 0 {
-		r.Coverage = new(min(input.Window.Seconds()/r.Step, 1))
-	}
+	return instrument, p, nil
 }
 
 // measure takes steps as a disarmed session does. The pace matters, since the
 // noise of an input that averages depends on it.
-func (r *Report) measure(ctx context.Context, in driver.Instrument, step time.Duration, samples int) error {
-	var values, reads, writes []float64
-	meter, lostInARow, unusable := meter{info: in.Info().Inputs[0]}, 0, 0
-	sample := make([]driver.Sample, 1)
+func (r *Report) measure(ctx context.Context, instrument driver.Instrument, p pins, step time.Duration, want int) error {
+	var reads, writes []float64
+	all := make([]series, len(p.inputs))
+	for i, in := range p.inputs {
+		all[i].input = in
+	}
+	safe, samples := safeLevels(p.outputs), make([]driver.Sample, len(instrument.Info().Inputs))
+	lostInARow, unusable := 0, 0
 	ticker := time.NewTicker(step)
 	defer ticker.Stop()
-	for len(values) < samples {
-		if start := time.Now(); r.Safe != nil {
-			if err := driver.Retry(func() error { return in.Write([]float64{*r.Safe}) }); err != nil {
+	for r.Samples < want {
+		if start := time.Now(); len(safe) > 0 {
+			if err := driver.Retry(func() error { return instrument.Write(safe) }); err != nil {
 				return err
 			}
 			writes = append(writes, time.Since(start).Seconds())
@@ -146,8 +103,10 @@ func (r *Report) measure(ctx context.Context, in driver.Instrument, step time.Du
 			return ctx.Err()
 		}
 		start := time.Now()
-		if err := in.Read(sample); err != nil {
-			meter.lose()
+		if err := instrument.Read(samples); err != nil {
+			for i := range all {
+				all[i].lose()
+			}
 			r.Lost++
 			lostInARow++
 			if lostInARow == driver.Attempts || !errors.Is(err, driver.ErrLost) {
@@ -156,34 +115,25 @@ func (r *Report) measure(ctx context.Context, in driver.Instrument, step time.Du
 			continue
 		}
 		reads, lostInARow = append(reads, time.Since(start).Seconds()), 0
-		value, rail := meter.take(sample[0])
-		if rail {
-			r.AtRail++
-		}
-		if !math.IsNaN(value) {
-			values = append(values, value)
-		} else if unusable++; unusable > max(samples, minSamples) {
-			return fmt.Errorf("most readings are unusable, such as %g: check the link, and the input named in the URL", sample[0].Value)
+		if bad := addSamples(all, samples); bad < 0 {
+			r.Samples++
+		} else if unusable++; unusable > max(want, minSamples) {
+			return fmt.Errorf("most readings are unusable, such as %g from input %d: check the link, and the input named in the URL",
+				samples[bad].Value, bad+1)
 		}
 	}
-	r.summarise(values, reads, writes)
+	r.describeLink(reads, writes)
+	r.describeInputs(all)
 	return nil
 }
 
-func (r *Report) summarise(values, reads, writes []float64) {
-	if writes == nil {
-		writes = reads // one round trip is much like another
+// addSamples returns an input whose sample was unusable, or −1.
+func addSamples(all []series, samples []driver.Sample) (bad int) {
+	bad = -1
+	for i := range all {
+		if !all[i].add(samples[i]) {
+			bad = i
+		}
 	}
-	slices.Sort(reads)
-	r.RoundTrip = stat.Quantile(0.5, stat.Empirical, reads, nil)
-	r.RoundTripP99 = stat.Quantile(0.99, stat.Empirical, reads, nil)
-	r.Rate = 0.5 / max(stat.Mean(reads, nil)+stat.Mean(writes, nil), 1e-9)
-	r.Samples, r.Mean = len(values), stat.Mean(values, nil)
-	if slices.Min(values) == slices.Max(values) {
-		return
-	}
-	r.Noise = stat.StdDev(values, nil)
-	if !r.Counter {
-		r.Calibration = &Calibration{r.Mean, math.Sqrt(r.Dt) / r.Noise}
-	}
+	return bad
 }

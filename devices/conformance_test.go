@@ -36,7 +36,7 @@ func forEachDevice(t *testing.T, overrides []string, test func(*testing.T, subje
 		}
 		t.Run(d.Scheme, func(t *testing.T) {
 			e := calibrated(t, d, overrides...)
-			atom := newAtom(e, 1, 0)
+			atom := newApparatus(e, driver.Wiring{}, 1, 0)
 			test(t, subject{newBench(t, d, atom).open(e, options), e, func() quantum.Bloch {
 				atom.mu.Lock()
 				defer atom.mu.Unlock()
@@ -142,9 +142,8 @@ func TestConformanceRefusesWhatDoesNotSuit(t *testing.T) {
 		if counts(d) {
 			refused("needs an analog input", d.Emulation.Counter)
 		}
-		if d.Emulation.Counter != "in=counter" { // a front end picks the input that is needed
-			refused("needs a counter", "", "detector.kind=counting")
-		}
+		analog := map[string]string{"labjack": "in=AIN0", "serial": "in=analog", "tcp": "in=analog"}
+		refused("needs a counter", analog[d.Scheme], "detector.kind=counting")
 		if outputs := rig.Outputs(); len(outputs) > 0 {
 			t.Errorf("the output was set to %v", outputs)
 		}

@@ -12,12 +12,11 @@ import (
 	"github.com/qconsole/qconsole/devices/sim"
 	"github.com/qconsole/qconsole/engine"
 	"github.com/qconsole/qconsole/engine/experiment"
-	"github.com/qconsole/qconsole/engine/quantum"
 )
 
-// Open opens the experiment's device, with its output at the safe level. The
+// Open opens the experiment's device, with its outputs at their safe levels. The
 // seed is for a simulated one. ctx bounds only the opening. An instrument that
-// another console has open is refused.
+// another console has open is refused. The device is an [engine.VectorDevice].
 func Open(ctx context.Context, e *experiment.Experiment, seed uint64) (engine.Device, error) {
 	if e.Device.URL == simulator {
 		return sim.New(e, seed), nil
@@ -33,50 +32,66 @@ func Open(ctx context.Context, e *experiment.Experiment, seed uint64) (engine.De
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", e.Device.URL, err)
 	}
-	in, out, err := dialAndEngage(ctx, t.dial, e)
+	instrument, pins, err := dialAndEngage(ctx, t.dial, e)
 	if err != nil {
 		unlock()
 		return nil, fmt.Errorf("%s: %w", e.Device.URL, err)
 	}
-	return newHardware(t, in, newInput(e, in.Info()), out, unlock), nil
+	return newHardware(t, instrument, pins, unlock), nil
 }
 
 func setupOf(e *experiment.Experiment) driver.Setup {
 	const longest = 1e6 // seconds; keeps any dt within a Duration
-	input := driver.Analog
-	if e.Model.Detector.Kind == quantum.Counting {
-		input = driver.Counter
-	}
-	return driver.Setup{
+	setup := driver.Setup{
 		Step:   time.Duration(min(e.StepSeconds(), longest) * float64(time.Second)),
-		Levels: 2, Inputs: []driver.Kind{input}, Outputs: 1,
+		Levels: e.System.Shape().Levels, Outputs: len(e.Outputs),
 	}
+	for _, column := range e.Inputs {
+		setup.Inputs = append(setup.Inputs, pinKind(column.Kind))
+	}
+	return setup
+}
+
+// pins pairs an instrument's pins with an experiment's columns.
+type pins struct {
+	inputs  []input
+	outputs []output
+}
+
+func matchPins(e *experiment.Experiment, info driver.Info) (pins, error) {
+	if err := checkPinCounts(e, len(info.Inputs), len(info.Outputs)); err != nil {
+		return pins{}, err
+	}
+	inputs, inputErr := newInputs(e, info)
+	outputs, outputErr := newOutputs(e, info)
+	return pins{inputs, outputs}, errors.Join(inputErr, outputErr)
+}
+
+func checkPinCounts(e *experiment.Experiment, inputs, outputs int) error {
+	if inputs == len(setupOf(e).InputKinds()) && outputs == len(e.Outputs) {
+		return nil
+	}
+	return e.Blame("device.url", fmt.Errorf("the URL selects %d inputs and %d outputs, and the experiment needs %d and %d: "+
+		"list a pin for each of %v and %v, in that order, on an instrument that has enough",
+		inputs, outputs, len(e.Inputs), len(e.Outputs), e.InputNames(), e.OutputNames()))
 }
 
 // dialAndEngage connects to an instrument and, only if it suits the experiment, sets
-// its output to the safe level.
-func dialAndEngage(ctx context.Context, dial driver.Dial, e *experiment.Experiment) (driver.Instrument, output, error) {
-	in, err := dial(ctx)
+// its outputs to their safe levels.
+func dialAndEngage(ctx context.Context, dial driver.Dial, e *experiment.Experiment) (driver.Instrument, pins, error) {
+	instrument, err := dial(ctx)
 	if err != nil {
-		return nil, output{}, err
+		return nil, pins{}, err
 	}
-	out, err := newOutput(e, in.Info())
-	if err = errors.Join(checkPinCounts(e, in.Info()), checkInput(e, in.Info()), err); err == nil {
-		err = in.Engage([]float64{out.safe})
+	p, err := matchPins(e, instrument.Info())
+	if err == nil {
+		err = instrument.Engage(safeLevels(p.outputs))
 	}
 	if err != nil {
-		_ = releaseAndClose(in) // the failure to report is err
-		return nil, output{}, err
+		_ = releaseAndClose(instrument) // the failure to report is err
+		return nil, pins{}, err
 	}
-	return in, out, nil
-}
-
-func checkPinCounts(e *experiment.Experiment, info driver.Info) error {
-	if setup := setupOf(e); len(info.Inputs) != len(setup.Inputs) || len(info.Outputs) != setup.Outputs {
-		return e.Blame("device.url", fmt.Errorf("the URL selects %d inputs and %d outputs, and the experiment needs %d and %d: list as many of each",
-			len(info.Inputs), len(info.Outputs), len(setup.Inputs), setup.Outputs))
-	}
-	return nil
+	return instrument, p, nil
 }
 
 // releaseAndClose ends the use of an instrument whose output is safe, or was never touched.

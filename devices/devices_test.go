@@ -18,6 +18,7 @@ import (
 	"github.com/qconsole/qconsole/devices/frontend"
 	"github.com/qconsole/qconsole/devices/internal/driver"
 	"github.com/qconsole/qconsole/devices/internal/drivertest"
+	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/engine/quantum"
 	"github.com/qconsole/qconsole/internal/fault"
 )
@@ -154,13 +155,13 @@ func TestExamplesSuitTheirEmulators(t *testing.T) {
 			t.Errorf("%s lacks %v", path, lacking)
 		}
 		options, _, _ := strings.Cut(u.RawQuery, "&watchdog")
-		near(t, path+"'s safe control", write(t, newBench(t, d, newAtom(e, 1, 0)).open(e, options), 0), 0, 1e-12)
+		near(t, path+"'s safe control", write(t, newBench(t, d, newApparatus(e, driver.Wiring{}, 1, 0)).open(e, options), 0), 0, 1e-12)
 	}
 }
 
 // Unobserved and undriven, z + 1 shrinks by exp(−dt/T1) a step.
 func TestEmulatedAtomLivesThroughMissedSteps(t *testing.T) {
-	a := newAtom(load(t, "demo", "model.L2=0", "model.initial=excited"), 1, 10*time.Millisecond)
+	a := newApparatus(load(t, "demo", "model.L2=0", "model.initial=excited"), driver.Wiring{}, 1, 10*time.Millisecond)
 	start := time.Now()
 	for _, reading := range [][2]int{{4, 1}, {10, 2}, {29, 3}, {30, 4}, {72, 8}, {80, 9}} {
 		a.advance(start.Add(time.Duration(reading[0]) * time.Millisecond))
@@ -173,7 +174,7 @@ func TestCheckRecoversTheCalibration(t *testing.T) {
 	runParallel(t, drivers, scheme, func(t *testing.T, d driver.Driver) {
 		const samples = 400
 		e := calibrated(t, d, "params.g=0", "model.unit=ms", "model.dt=0.1") // the signal is blocked
-		r, err := Check(t.Context(), newBench(t, d, newAtom(e, 3, 0)).url(), e, samples)
+		r, err := Check(t.Context(), newBench(t, d, newApparatus(e, driver.Wiring{}, 3, 0)).url(), e, samples)
 		must(t, err)
 		noise := math.Sqrt(e.Model.Dt) / e.Device.InputScale
 		near(t, "input_offset", r.Calibration.InputOffset, e.Device.InputOffset, 3*noise/math.Sqrt(samples))
@@ -203,7 +204,7 @@ func TestCheckWritesNothingButTheSafeLevel(t *testing.T) {
 
 func TestReadingsThatMeanNothingAreNoSample(t *testing.T) {
 	for _, value := range []float64{math.NaN(), math.Inf(1), -9999, 0.25} { // the last is a tie
-		in := input{meter{info: driver.Input{Range: driver.Binary(-10, 10, 16)}}, quantum.Homodyne, 0.25, 1, 0.1}
+		in := input{meter{info: driver.Input{Range: driver.Binary(-10, 10, 16)}}, experiment.Input{Kind: quantum.Homodyne, Offset: 0.25, Scale: 1}, 0.1}
 		if r := in.observe(driver.Sample{Value: value}); !math.IsNaN(r.DY) || r.Rail {
 			t.Errorf("%v V gave %+v", value, r)
 		}

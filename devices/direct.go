@@ -19,37 +19,46 @@ func targetToCheck(url string, e *experiment.Experiment, setup driver.Setup) (t 
 		e, err = experiment.Load("demo")
 	}
 	t.dial = func(context.Context) (driver.Instrument, error) {
-		return direct{newAtom(e, rand.Uint64(), 0), slices.Contains(setup.Inputs, driver.Counter)}, nil
+		kinds := setup.InputKinds()
+		wiring := driver.Wiring{In: driver.Bank("IN", 0, len(kinds)), Out: driver.Bank("OUT", 0, len(e.Outputs))}
+		return direct{newApparatus(e, wiring, rand.Uint64(), 0), kinds}, nil
 	}
 	return t, err
 }
 
-// direct is an instrument that is wired straight to a simulated atom.
+// direct is an instrument that is wired straight to a simulated plant.
 type direct struct {
-	atom     *atom
-	counting bool
+	rig   *apparatus
+	kinds []driver.Kind
 }
 
 func (d direct) Info() driver.Info {
 	wide := driver.Binary(-1e6, 1e6, 48)
-	input := driver.Input{Range: wide, Accumulates: true}
-	if d.counting {
-		input.Kind, input.Wrap = driver.Counter, 1<<32
+	info := driver.Info{Name: simulator, Detail: "the simulated atom", Outputs: slices.Repeat([]driver.Range{wide}, len(d.rig.outputs))}
+	for _, kind := range d.kinds {
+		info.Inputs = append(info.Inputs, driver.Input{Kind: kind, Range: wide, Wrap: 1 << 32, Accumulates: true})
 	}
-	return driver.Info{Name: simulator, Detail: "the simulated atom", Inputs: []driver.Input{input}, Outputs: []driver.Range{wide}}
+	return info
 }
 
 func (d direct) Read(samples []driver.Sample) error {
-	if d.counting {
-		samples[0].Value = float64(d.atom.Count(driver.Pin{}))
-	} else {
-		samples[0].Value = d.atom.Voltage(driver.Pin{})
+	for i, pin := range d.rig.wiring.In {
+		switch d.kinds[i] {
+		case driver.Analog:
+			samples[i].Value = d.rig.Voltage(pin)
+		case driver.Counter:
+			samples[i].Value = float64(d.rig.Count(pin))
+		case driver.Outcome:
+			samples[i].Value = float64(d.rig.Outcome(pin))
+		}
 	}
 	return nil
 }
 
 func (d direct) Write(volts []float64) error {
-	d.atom.Drive(driver.Pin{}, volts[0])
+	for k, pin := range d.rig.wiring.Out {
+		d.rig.Drive(pin, volts[k])
+	}
 	return nil
 }
 

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"math"
 	"net/url"
+	"slices"
+	"strings"
 
 	"github.com/qconsole/qconsole/devices/internal/driver"
 	"github.com/qconsole/qconsole/engine/experiment"
@@ -13,7 +15,7 @@ import (
 	"github.com/qconsole/qconsole/internal/fault"
 )
 
-// Emulator serves an experiment's simulated atom behind a driver's protocol.
+// Emulator serves an experiment's simulated plant behind a driver's protocol.
 type Emulator struct {
 	URL string // for a console to connect to
 	// Settings are overrides, of the form key=value, that a console needs as
@@ -35,6 +37,10 @@ func Emulate(kind string, e *experiment.Experiment, address string, seed uint64)
 	if err != nil {
 		return nil, err
 	}
+	wiring, err := wiringFor(d, e, options)
+	if err != nil {
+		return nil, err
+	}
 	settings := missingSettings(d.Emulation, e)
 	if e, err = e.With(settings...); err != nil {
 		return nil, err
@@ -44,52 +50,110 @@ func Emulate(kind string, e *experiment.Experiment, address string, seed uint64)
 		return nil, err
 	}
 	port.url.RawQuery = options
-	return &Emulator{port.url.String(), settings, port, d.Emulation.New(newAtom(e, seed, setupOf(e).Step))}, nil
+	rig := newApparatus(e, wiring, seed, setupOf(e).Step)
+	return &Emulator{port.url.String(), settings, port, d.Emulation.New(rig)}, nil
 }
 
 // Serve answers clients until ctx ends, and then stops listening.
 func (e *Emulator) Serve(ctx context.Context) error { return e.port.serve(ctx, e.instrument.Serve) }
 
 // optionsFor keeps the options of the experiment's own URL, if it has any for
-// this driver, and otherwise picks the input that its detector needs.
+// this driver, and otherwise spells out a lone counter.
 func optionsFor(d driver.Driver, e *experiment.Experiment) (string, error) {
-	counting := e.Model.Detector.Kind == quantum.Counting
+	counting := slices.Contains(setupOf(e).Inputs, driver.Counter)
 	if counting && d.Emulation.Counter == "" {
 		return "", fault.Inputf("%s has no counter, which a counting experiment needs: emulate another kind", d.Scheme)
 	}
 	if own, err := url.Parse(e.Device.URL); err == nil && own.Scheme == d.Scheme && own.RawQuery != "" {
 		return own.RawQuery, nil
 	}
-	if counting {
+	if counting && len(e.Inputs) == 1 {
 		return d.Emulation.Counter, nil
 	}
 	return "", nil
+}
+
+// wiringFor returns the pins that a console with these options will use.
+func wiringFor(d driver.Driver, e *experiment.Experiment, options string) (driver.Wiring, error) {
+	if len(e.Inputs) <= 1 && len(e.Outputs) == 1 {
+		return driver.Wiring{}, nil // any pin will do
+	}
+	address := d.Address(&url.URL{RawQuery: options})
+	wiring := d.Emulation.Wiring(address, setupOf(e))
+	if err := address.Err(); err != nil {
+		return wiring, e.Blame("device.url", err)
+	}
+	return wiring, checkPinCounts(e, len(wiring.In), len(wiring.Out))
 }
 
 // missingSettings returns the unit and the calibration that an experiment lacks
 // if it was written for the simulator.
 // A calibration that it does have is kept, whether or not it fits.
 func missingSettings(instrument driver.Emulation, e *experiment.Experiment) (settings []string) {
-	set := func(key string, value float64) { settings = append(settings, fmt.Sprintf("device.%s=%g", key, value)) }
 	if e.Unit == "" {
 		settings = append(settings, "model.unit=s")
 	}
-
-	// The input is to hold ten deviations of the noise, and resolve a tenth of one.
-	r, noise := instrument.Input, math.Sqrt(e.Model.Dt)
-	fits := r.Min <= -10*noise && r.Max >= 10*noise && r.Step <= noise/10
-	if !fits && e.Device.InputOffset == 0 && e.Device.InputScale == 1 && e.Model.Detector.Kind != quantum.Counting {
-		set("input_offset", math.Round(1000*middle(r))/1000)
-		set("input_scale", roundDown(30*noise/(r.Max-r.Min)))
+	var in, out calibrations
+	for _, column := range e.Inputs {
+		in.add(linear{column.Offset, column.Scale}, fitInput(column, instrument.Input, e.System.Dt))
 	}
-
-	r = instrument.Output
-	uncalibrated := output{levels: r, scale: 1, limits: e.Control}
-	if !uncalibrated.fits() && e.Device.OutputOffset == 0 && e.Device.OutputScale == 1 {
-		set("output_offset", middle(r))
-		set("output_scale", roundDown((r.Max-middle(r))/max(-e.Control.Min, e.Control.Max)))
+	for _, column := range e.Outputs {
+		out.add(linear{column.Offset, column.Scale}, fitOutput(column, instrument.Output))
 	}
-	return settings
+	return slices.Concat(settings, in.settings("device.input"), out.settings("device.output"))
+}
+
+// linear is the calibration of one column.
+type linear struct{ offset, scale float64 }
+
+var uncalibrated = linear{0, 1}
+
+// fitInput returns a calibration with which a column's samples suit a range.
+func fitInput(column experiment.Input, r driver.Range, dt float64) linear {
+	// An analog input is to hold ten deviations of the noise, and resolve a tenth of one.
+	noise := math.Sqrt(dt)
+	switch {
+	case column.Kind == quantum.Outcomes:
+		return linear{0, max(math.Ceil(float64(len(column.Outcomes)-1)/r.Max), 1)}
+	case column.Kind == quantum.Counting, r.Min <= -10*noise && r.Max >= 10*noise && r.Step <= noise/10:
+		return uncalibrated
+	}
+	return linear{math.Round(1000*middle(r)) / 1000, roundDown(30 * noise / (r.Max - r.Min))}
+}
+
+// fitOutput returns a calibration with which a control's limits suit a range.
+func fitOutput(column experiment.Output, r driver.Range) linear {
+	if (output{column: column, levels: r}).fits() {
+		return uncalibrated
+	}
+	return linear{middle(r), roundDown((r.Max - middle(r)) / max(-column.Min, column.Max))}
+}
+
+// calibrations collects those of all the inputs, or of all the outputs.
+type calibrations struct {
+	offsets, scales []string
+	changed         bool
+}
+
+func (c *calibrations) add(own, fitted linear) {
+	if own == uncalibrated && fitted != own {
+		own, c.changed = fitted, true
+	}
+	c.offsets, c.scales = append(c.offsets, fmt.Sprint(own.offset)), append(c.scales, fmt.Sprint(own.scale))
+}
+
+func (c *calibrations) settings(prefix string) []string {
+	if !c.changed {
+		return nil
+	}
+	return []string{prefix + "_offset=" + oneOrList(c.offsets), prefix + "_scale=" + oneOrList(c.scales)}
+}
+
+func oneOrList(values []string) string {
+	if slices.Min(values) == slices.Max(values) {
+		return values[0]
+	}
+	return "[" + strings.Join(values, ",") + "]"
 }
 
 // middle returns the level in the middle of a range, so that 0 is exact.

@@ -10,17 +10,52 @@ import (
 	"github.com/qconsole/qconsole/engine/quantum"
 )
 
-func checkInput(e *experiment.Experiment, info driver.Info) error {
-	switch kind, have := e.Model.Detector.Kind, info.Inputs[0].Kind; {
-	case have == driver.Outcome:
-		return e.Blame("detector.kind", fmt.Errorf("%s detection has no use for the outcome indexes that this input of %s gives: "+
-			"change in= in the URL", kind, info.Name))
-	case kind == quantum.Counting && have == driver.Analog:
-		return e.Blame("detector.kind", fmt.Errorf("counting needs a counter, and this input of %s is analog: "+
-			"choose one in the URL, such as in=DIO18 on a LabJack or in=counter on a front end", info.Name))
-	case kind != quantum.Counting && have == driver.Counter:
-		return e.Blame("detector.kind", fmt.Errorf(`%s detection needs an analog input, and this input of %s is a counter: `+
-			`change in= in the URL, or set the kind to "counting"`, kind, info.Name))
+// pinKind returns the kind of input that suits a kind of detector best.
+func pinKind(detector quantum.Kind) driver.Kind {
+	switch detector {
+	case quantum.Counting:
+		return driver.Counter
+	case quantum.Outcomes:
+		return driver.Outcome
+	default:
+		return driver.Analog
+	}
+}
+
+// checkInput says why a pin of the named instrument cannot give a column's samples.
+func checkInput(column experiment.Input, pin driver.Input, instrument string) error {
+	switch want := pinKind(column.Kind); {
+	case want == driver.Outcome:
+		return checkOutcomes(column, pin, instrument)
+	case want == pin.Kind:
+		return nil
+	case pin.Kind == driver.Outcome:
+		return fmt.Errorf("%s detection has no use for the outcome indexes that this input of %s gives: "+
+			"change in= in the URL", column.Kind, instrument)
+	case want == driver.Counter:
+		return fmt.Errorf("counting needs a counter, and this input of %s is analog: "+
+			"choose one in the URL, such as in=DIO18 on a LabJack or in=counter on a front end", instrument)
+	}
+	return fmt.Errorf(`%s detection needs an analog input, and this input of %s is a counter: `+
+		`change in= in the URL, or set the kind to "counting"`, column.Kind, instrument)
+}
+
+func checkOutcomes(column experiment.Input, pin driver.Input, instrument string) error {
+	top := float64(len(column.Outcomes) - 1)
+	if pin.Kind != driver.Analog {
+		if top >= pin.Wrap {
+			return fmt.Errorf("%s has %g outcomes, and this input of %s tells only %g apart: choose another with in= in the URL",
+				column.Name, top+1, instrument, pin.Wrap)
+		}
+		return nil
+	}
+	for index := range len(column.Outcomes) {
+		volts := column.Offset + float64(index)/column.Scale
+		if math.Abs((pin.Range.Quantise(volts)-volts)*column.Scale) > outcomeTolerance {
+			return fmt.Errorf("outcome %d of %s would be %.6g V, which this input of %s, from %g to %g V, cannot read: "+
+				"set device.input_offset to the volts of outcome 0, and device.input_scale to outcomes per volt",
+				index, column.Name, volts, instrument, pin.Range.Min, pin.Range.Max)
+		}
 	}
 	return nil
 }
@@ -57,32 +92,61 @@ func (m *meter) take(s driver.Sample) (value float64, rail bool) {
 	return value, rail
 }
 
-// input turns samples into observations.
+// input turns one pin's samples into one column's observations.
 type input struct {
 	meter
-	kind          quantum.Kind
-	offset, scale float64
-	rootDt        float64
+	column experiment.Input
+	rootDt float64
 }
 
-func newInput(e *experiment.Experiment, info driver.Info) input {
-	return input{meter{info: info.Inputs[0]}, e.Model.Detector.Kind, e.Device.InputOffset, e.Device.InputScale, math.Sqrt(e.Model.Dt)}
+func newInputs(e *experiment.Experiment, info driver.Info) ([]input, error) {
+	inputs := make([]input, len(e.Inputs))
+	for i, column := range e.Inputs {
+		if err := checkInput(column, info.Inputs[i], info.Name); err != nil {
+			return nil, e.Blame(column.Table+".kind", err)
+		}
+		inputs[i] = input{meter{info: info.Inputs[i]}, column, math.Sqrt(e.System.Dt)}
+	}
+	return inputs, nil
 }
 
 var noSample = engine.Reading{DY: math.NaN()}
 
+func (in *input) calibrate(volts float64) float64 {
+	return (volts - in.column.Offset) * in.column.Scale
+}
+
 func (in *input) observe(s driver.Sample) engine.Reading {
 	value, rail := in.take(s)
-	dy := (value - in.offset) * in.scale
-	switch {
+	dy := in.calibrate(value)
+	switch kind := in.column.Kind; {
 	case math.IsNaN(value):
 		return noSample
-	case in.kind == quantum.Counting:
+	case kind == quantum.Outcomes:
+		return engine.Reading{DY: in.outcome(value)}
+	case kind == quantum.Counting:
 		return engine.Reading{DY: min(value, 1), MultiCount: value > 1}
-	case in.kind == quantum.Homodyne && dy == 0:
+	case kind == quantum.Homodyne && dy == 0:
 		dy = math.NaN() // a comparator's tie; either sign would be a bias
-	case in.kind == quantum.Homodyne:
+	case kind == quantum.Homodyne:
 		dy = math.Copysign(in.rootDt, dy)
 	}
 	return engine.Reading{DY: dy, Rail: rail}
+}
+
+// outcomeTolerance is how far a calibrated voltage may be from an index. Farther
+// off, it was probably caught between two levels.
+const outcomeTolerance = 0.25
+
+// outcome returns the index that a voltage, a number of pulses or an index stands
+// for, or NaN if there is none.
+func (in *input) outcome(value float64) float64 {
+	if in.info.Kind == driver.Analog {
+		value = in.calibrate(value)
+	}
+	index := math.Round(value)
+	if math.Abs(value-index) > outcomeTolerance || index < 0 || index >= float64(len(in.column.Outcomes)) {
+		return math.NaN()
+	}
+	return math.Abs(index) // never −0
 }

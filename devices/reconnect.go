@@ -76,8 +76,8 @@ func (h *hardware) idleInterval() time.Duration {
 func (h *hardware) writeIfIdle() {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	if h.instrument != nil && h.held == h.out.safe && time.Since(h.written) >= h.idleInterval() {
-		h.set(h.out.safe)
+	if h.instrument != nil && !h.driven() && time.Since(h.written) >= h.idleInterval() {
+		h.set(h.safe)
 	}
 }
 
@@ -86,7 +86,7 @@ func (h *hardware) writeIfIdle() {
 func (h *hardware) closeBroken(broken driver.Instrument) {
 	defer broken.Close()
 	broken.Hurry(true) // a new connection is more likely to work, so do not wait long
-	_ = broken.Write([]float64{h.out.safe})
+	_ = broken.Write(h.safe)
 }
 
 func (h *hardware) reconnectWithBackOff(ctx context.Context) {
@@ -124,7 +124,7 @@ func (h *hardware) reconnect(ctx context.Context) (driver.Instrument, error) {
 	}
 	if found := instrument.Info(); !reflect.DeepEqual(found, h.info) {
 		err = fmt.Errorf("%s (%s) now answers at its address, so the calibration may not hold", found.Name, found.Detail)
-	} else if err = instrument.Engage([]float64{h.out.safe}); err != nil {
+	} else if err = instrument.Engage(h.safe); err != nil {
 		err = fmt.Errorf("%w: %w", errNotEngaged, err)
 	}
 	if err != nil {

@@ -130,9 +130,9 @@ func TestAPanicIsALostLinkAndEndsAtTheSafeLevel(t *testing.T) {
 			in, err := dial(ctx)
 			return buggy{in, &method}, err
 		})
-		in, out, err := dialAndEngage(t.Context(), target.dial, e)
+		in, pins, err := dialAndEngage(t.Context(), target.dial, e)
 		must(t, err)
-		h := newHardware(target, in, newInput(e, in.Info()), out, func() {})
+		h := newHardware(target, in, pins, func() {})
 		defer h.Close()
 		safe := rig.Output()
 		write(t, h, 5)

@@ -31,8 +31,8 @@ func newDeviceEmulateCommand() *cobra.Command {
 	}
 	cmd := &cobra.Command{
 		Use:   "emulate KIND [EXP]",
-		Short: "Serve the simulated atom behind an instrument's protocol",
-		Long: `Emulate serves the simulated atom of EXP behind an instrument's protocol, until
+		Short: "Serve the simulated plant behind an instrument's protocol",
+		Long: `Emulate serves the simulated plant of EXP behind an instrument's protocol, until
 it is interrupted, and prints the command that runs a console against it.
 
 KIND is one of ` + strings.Join(kinds, ", ") + ". EXP defaults to that kind's example.",
@@ -76,7 +76,7 @@ KIND is one of ` + strings.Join(kinds, ", ") + ". EXP defaults to that kind's ex
 	}
 	flags.addSet(cmd)
 	cmd.Flags().StringVar(&listen, "listen", "", "the `address` to listen on, or for serial the path of the port to make (default: that of the example, on loopback)")
-	cmd.Flags().Uint64Var(&seed, "seed", 0, "seed `N` of the simulated atom (default: a new one)")
+	cmd.Flags().Uint64Var(&seed, "seed", 0, "seed `N` of the simulated plant (default: a new one)")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print the URL and the command as one JSON object")
 	return cmd
 }

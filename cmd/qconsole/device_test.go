@@ -116,7 +116,7 @@ func TestDeviceListAndMistakes(t *testing.T) {
 
 func TestDeviceCheckSaysWhyAFlatInputHasNoCalibration(t *testing.T) {
 	var printed strings.Builder
-	printDeviceReport(&printed, &devices.Report{Samples: 100, Mean: 5}, nil)
+	printDeviceReport(&printed, &devices.Report{Columns: &devices.Columns{Inputs: []devices.InputReport{{Kind: "analog", Samples: 100, Mean: 5}}}}, nil)
 	if !strings.Contains(printed.String(), "never changed") {
 		t.Errorf("it printed:\n%s", &printed)
 	}

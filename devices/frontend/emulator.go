@@ -33,7 +33,7 @@ var (
 
 func (b board) emulation(listen string) driver.Emulation {
 	return driver.Emulation{
-		Listen: listen, Input: b.input.span(), Output: b.output.span(), Counter: "in=counter",
+		Listen: listen, Input: b.input.span(), Output: b.output.span(), Counter: "in=counter", Wiring: b.wiring,
 		New: func(rig driver.Rig) driver.Emulator {
 			e := &emulator{board: b, rig: rig, shape: shape{inputs: []driver.Kind{driver.Analog}, outputs: 1}}
 			e.watchdog = time.AfterFunc(time.Hour, e.expire)
@@ -41,6 +41,22 @@ func (b board) emulation(listen string) driver.Emulation {
 			return e
 		},
 	}
+}
+
+// The emulator's names for its banks of pins.
+const (
+	inputBank  = "IN"
+	outputBank = "OUT"
+)
+
+func (b board) wiring(a *driver.Address, setup driver.Setup) driver.Wiring {
+	want := shapeOf(a, setup)
+	if !b.has(want) {
+		a.Require(false, "the %s has at most %d analog inputs, %d counters, %d outcome inputs and %d outputs: emulate another kind",
+			b.name, b.inputs[driver.Analog], b.inputs[driver.Counter], b.inputs[driver.Outcome], b.outputs)
+		return driver.Wiring{}
+	}
+	return driver.Wiring{In: driver.Bank(inputBank, 0, len(want.inputs)), Out: driver.Bank(outputBank, 0, want.outputs)}
 }
 
 // emulator does what uno/firmware.c does.
@@ -200,7 +216,7 @@ func (e *emulator) write(payload []byte) refusal {
 }
 
 func (e *emulator) drive(i int, code uint32) {
-	e.rig.Drive(driver.Pin{Bank: "OUT", Number: i}, e.output.span().Level(float64(code)))
+	e.rig.Drive(driver.Pin{Bank: outputBank, Number: i}, e.output.span().Level(float64(code)))
 }
 
 func (e *emulator) driveAndFeed(codes []uint32) {
@@ -216,7 +232,7 @@ func (e *emulator) driveAndFeed(codes []uint32) {
 func (e *emulator) appendReading(b []byte, i int) []byte {
 	var value uint32
 	var flags byte
-	switch pin := (driver.Pin{Bank: "IN", Number: i}); e.shape.inputs[i] {
+	switch pin := (driver.Pin{Bank: inputBank, Number: i}); e.shape.inputs[i] {
 	case driver.Counter:
 		value = e.rig.Count(pin) & e.counterTop
 	case driver.Outcome:

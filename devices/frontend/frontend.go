@@ -47,20 +47,24 @@ func TCP() driver.Driver {
 	}
 }
 
-var kindNames = []string{driver.Analog: "analog", driver.Counter: "counter", driver.Outcome: "outcome"}
-
-func configure(a *driver.Address, setup driver.Setup, open func(context.Context) (driver.Conn, error)) (driver.Dial, error) {
+// shapeOf reads in=, outputs= and mark=. Without them, it asks for what the experiment needs.
+func shapeOf(a *driver.Address, setup driver.Setup) shape {
 	want := shape{
-		inputs:  setup.Inputs,
+		inputs:  setup.InputKinds(),
 		outputs: a.Whole("outputs", max(setup.Outputs, 1), 1, driver.MaxOutputs),
 		marker:  a.Choice("mark", "off", "on") == "on",
 	}
-	if a.Text("in", "") != "" || len(want.inputs) == 0 {
+	if a.Text("in", "") != "" {
 		want.inputs = nil
-		for _, name := range a.Choices("in", kindNames...) {
-			want.inputs = append(want.inputs, driver.Kind(slices.Index(kindNames, name)))
+		for _, name := range a.Choices("in", driver.KindNames...) {
+			want.inputs = append(want.inputs, driver.Kind(slices.Index(driver.KindNames, name)))
 		}
 	}
+	return want
+}
+
+func configure(a *driver.Address, setup driver.Setup, open func(context.Context) (driver.Conn, error)) (driver.Dial, error) {
+	want := shapeOf(a, setup)
 	watchdog := a.Watchdog(max(time.Second, 4*setup.Step), setup.Step)
 	return func(ctx context.Context) (driver.Instrument, error) {
 		conn, err := open(ctx)

@@ -20,7 +20,8 @@ func Driver() driver.Driver {
 		Options:   []string{"in", "out", "range", "resolution", "watchdog", "mark"},
 		Configure: configure,
 		Emulation: driver.Emulation{
-			Listen: "127.0.0.1:5020", Input: inputRange(10), Output: models[7].output, Counter: "in=DIO18", New: newEmulator,
+			Listen: "127.0.0.1:5020", Input: inputRange(10), Output: models[7].output, Counter: "in=DIO18",
+			Wiring: wiring, New: newEmulator,
 		},
 	}
 }
@@ -48,18 +49,39 @@ func isDigital(p driver.Pin) bool { return p.Bank == digitalIO }
 func isInput(p driver.Pin) bool   { return isAnalog(p) || isDigital(p) }
 func isOutput(p driver.Pin) bool  { return p.Bank == analogOut && p.Number < dacs }
 
+// usualCounters are the fast ones of a T4 or a T7, with those that share a clock last.
+var usualCounters = []int{18, 19, 16, 17}
+
+// wiring reads in= and out=. Without them, each column takes the next pin of its kind.
+func wiring(a *driver.Address, setup driver.Setup) driver.Wiring {
+	var usual []driver.Pin
+	analogs, counters := 0, 0
+	for _, kind := range setup.InputKinds() {
+		if kind != driver.Counter {
+			usual = append(usual, driver.Pin{Bank: analogIn, Number: analogs})
+			analogs++
+		} else if counters < len(usualCounters) {
+			usual = append(usual, driver.Pin{Bank: digitalIO, Number: usualCounters[counters]})
+			counters++
+		}
+	}
+	return driver.Wiring{
+		In:  a.Pins("in", usual, isInput, "give an analog input such as AIN0, or a counter such as DIO18"),
+		Out: a.Pins("out", driver.Bank(analogOut, 0, min(max(setup.Outputs, 1), dacs)), isOutput, "choose from DAC0, DAC1"),
+	}
+}
+
 func configure(a *driver.Address, setup driver.Setup) (driver.Dial, error) {
+	hostPort, pins := a.HostPort("502"), wiring(a, setup)
 	c := &config{
-		hostPort: a.HostPort("502"), timeout: a.Timeout, step: setup.Step,
-		in:         a.Pins("in", "AIN0", isInput, "give an analog input such as AIN0, or a counter such as DIO18"),
-		out:        a.Pins("out", "DAC0", isOutput, "choose from DAC0, DAC1"),
+		hostPort: hostPort, timeout: a.Timeout, step: setup.Step, in: pins.In, out: pins.Out,
 		resolution: a.Whole("resolution", 0, 0, 16),
 		watchdog:   watchdog{step: setup.Step, after: a.Watchdog(0, setup.Step)},
 		claim:      newClaim(setup.Step),
 	}
 	c.fullScale = driver.PerInput(a, "range", len(c.in), a.Volts("range"))
 	if a.Text("mark", "") != "" {
-		c.marker = a.Pins("mark", "", isDigital, "give a digital pin, such as DIO4")
+		c.marker = a.Pins("mark", nil, isDigital, "give a digital pin, such as DIO4")
 		a.Require(len(c.marker) == 1 && !slices.Contains(c.in, c.marker[0]), "mark takes one pin, which is not an input")
 	}
 	a.Require(slices.ContainsFunc(c.in, isAnalog) || slices.Max(c.fullScale) == 0 && c.resolution == 0,

@@ -30,7 +30,7 @@ func Driver() driver.Driver {
 		Summary:   "Red Pitaya STEMlab 125-14 over SCPI, fast or slow pins",
 		Options:   []string{"in", "out", "gain", "load", "mark"},
 		Configure: configure,
-		Emulation: driver.Emulation{Listen: "127.0.0.1:5025", Input: fastRange, Output: fastRange, New: newEmulator},
+		Emulation: driver.Emulation{Listen: "127.0.0.1:5025", Input: fastRange, Output: fastRange, Wiring: wiring, New: newEmulator},
 	}
 }
 
@@ -66,11 +66,19 @@ func (c config) fastOutput() bool { return slices.ContainsFunc(c.out, fast) }
 
 var digitalPin = regexp.MustCompile(`^DIO[0-7]_[PN]$`)
 
+// wiring reads in= and out=. Without them, the columns take the fast pins in order.
+func wiring(a *driver.Address, setup driver.Setup) driver.Wiring {
+	in, out := driver.Bank(fastIn, 1, min(len(setup.InputKinds()), 2)), driver.Bank(fastOut, 1, min(max(setup.Outputs, 1), 2))
+	return driver.Wiring{
+		In:  a.Pins("in", in, inBanks(fastIn, slowIn), "choose from IN1, IN2, AIN0, AIN1, AIN2, AIN3"),
+		Out: a.Pins("out", out, inBanks(fastOut, slowOut), "choose from OUT1, OUT2, AOUT0, AOUT1, AOUT2, AOUT3"),
+	}
+}
+
 func configure(a *driver.Address, setup driver.Setup) (driver.Dial, error) {
+	hostPort, pins := a.HostPort("5000"), wiring(a, setup)
 	c := config{
-		hostPort: a.HostPort("5000"), timeout: a.Timeout, step: setup.Step,
-		in:     a.Pins("in", "IN1", inBanks(fastIn, slowIn), "choose from IN1, IN2, AIN0, AIN1, AIN2, AIN3"),
-		out:    a.Pins("out", "OUT1", inBanks(fastOut, slowOut), "choose from OUT1, OUT2, AOUT0, AOUT1, AOUT2, AOUT3"),
+		hostPort: hostPort, timeout: a.Timeout, step: setup.Step, in: pins.In, out: pins.Out,
 		marker: strings.ToUpper(a.Text("mark", "")),
 	}
 	c.gain = driver.PerInput(a, "gain", len(c.in), a.Choices("gain", "LV", "HV"))
@@ -227,13 +235,18 @@ func (in *instrument) Write(volts []float64) error {
 }
 
 func (in *instrument) Mark(high bool) error {
-	switch {
-	case in.marker == "":
+	if in.marker == "" {
 		return nil
-	case high:
-		return in.do("DIG:PIN " + in.marker + ",1")
 	}
-	return in.do("DIG:PIN " + in.marker + ",0")
+	level := ",0"
+	if high {
+		level = ",1"
+	}
+	in.request = in.request[:0]
+	for _, part := range [...]string{"DIG:PIN ", in.marker, level, lineEnd + countErrors + lineEnd} {
+		in.request = append(in.request, part...)
+	}
+	return in.confirm(in.request)
 }
 
 // Release switches an output off only at an offset of 0: OS 2.07 would leave

@@ -112,8 +112,8 @@ var pinName = regexp.MustCompile(`^([A-Z]+)(1?\d?\d)$`)
 
 // Pins returns an option that lists different pins, each of which the instrument
 // must have. The hint says which those are.
-func (a *Address) Pins(key, usual string, has func(Pin) bool, hint string) (pins []Pin) {
-	for _, given := range a.list(key, usual) {
+func (a *Address) Pins(key string, usual []Pin, has func(Pin) bool, hint string) (pins []Pin) {
+	for _, given := range a.list(key, JoinPins(usual)) {
 		var pin Pin
 		if parts := pinName.FindStringSubmatch(strings.ToUpper(given)); parts != nil {
 			pin.Bank = parts[1]

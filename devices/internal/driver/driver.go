@@ -32,6 +32,15 @@ type Setup struct {
 	Outputs int           // how many controls it has
 }
 
+// InputKinds returns the inputs to use when the URL names none. There is always
+// one, since reading it shows that the link is up.
+func (s Setup) InputKinds() []Kind {
+	if len(s.Inputs) == 0 {
+		return []Kind{Analog}
+	}
+	return s.Inputs
+}
+
 // The most inputs and outputs that an instrument may have.
 const (
 	MaxInputs  = 32
@@ -47,6 +56,9 @@ const (
 	Counter             // a running total of pulses
 	Outcome             // the index of a measurement's outcome
 )
+
+// KindNames are the kinds as URLs and reports spell them.
+var KindNames = []string{Analog: "analog", Counter: "counter", Outcome: "outcome"}
 
 // Dial connects to an instrument, checks its identity and sets its inputs up.
 // It leaves the outputs alone. It is called again after each lost link.
@@ -112,6 +124,15 @@ type Pin struct {
 }
 
 func (p Pin) String() string { return p.Bank + strconv.Itoa(p.Number) }
+
+// Bank returns n pins with consecutive numbers.
+func Bank(name string, first, n int) []Pin {
+	pins := make([]Pin, n)
+	for i := range pins {
+		pins[i] = Pin{name, first + i}
+	}
+	return pins
+}
 
 // JoinPins lists pins as a URL does.
 func JoinPins(pins []Pin) string {

@@ -7,8 +7,13 @@ type Emulation struct {
 	Listen        string // by default: a loopback address, or the path for a serial port
 	Input, Output Range  // of the pins that a URL with no options selects
 	Counter       string // the options that select a counter; "" if there is none
-	New           func(Rig) Emulator
+	// Wiring returns the pins that a URL selects, by the names that the emulator gives its Rig.
+	Wiring func(*Address, Setup) Wiring
+	New    func(Rig) Emulator
 }
+
+// Wiring lists the pin of each of an experiment's inputs and outputs.
+type Wiring struct{ In, Out []Pin }
 
 // Emulator is an instrument in software. Its settings outlast a connection.
 type Emulator interface {
