@@ -34,8 +34,12 @@ type Frame struct {
 
 	Purity, LogLik float64
 	Qubit          quantum.State // the filter's state, if it has two levels
-	// State is the filter's, as one path. It is no part of a copy of the frame.
-	State *quantum.Paths
+	// Cost is as in a [Status], or NaN if there is none. A [Step] does not have it.
+	Cost float64
+	// Filter took the step, and State is its one path. They must not be changed, and
+	// are no part of a copy of the frame.
+	Filter *quantum.Propagator
+	State  *quantum.Paths
 
 	values []float64 // that all the slices lie in
 }
@@ -43,7 +47,7 @@ type Frame struct {
 // NewFrame returns the frame before an experiment's first step: the controls are
 // safe, and all else that varies is NaN.
 func NewFrame(e *experiment.Experiment) *Frame {
-	f := &Frame{values: make([]float64, 3*len(e.Outputs)+3*len(e.Inputs)+2*len(e.Observables))}
+	f := &Frame{Cost: math.NaN(), values: make([]float64, 3*len(e.Outputs)+3*len(e.Inputs)+2*len(e.Observables))}
 	fill(f.values, math.NaN())
 	rest := f.values
 	carve := func(n int, slices ...*[]float64) {
@@ -75,7 +79,7 @@ func (f *Frame) Sample(input int) float64 {
 }
 
 // frameHead is how many numbers of a packed frame come before its slices.
-const frameHead = 9
+const frameHead = 10
 
 // PackedLen returns how many numbers [Frame.Pack] takes.
 func (f *Frame) PackedLen() int { return frameHead + len(f.values) }
@@ -83,14 +87,16 @@ func (f *Frame) PackedLen() int { return frameHead + len(f.values) }
 // Pack copies the frame into a row of a queue. The form may change with any release.
 func (f *Frame) Pack(row []float64) {
 	q := f.Qubit
-	*(*[frameHead]float64)(row) = [...]float64{float64(f.N), float64(f.Shot), float64(f.Flags), f.Purity, f.LogLik, q.EE, q.GG, q.Re, q.Im}
+	*(*[frameHead]float64)(row) = [...]float64{
+		float64(f.N), float64(f.Shot), float64(f.Flags), f.Purity, f.LogLik, f.Cost, q.EE, q.GG, q.Re, q.Im,
+	}
 	copy(row[frameHead:], f.values)
 }
 
 // Unpack is the reverse of Pack, for a frame of the same experiment.
 func (f *Frame) Unpack(row []float64) {
 	f.N, f.Shot, f.Flags, f.Purity, f.LogLik = int64(row[0]), int64(row[1]), Flags(row[2]), row[3], row[4]
-	f.Qubit, f.State = quantum.Density(row[5:frameHead]).Qubit(), nil
+	f.Cost, f.Qubit, f.Filter, f.State = row[5], quantum.Density(row[6:frameHead]).Qubit(), nil, nil
 	copy(f.values, row[frameHead:])
 }
 

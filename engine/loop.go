@@ -127,7 +127,8 @@ func (s *Session) complete() {
 	mean, variance := filter.Predictions()
 	copy(f.Predicted, mean)
 	copy(f.Variance, variance)
-	f.State, f.Qubit, f.Purity, f.LogLik = &filter.Paths, filter.Qubit(0), filter.Purity(0), filter.LogLik(0)
+	f.Filter, f.State = filter, &filter.Paths
+	f.Qubit, f.Purity, f.LogLik = filter.Qubit(0), filter.Purity(0), filter.LogLik(0)
 	filter.Expect(observed, nil, f.Observed)
 	if s.simulator != nil {
 		s.simulator.Truth().Expect(observed, nil, f.Truth)
@@ -146,6 +147,8 @@ func (s *Session) complete() {
 func (s *Session) deliver() {
 	if s.experiment.Model != nil {
 		s.step = s.frame.Step()
+	} else if s.experiment.Objective != nil {
+		s.frame.Cost = s.score.total(s.truth())
 	}
 	for _, sink := range s.config.Sinks {
 		var err error

@@ -1,25 +1,24 @@
 package recordings
 
 import (
+	"encoding/binary"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
-	"time"
 
 	"github.com/qconsole/qconsole/engine"
 	"github.com/qconsole/qconsole/engine/experiment"
-	"github.com/qconsole/qconsole/engine/quantum"
 )
 
 // backlogChunks bounds what is kept in memory while the file cannot be
-// written: 131,072 steps, in 4 MB.
+// written: 131,072 steps.
 const backlogChunks = 32
 
 // destination is where a batch commits to.
 type destination interface {
 	// create makes the file, with its first rows in it.
-	create(rows []row) error
+	create(version int, rows []row) error
 	// put stores all of the rows, in place of any with their ids, or none.
 	put(rows []row) error
 	close() error
@@ -31,39 +30,39 @@ type batch struct {
 	to      destination
 	created bool
 	header  Header
-	kind    quantum.Kind
+	layout  layout
 
 	progress progress
 	stored   int64 // every step up to this one is in the file, or in a gap
 	changed  bool
 	failure  error // of the last commit
 
-	latest  checkpoint // after step progress.Steps
-	tally   tally
-	pending []*pendingChunk // with steps yet to be stored, oldest first
-	open    *pendingChunk   // the one that is filling, if any
-	spare   []*pendingChunk
-	events  []engine.Event // yet to be stored; the last has the id progress.Events
+	latest      boundary // after step progress.Steps
+	tally       tally
+	pending     []*pendingChunk // with steps yet to be stored, oldest first
+	open        *pendingChunk   // the one that is filling, if any
+	spare       []*pendingChunk
+	checkpoints []row          // yet to be stored
+	events      []engine.Event // yet to be stored; the last has the id progress.Events
 }
 
 // pendingChunk is a chunk on its way to the file.
 type pendingChunk struct {
-	chunk
-	summaries              summaries
+	*chunk
 	chunkData, summaryData []byte
 }
 
-func newBatch(to destination, run Run) *batch {
-	e := run.Experiment
+func newBatch(to destination, header Header, e *experiment.Experiment) *batch {
 	return &batch{
-		to: to, kind: e.Model.Detector.Kind, latest: checkpoint{State: e.Initial.State()},
-		progress: progress{Controller: experiment.Off},
-		header: Header{
-			Version: formatVersion, Dimension: 2, Inputs: 1, Outputs: 1,
-			Name: e.Name, Experiment: e.TOML(), Seed: run.Seed, StepLimit: run.StepLimit, Device: run.Device, Hardware: run.Hardware,
-			Controller: engine.ControllerInfo{Name: experiment.Off}, Started: time.Now(),
-		},
+		to: to, header: header, layout: layout{header.Version, e},
+		latest: boundary{State: e.System.Initial.Qubit()}, progress: progress{Controller: experiment.Off},
 	}
+}
+
+// addCheckpoint takes what the filter knew after a chunk's last step.
+func (b *batch) addCheckpoint(step int64, checkpoint []float64) {
+	data, _ := binary.Append(nil, little, checkpoint) // fails only for types of no fixed size
+	b.checkpoints = append(b.checkpoints, row{checkpointsTable, chunkOf(step + 1), data})
 }
 
 func (b *batch) addEvent(e engine.Event) {
@@ -81,25 +80,24 @@ func (b *batch) addEvent(e engine.Event) {
 	b.changed = true
 }
 
-func (b *batch) addStep(step *engine.Step) {
+func (b *batch) addFrame(f *engine.Frame) {
 	// A chunk starts from the step before it, so after lost steps the record
 	// resumes at the next chunk's start.
-	if step.N != b.progress.Steps+1 {
+	if f.N != b.progress.Steps+1 {
 		b.open = nil
-	} else if (step.N-1)%chunkSteps == 0 {
-		b.startChunk(step.N)
+	} else if (f.N-1)%chunkSteps == 0 {
+		b.startChunk(f.N)
 	}
 	if b.open == nil {
-		b.addGap(b.progress.Steps+1, step.N, errBehind)
+		b.addGap(b.progress.Steps+1, f.N, errBehind)
 	} else {
-		b.open.add(step)
-		b.open.summaries.add(step)
+		b.open.add(f)
 		if len(b.pending) == 0 {
 			b.pending = append(b.pending, b.open)
 		}
 	}
-	b.tally.add(b.kind, step.DY, step.Flags)
-	b.progress.Steps, b.latest, b.changed = step.N, checkpointOf(step), true
+	b.tally.add(b.layout.experiment.Inputs, f)
+	b.progress.Steps, b.latest, b.changed = f.N, boundaryAfter(f), true
 }
 
 func (b *batch) startChunk(first int64) {
@@ -107,11 +105,10 @@ func (b *batch) startChunk(first int64) {
 		b.dropOldest(1)
 	}
 	if len(b.spare) == 0 {
-		b.spare = append(b.spare, new(pendingChunk))
+		b.spare = append(b.spare, &pendingChunk{chunk: newChunk(b.layout)})
 	}
 	b.open, b.spare = b.spare[len(b.spare)-1], b.spare[:len(b.spare)-1]
 	b.open.chunkHead = chunkHead{First: first, Start: b.latest, End: b.latest, Before: b.tally}
-	b.open.summaries = summaries{}
 	b.pending = append(b.pending, b.open)
 }
 
@@ -119,6 +116,7 @@ func (b *batch) startChunk(first int64) {
 func (b *batch) dropOldest(n int) {
 	for _, c := range b.pending[:n] {
 		b.addGap(max(c.First, b.stored+1), c.last(), b.failure)
+		b.checkpoints = slices.DeleteFunc(b.checkpoints, func(r row) bool { return r.id <= chunkOf(c.First) })
 	}
 	b.spare = append(b.spare, b.pending[:n]...)
 	b.pending = slices.Delete(b.pending, 0, n)
@@ -163,7 +161,7 @@ func (b *batch) store() error {
 	if b.open != nil && b.open.Steps == chunkSteps {
 		b.spare, b.open = append(b.spare, b.open), nil
 	}
-	b.stored, b.pending, b.events, b.changed = b.progress.Steps, b.pending[:0], nil, false
+	b.stored, b.pending, b.checkpoints, b.events, b.changed = b.progress.Steps, b.pending[:0], nil, nil, false
 	return nil
 }
 
@@ -171,12 +169,12 @@ func (b *batch) create() error {
 	if b.created {
 		return nil
 	}
-	header, headerErr := jsonRow(headerTable, 1, b.header)
+	header, headerErr := jsonRow(headerTable, 1, newHeaderRow(b.header, b.layout.experiment))
 	empty, emptyErr := jsonRow(progressTable, 1, progress{Controller: b.header.Controller.Name})
 	if err := errors.Join(headerErr, emptyErr); err != nil {
 		return err
 	}
-	err := b.to.create([]row{header, empty})
+	err := b.to.create(b.header.Version, []row{header, empty})
 	b.created = err == nil
 	return err
 }
@@ -184,9 +182,10 @@ func (b *batch) create() error {
 func (b *batch) rows() ([]row, error) {
 	var rows []row
 	for _, c := range b.pending {
-		c.chunkData, c.summaryData = c.encode(c.chunkData), c.summaries.encode(c.summaryData, &c.chunkHead)
+		c.chunkData, c.summaryData = c.encode(c.chunkData), c.summarise(c.summaryData)
 		rows = append(rows, row{chunksTable, chunkOf(c.First), c.chunkData}, row{summariesTable, chunkOf(c.First), c.summaryData})
 	}
+	rows = append(rows, b.checkpoints...)
 	for i, e := range b.events {
 		event, err := jsonRow(eventsTable, b.progress.Events-int64(len(b.events)-1-i), e)
 		if err != nil {
@@ -207,6 +206,7 @@ func (b *batch) finish(steps int64) error {
 	if err != nil {
 		// If the disk is full, try to record the gap, which takes less room.
 		b.dropOldest(len(b.pending))
+		b.checkpoints = nil
 		_ = b.commit() // if this fails too, err already has the reason
 		err = fmt.Errorf("the end of the run could not be recorded: %w", err)
 	}

@@ -10,13 +10,14 @@ import (
 	"testing"
 
 	"github.com/qconsole/qconsole/engine"
+	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/internal/testkit/rehearsal"
 )
 
 // killedRun returns a recording whose steps are still in its log, in a place
 // where not even root can make the log's index.
-func killedRun(t *testing.T) (string, []engine.Step) {
-	disk, w, truth, feed := faultyWriter(t, false, 100)
+func killedRun(t *testing.T, e *experiment.Experiment) (string, []*engine.Frame) {
+	disk, w, truth, feed := faultyWriter(t, e, false, 100)
 	must(t, feed(100))
 	awaitLength(t, disk.path, 100)
 	path := filepath.Join(t.TempDir(), "killed.qrec")
@@ -29,34 +30,36 @@ func killedRun(t *testing.T) (string, []engine.Step) {
 }
 
 func TestAFullTemporaryFolderIsNotCalledDamage(t *testing.T) {
-	path, truth := killedRun(t)
-	temporary := t.TempDir()
-	t.Setenv("TMPDIR", temporary)
-	var usual syscall.Rlimit
-	must(t, syscall.Getrlimit(syscall.RLIMIT_FSIZE, &usual))
-	// The first has no room for the copy, and the second none for its index of 32 KiB.
-	for _, room := range []uint64{1000, 30_000} {
-		must(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &syscall.Rlimit{Cur: room, Max: usual.Max}))
-		_, err := Open(path)
-		must(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &usual))
-		if err == nil || strings.Contains(err.Error(), "damaged") || !strings.Contains(err.Error(), temporary+" cannot take") {
-			t.Errorf("with %d bytes of room: %v", room, err)
+	inBothFormats(t, func(t *testing.T, e *experiment.Experiment) {
+		path, truth := killedRun(t, e)
+		temporary := t.TempDir()
+		t.Setenv("TMPDIR", temporary)
+		var usual syscall.Rlimit
+		must(t, syscall.Getrlimit(syscall.RLIMIT_FSIZE, &usual))
+		// The first has no room for the copy, and the second none for its index of 32 KiB.
+		for _, room := range []uint64{1000, 30_000} {
+			must(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &syscall.Rlimit{Cur: room, Max: usual.Max}))
+			_, err := Open(path)
+			must(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &usual))
+			if err == nil || strings.Contains(err.Error(), "damaged") || !strings.Contains(err.Error(), temporary+" cannot take") {
+				t.Errorf("with %d bytes of room: %v", room, err)
+			}
 		}
-	}
-	r := open(t, path)
-	if compare(t, r, truth) != nil || r.Length() != 100 {
-		t.Errorf("with room, %d steps are read", r.Length())
-	}
-	must(t, r.Close())
-	if left, _ := os.ReadDir(temporary); len(left) > 0 {
-		t.Errorf("%v is left behind", left)
-	}
+		r := open(t, path)
+		if compare(t, r, truth) != nil || r.Length() != 100 {
+			t.Errorf("with room, %d steps are read", r.Length())
+		}
+		must(t, r.Close())
+		if left, _ := os.ReadDir(temporary); len(left) > 0 {
+			t.Errorf("%v is left behind", left)
+		}
+	})
 }
 
 func TestEveryCommitIsSyncedOnHardware(t *testing.T) {
 	const normal, full = 1, 2 // SQLite's numbers
 	for hardware, want := range map[bool]int{false: normal, true: full} {
-		disk, w, _, feed := faultyWriter(t, hardware, 1)
+		disk, w, _, feed := faultyWriter(t, rehearsal.Load(t, "demo"), hardware, 1)
 		must(t, feed(1))
 		eventually(t, "the file is made", w.Exists)
 		var synchronous, fullSync int

@@ -46,14 +46,14 @@ func newFile(name string, run Run) (*file, error) {
 
 // create builds the file under another name, so that what appears at the path
 // is a valid recording from its first moment.
-func (f *file) create(rows []row) error {
+func (f *file) create(version int, rows []row) error {
 	folder, err := tempdir.New(filepath.Dir(f.path))
 	if err != nil {
 		return err
 	}
 	defer folder.Remove()
 	draft := filepath.Join(folder.Path, "draft")
-	if err := initialise(draft, rows); err != nil {
+	if err := initialise(draft, version, rows); err != nil {
 		return err
 	}
 	if _, err := os.Lstat(f.path); err == nil && !f.replace {
@@ -77,11 +77,11 @@ func (f *file) create(rows []row) error {
 	return nil
 }
 
-func initialise(path string, rows []row) error {
+func initialise(path string, version int, rows []row) error {
 	db := connect(path, "mode=rwc", "journal_mode(OFF)", "synchronous(OFF)")
 	// A page of this size holds one chunk's summaries with little to spare.
-	script := fmt.Sprintf("PRAGMA page_size = 2048; PRAGMA application_id = %d; PRAGMA user_version = %d;", applicationID, formatVersion)
-	for _, table := range tables {
+	script := fmt.Sprintf("PRAGMA page_size = 2048; PRAGMA application_id = %d; PRAGMA user_version = %d;", applicationID, version)
+	for _, table := range tablesOf(version) {
 		script += "CREATE TABLE " + table + " " + columns + ";"
 	}
 	_, err := db.Exec(script)

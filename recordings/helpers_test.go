@@ -5,6 +5,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 	"time"
 
@@ -18,6 +19,12 @@ func must(t testing.TB, err error) {
 	if err != nil {
 		t.Fatal(err)
 	}
+}
+
+// inBothFormats runs a test on an atom and on a pair of qubits.
+func inBothFormats(t *testing.T, test func(*testing.T, *experiment.Experiment)) {
+	t.Run("format 1", func(t *testing.T) { test(t, rehearsal.Load(t, "demo")) })
+	t.Run("format 2", func(t *testing.T) { test(t, rehearsal.System(t, "feedback/bell.toml")) })
 }
 
 func create(t testing.TB, run Run) (string, *Writer) {
@@ -38,8 +45,9 @@ func record(t testing.TB, e *experiment.Experiment, steps int64, cues ...rehears
 
 type discard struct{}
 
-func (discard) Step(*engine.Step) error { return nil }
-func (discard) Event(engine.Event)      {}
+func (discard) Step(*engine.Step) error   { return nil }
+func (discard) Frame(*engine.Frame) error { return nil }
+func (discard) Event(engine.Event)        {}
 
 func open(t testing.TB, path string) *Reader {
 	t.Helper()
@@ -56,14 +64,34 @@ func execute(t testing.TB, path, statement string, args ...any) {
 	must(t, errors.Join(err, db.Close()))
 }
 
-func same(a, b float64) bool { return a == b || math.IsNaN(a) && math.IsNaN(b) }
+func within(got, want []float64, tolerance float64) bool {
+	return slices.EqualFunc(got, want, func(a, b float64) bool {
+		return same(a, b) || math.Abs(a-b) <= tolerance*max(1, math.Abs(b))
+	})
+}
+
+// agrees reports whether a frame was read as the session had it. The filter's results
+// may be off by the slack.
+func agrees(got, want *engine.Frame, version int, slack float64) bool {
+	const single = 3e-7
+	ok := got.N == want.N && got.Flags == want.Flags && within(got.U, want.U, 0) && within(got.Samples, want.Samples, 0) &&
+		within(got.Asked, want.Asked, single) && within(got.Truth, want.Truth, single)
+	if version > 1 {
+		ok = ok && got.Shot == want.Shot && within(got.Shadow, want.Shadow, single) && within([]float64{got.Cost}, []float64{want.Cost}, single)
+	}
+	if got.Filter == nil {
+		return ok && version > 1 && within(got.Observed, want.Observed, single) && within(got.Predicted, want.Predicted, 3e-3)
+	}
+	return ok && within(got.Observed, want.Observed, slack) && within(got.Predicted, want.Predicted, slack) &&
+		within([]float64{got.LogLik}, []float64{want.LogLik}, slack)
+}
 
 // compare checks that every step is either as the session had it or in one of
 // the gaps, which it returns.
-func compare(t testing.TB, r *Reader, truth []engine.Step) (gaps []Gap) {
+func compare(t testing.TB, r *Reader, truth []*engine.Frame) (gaps []Gap) {
 	t.Helper()
 	next := int64(1)
-	for got, err := range r.Steps(1, End) {
+	for got, err := range r.Frames(1, End) {
 		if gap := new(Gap); errors.As(err, &gap) {
 			if gap.First != next {
 				t.Fatalf("%v, where step %d was due", gap, next)
@@ -72,11 +100,9 @@ func compare(t testing.TB, r *Reader, truth []engine.Step) (gaps []Gap) {
 			continue
 		}
 		want := truth[next-1]
-		logLikSlack := 1e-9 * float64(len(gaps)) // exact, until a gap forces a restore
-		if got.N != want.N || got.U != want.U || !same(got.DY, want.DY) || got.Flags != want.Flags || got.State != want.State ||
-			got.Predicted != want.Predicted || math.Abs(got.LogLik-want.LogLik) > logLikSlack ||
-			got.Asked != float64(float32(want.Asked)) || !same(got.PlantZ, float64(float32(want.PlantZ))) {
-			t.Fatalf("read %+v\nwant %+v", *got, want)
+		slack := 1e-9 * float64(len(gaps)) // exact, until a gap forces a restore
+		if !agrees(got, want, r.header.Version, slack) || got.Filter == nil && gaps == nil {
+			t.Fatalf("read %+v\nwant %+v", *got, *want)
 		}
 		next++
 	}

@@ -19,7 +19,7 @@ func TestAWriterRefusesMisuseAndKeepsWhatItHas(t *testing.T) {
 		t.Error("a zero Writer claims to record")
 	}
 
-	disk, w, truth, feed := faultyWriter(t, false, 10)
+	disk, w, truth, feed := faultyWriter(t, rehearsal.Load(t, "demo"), false, 10)
 	must(t, feed(10))
 	for _, step := range []*engine.Step{nil, {N: -1}, {N: 0}, {N: 10}} {
 		if w.Step(step) == nil {
@@ -37,8 +37,26 @@ func TestAWriterRefusesMisuseAndKeepsWhatItHas(t *testing.T) {
 	}
 }
 
+func TestStepsAndForeignFramesAreRefusedInFormat2(t *testing.T) {
+	e := rehearsal.System(t, "feedback/bell.toml")
+	disk, w, truth, feed := faultyWriter(t, e, false, 10)
+	foreign := engine.NewFrame(rehearsal.Load(t, "demo"))
+	foreign.N = 1
+	if w.Step(&engine.Step{N: 1}) == nil || w.Frame(nil) == nil || w.Frame(foreign) == nil || w.Frame(truth[0]) == nil {
+		t.Error("a step, or a frame that is nil, foreign or without its filter, was accepted")
+	}
+	must(t, errors.Join(feed(10), w.Close()))
+	var errs []error
+	for _, err := range open(t, disk.path).Steps(1, End) {
+		errs = append(errs, err)
+	}
+	if len(errs) != 1 || !errors.Is(errs[0], errNeedsFrames) {
+		t.Errorf("Steps yields %v", errs)
+	}
+}
+
 func TestEveryStepAcceptedDuringCloseIsRecorded(t *testing.T) {
-	disk, w, truth, feed := faultyWriter(t, false, 5000)
+	disk, w, truth, feed := faultyWriter(t, rehearsal.Load(t, "demo"), false, 5000)
 	must(t, feed(1))
 	closed := make(chan error)
 	go func() { closed <- w.Close() }()
@@ -53,7 +71,7 @@ func TestEveryStepAcceptedDuringCloseIsRecorded(t *testing.T) {
 }
 
 func TestAPanicInTheRecorderBecomesItsError(t *testing.T) {
-	disk, w, truth, feed := faultyWriter(t, false, 100)
+	disk, w, truth, feed := faultyWriter(t, rehearsal.Load(t, "demo"), false, 100)
 	must(t, feed(100))
 	awaitLength(t, disk.path, 100)
 	disk.buggy.Store(true)

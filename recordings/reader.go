@@ -1,6 +1,7 @@
 package recordings
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -8,6 +9,7 @@ import (
 
 	"github.com/qconsole/qconsole/engine"
 	"github.com/qconsole/qconsole/engine/experiment"
+	"github.com/qconsole/qconsole/engine/quantum"
 	"github.com/qconsole/qconsole/internal/fault"
 )
 
@@ -22,6 +24,9 @@ type Reader struct {
 
 	events     []engine.Event
 	eventsRead int64 // the highest id that was looked for
+	models     []model
+	start      []float64           // the checkpoint before the first step, once it is needed
+	spare      *quantum.Propagator // that no iteration is using; making one takes time
 }
 
 // Open opens a recording, which may still be being written. It refuses a file
@@ -41,22 +46,37 @@ func Open(path string) (*Reader, error) {
 }
 
 func (r *Reader) readHeader() error {
+	var stored headerRow
+	err := r.store.getJSON(headerTable, 1, &stored)
+	r.header = stored.Header
 	h := &r.header
-	err := r.store.getJSON(headerTable, 1, h)
+	h.Experiment = cmp.Or(stored.Source, h.Experiment)
 	switch {
 	case err != nil:
 		return fmt.Errorf("has a damaged header: %w; restore it from a copy", err)
 	case h.Version > formatVersion:
 		return newerError(h.Version)
-	case h.Dimension != 2 || h.Inputs != 1 || h.Outputs != 1:
-		return fmt.Errorf("is of a system with %d levels, %d inputs and %d outputs, and this qconsole knows only 2, 1 and 1: install a newer qconsole", h.Dimension, h.Inputs, h.Outputs)
+	case h.Version != r.store.version:
+		return errHeader
+	case h.Version == 1 && (h.Dimension != 2 || h.Inputs != 1 || h.Outputs != 1):
+		return fmt.Errorf("is of a system with %d levels, %d inputs and %d outputs, and this qconsole knows format 1 only with 2, 1 and 1: install a newer qconsole", h.Dimension, h.Inputs, h.Outputs)
 	}
 	r.experiment, err = experiment.Parse(h.Name, h.Experiment)
 	if err != nil {
 		return fmt.Errorf("holds an experiment that this qconsole cannot read, so may need a newer one: %w", err)
 	}
+	if h.Version == 1 {
+		h.CheckpointSteps = 0 // a field that format 1 does not know
+	}
+	if !h.describes(r.experiment) {
+		return errHeader
+	}
 	return nil
 }
+
+var errHeader = errors.New("has a damaged header, which contradicts the rest: restore it from a copy")
+
+func (r *Reader) newChunk() *chunk { return newChunk(layout{r.header.Version, r.experiment}) }
 
 // Refresh takes in what has been recorded since Open or the last Refresh.
 func (r *Reader) Refresh() {
@@ -94,7 +114,7 @@ func (r *Reader) guessProgress() progress {
 	p := progress{Controller: r.header.Controller.Name}
 	if id, err := r.store.lastID(chunksTable); err == nil && id >= 0 {
 		p.Steps = (id + 1) * chunkSteps
-		if c := new(chunk); r.readChunk(id, c) == nil {
+		if c := r.newChunk(); r.readChunk(id, c) == nil {
 			p.Steps = c.last()
 		}
 	}
@@ -126,7 +146,7 @@ func (r *Reader) Length() int64 { return r.progress.Steps }
 
 // ChunkSteps returns how many steps share one stored state of the filter.
 // Reading is cheapest from one step past a multiple of it.
-func (r *Reader) ChunkSteps() int64 { return chunkSteps }
+func (r *Reader) ChunkSteps() int64 { return max(r.header.CheckpointSteps, chunkSteps) }
 
 // Finished reports whether the run ended in good order. It is false while the
 // run goes on, and after a kill.
@@ -145,6 +165,9 @@ func (r *Reader) Events() ([]engine.Event, error) {
 		var e engine.Event
 		if json.Unmarshal(data, &e) == nil && e.Step >= 0 && (len(r.events) == 0 || e.Step >= r.events[len(r.events)-1].Step) {
 			r.events = append(r.events, e)
+			if e.Kind == engine.ModelEvent {
+				r.models = append(r.models, model{after: e.Step, settings: e.Settings})
+			}
 		}
 	}
 	if !r.store.isOpen() {

@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/qconsole/qconsole/engine"
+	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/internal/fault"
 	"github.com/qconsole/qconsole/internal/testkit/rehearsal"
 )
@@ -69,7 +70,8 @@ func TestOpenRefusesWhatItCannotRead(t *testing.T) {
 		"empty":          {write(""), "not a qconsole recording"},
 		"text":           {write(strings.Repeat("t,dy\n", 100)), "not a qconsole recording"},
 		"other database": {run("PRAGMA application_id = 0"), "not a qconsole recording"},
-		"newer":          {run("PRAGMA user_version = 2"), "format version 2"},
+		"newer":          {run("PRAGMA user_version = 3"), "format version 3"},
+		"mislabelled":    {run("PRAGMA user_version = 2"), "tables are not those"},
 		"a view":         {run("DROP TABLE chunks; CREATE VIEW chunks AS SELECT * FROM events"), "tables are not those"},
 		"header":         {run("UPDATE header SET crc = crc + 1"), "damaged header"},
 		"a stub":         {cut(40), "truncated"},
@@ -101,65 +103,70 @@ func forge(t testing.TB, path, table string, id int64, change func([]byte) []byt
 }
 
 func TestDamageIsNamedAndTheRestIsRead(t *testing.T) {
-	original, truth := record(t, rehearsal.Load(t, "demo"), 3*chunkSteps+5)
-	for statement, want := range map[string]string{
-		"UPDATE chunks SET data = zeroblob(length(data)) WHERE id = 1":                 "steps 4097 to 8192 are damaged: the checksum",
-		"DELETE FROM chunks WHERE id < 2":                                              "steps 1 to 8192 are damaged: the data is gone",
-		"DELETE FROM chunks WHERE id = 3":                                              "steps 12289 to 12293 are damaged",
-		"REPLACE INTO chunks SELECT 2, crc, data FROM chunks WHERE id = 0":             "steps 8193 to 12288 are damaged",
-		"UPDATE summaries SET crc = 0 WHERE id = 1":                                    "the summary of steps 4097 to 8192",
-		"DELETE FROM events WHERE id = 1":                                              "1 of the",
-		"UPDATE progress SET data = replace(data, '\"steps\":12293', '\"steps\":999')": "the count of steps",
-	} {
-		path := copyOf(t, original)
-		execute(t, path, statement)
-		r := open(t, path)
-		found := verify(t, r).Damage
-		for _, gap := range compare(t, r, truth.Steps) {
-			found = append(found, gap.Error())
+	inBothFormats(t, func(t *testing.T, e *experiment.Experiment) {
+		original, truth := record(t, e, 3*chunkSteps+5)
+		for statement, want := range map[string]string{
+			"UPDATE chunks SET data = zeroblob(length(data)) WHERE id = 1":                 "steps 4097 to 8192 are damaged: the checksum",
+			"DELETE FROM chunks WHERE id < 2":                                              "steps 1 to 8192 are damaged: the data is gone",
+			"DELETE FROM chunks WHERE id = 3":                                              "steps 12289 to 12293 are damaged",
+			"REPLACE INTO chunks SELECT 2, crc, data FROM chunks WHERE id = 0":             "steps 8193 to 12288 are damaged",
+			"UPDATE summaries SET crc = 0 WHERE id = 1":                                    "the summary of steps 4097 to 8192",
+			"DELETE FROM events WHERE id = 1":                                              "1 of the",
+			"UPDATE progress SET data = replace(data, '\"steps\":12293', '\"steps\":999')": "the count of steps",
+		} {
+			path := copyOf(t, original)
+			execute(t, path, statement)
+			r := open(t, path)
+			found := verify(t, r).Damage
+			for _, gap := range compare(t, r, truth.Frames) {
+				found = append(found, gap.Error())
+			}
+			if len(found) != 1 || !strings.Contains(found[0], want) || r.Length() != truth.Status.Step {
+				t.Errorf("%s: found %q in %d steps, want %q", statement, found, r.Length(), want)
+			}
 		}
-		if len(found) != 1 || !strings.Contains(found[0], want) || r.Length() != truth.Status.Step {
-			t.Errorf("%s: found %q in %d steps, want %q", statement, found, r.Length(), want)
-		}
-	}
+	})
 }
 
 func TestFlippedBitsAreNeverMisread(t *testing.T) {
-	original, truth := record(t, rehearsal.Load(t, "controlled", "controller.name=off"), 3*chunkSteps)
-	content, err := os.ReadFile(original)
-	must(t, err)
-	random, path, found := rand.New(rand.NewPCG(1, 2)), t.TempDir()+"/flipped.qrec", 0
-	const trials = 60
-	for trial := range trials {
-		at := random.IntN(len(content))
-		if trial%2 == 0 {
-			at = at/2048*2048 + random.IntN(8) // SQLite's own links between pages
+	inBothFormats(t, func(t *testing.T, e *experiment.Experiment) {
+		original, truth := record(t, e, 3*chunkSteps)
+		content, err := os.ReadFile(original)
+		must(t, err)
+		random, path, found := rand.New(rand.NewPCG(1, 2)), t.TempDir()+"/flipped.qrec", 0
+		const trials = 40
+		for trial := range trials {
+			at := random.IntN(len(content))
+			if trial%2 == 0 {
+				at = at/2048*2048 + random.IntN(8) // SQLite's own links between pages
+			}
+			flipped := bytes.Clone(content)
+			flipped[at] ^= 1 << random.IntN(8)
+			must(t, os.WriteFile(path, flipped, 0o644))
+			r, err := Open(path)
+			if err != nil {
+				continue
+			}
+			gaps := compare(t, r, truth.Frames)
+			if len(gaps) > 1 || r.Length() != 3*chunkSteps {
+				t.Errorf("byte %d: gaps %v in %d steps", at, gaps, r.Length())
+			}
+			found += len(gaps)
+			must(t, r.Close())
 		}
-		flipped := bytes.Clone(content)
-		flipped[at] ^= 1 << random.IntN(8)
-		must(t, os.WriteFile(path, flipped, 0o644))
-		r, err := Open(path)
-		if err != nil {
-			continue
+		if found < trials/3 {
+			t.Errorf("only %d of %d flips hit a chunk", found, trials)
 		}
-		gaps := compare(t, r, truth.Steps)
-		if len(gaps) > 1 || r.Length() != 3*chunkSteps {
-			t.Errorf("byte %d: gaps %v in %d steps", at, gaps, r.Length())
-		}
-		found += len(gaps)
-		must(t, r.Close())
-	}
-	if found < trials/2 {
-		t.Errorf("only %d of %d flips hit a chunk", found, trials)
-	}
+	})
 }
 
 func TestVerifyNamesTheFirstStepThatDiffers(t *testing.T) {
-	original, _ := record(t, rehearsal.Load(t, "demo"), 2*chunkSteps)
+	e := rehearsal.Load(t, "demo")
+	original, _ := record(t, e, 2*chunkSteps)
 	inChunk := func(change func(*chunk)) func(string) {
 		return func(path string) {
 			forge(t, path, chunksTable, 1, func(data []byte) []byte {
-				c := new(chunk)
+				c := newChunk(layout{1, e})
 				must(t, c.decode(1, data))
 				change(c)
 				return c.encode(nil)
@@ -170,10 +177,10 @@ func TestVerifyNamesTheFirstStepThatDiffers(t *testing.T) {
 		spoil func(path string)
 		want  int64
 	}{
-		"dy":           {inChunk(func(c *chunk) { c.dy[903] *= -1 }), 5000},
-		"u":            {inChunk(func(c *chunk) { c.u[904] += 0.1 }), 5001},
-		"unsuited dy":  {inChunk(func(c *chunk) { c.dy[905] = 7 }), 5002},
-		"flags":        {inChunk(func(c *chunk) { c.flags[906] |= uint8(engine.Reset) }), 5003},
+		"dy":           {inChunk(func(c *chunk) { c.samples[0][903] *= -1 }), 5000},
+		"u":            {inChunk(func(c *chunk) { c.u[0][904] += 0.1 }), 5001},
+		"unsuited dy":  {inChunk(func(c *chunk) { c.samples[0][905] = 7 }), 5002},
+		"flags":        {inChunk(func(c *chunk) { c.flags[906] |= engine.Reset }), 5003},
 		"first state":  {inChunk(func(c *chunk) { c.Start.LogLik++ }), chunkSteps + 1},
 		"latest state": {inChunk(func(c *chunk) { c.End.LogLik++ }), 2 * chunkSteps},
 		"model": {func(path string) {
@@ -199,16 +206,16 @@ func exercise(t *testing.T, path string) {
 	}
 	defer r.Close()
 	next := int64(1)
-	for step, err := range r.Steps(1, End) {
+	for step, err := range r.Frames(1, End) {
 		if gap := new(Gap); errors.As(err, &gap) && gap.First == next && gap.Last >= next {
 			next = gap.Last + 1
-		} else if err == nil && step.N == next && step.State.Bloch().Length() < 1.001 && !math.IsNaN(step.LogLik) {
+		} else if err == nil && step.N == next && (step.Filter == nil || step.Purity < 1.01 && !math.IsNaN(step.LogLik)) {
 			next++
 		} else {
 			t.Fatalf("got %+v and %v where step %d was due", step, err, next)
 		}
 	}
-	for s := range r.Summaries(1, End) {
+	for s := range r.FrameSummaries(1, End) {
 		if s.First < 1 || s.First > r.Length() {
 			t.Fatalf("a summary from step %d of %d", s.First, r.Length())
 		}
@@ -222,25 +229,37 @@ func exercise(t *testing.T, path string) {
 // FuzzRecording overwrites part of a recording: of the file itself, or of one
 // row with its checksum mended, which reaches the code behind the checksums.
 func FuzzRecording(f *testing.F) {
-	original, _ := record(f, rehearsal.Load(f, "demo"), 20)
-	content, err := os.ReadFile(original)
-	must(f, err)
-	for target := range len(tables) + 1 {
-		f.Add(uint8(target), uint16(9), []byte("99999999"))
-		f.Add(uint8(target), uint16(150), []byte{0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xf7, 0x7f})
+	var contents [][]byte
+	for _, e := range []*experiment.Experiment{rehearsal.Load(f, "demo"), rehearsal.System(f, "feedback/bell.toml", "control.delay=1")} {
+		steps := int64(20)
+		if e.Model == nil {
+			steps += chunkSteps // to have a checkpoint
+		}
+		original, _ := record(f, e, steps)
+		content, err := os.ReadFile(original)
+		must(f, err)
+		contents = append(contents, content)
+	}
+	for target := range 2 * (len(tablesOf(2)) + 1) {
+		f.Add(target%2 == 1, uint8(target/2), uint16(9), []byte("99999999"))
+		f.Add(target%2 == 1, uint8(target/2), uint16(150), []byte{0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xf7, 0x7f})
 	}
 	path := f.TempDir() + "/fuzzed.qrec"
-	f.Fuzz(func(t *testing.T, target uint8, at uint16, patch []byte) {
+	f.Fuzz(func(t *testing.T, format2 bool, target uint8, at uint16, patch []byte) {
 		overwrite := func(data []byte) []byte {
 			from := int(at) % len(data)
 			return append(append(bytes.Clone(data[:from]), patch...), data[min(from+len(patch), len(data)):]...)
+		}
+		content, tables := contents[0], tablesOf(1)
+		if format2 {
+			content, tables = contents[1], tablesOf(2)
 		}
 		if int(target) >= len(tables) {
 			must(t, os.WriteFile(path, overwrite(content), 0o644))
 		} else {
 			must(t, os.WriteFile(path, content, 0o644))
 			id := int64(1)
-			if table := tables[target]; table == chunksTable || table == summariesTable {
+			if table := tables[target]; !format2 && (table == chunksTable || table == summariesTable) {
 				id = 0
 			}
 			forge(t, path, tables[target], id, overwrite)

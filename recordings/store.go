@@ -20,7 +20,7 @@ import (
 )
 
 // maxRowBytes is far above any row that a writer makes.
-const maxRowBytes = 8 << 20
+const maxRowBytes = 64 << 20
 
 // store reads checked rows from a file that may come from anywhere.
 //
@@ -28,6 +28,7 @@ const maxRowBytes = 8 << 20
 // would drop the locks of a writer in the same process.
 type store struct {
 	path    string
+	version int
 	db      *sql.DB
 	conn    *sql.Conn
 	scratch *tempdir.Dir // holds a copy, if the original could not be read in place
@@ -75,21 +76,38 @@ func (s *store) open() (err error) {
 	if _, err := sqlite.Limit(s.conn, sqlite3.SQLITE_LIMIT_LENGTH, maxRowBytes); err != nil {
 		return err
 	}
-	var application, version, pageSize, plainTables int64
-	err = s.conn.QueryRowContext(ctx, `SELECT *, (SELECT count(*) FROM sqlite_schema WHERE type = 'table' AND name IN (?, ?, ?, ?, ?) AND sql = 'CREATE TABLE ' || name || ' ' || ?)
-		FROM pragma_application_id, pragma_user_version, pragma_page_size`,
-		headerTable, progressTable, eventsTable, chunksTable, summariesTable, columns).Scan(&application, &version, &pageSize, &plainTables)
+	var application, pageSize int64
+	err = s.conn.QueryRowContext(ctx, "SELECT * FROM pragma_application_id, pragma_user_version, pragma_page_size").
+		Scan(&application, &s.version, &pageSize)
 	switch {
 	case err != nil:
 		return err
 	case application != applicationID:
 		return ErrForeign
-	case version > formatVersion:
-		return newerError(version)
-	case version < 1 || plainTables != int64(len(tables)):
-		return errors.New("its tables are not those of a recording")
+	case s.version > formatVersion:
+		return newerError(s.version)
+	case s.version < 1:
+		return errTables
 	case !hasLog(s.path) && s.bytes()%pageSize != 0:
 		return errors.New("it ends in the middle of a page")
+	}
+	return s.checkTables(ctx)
+}
+
+var errTables = errors.New("its tables are not those of a recording")
+
+// checkTables refuses views and the like, which could compute for ever.
+func (s *store) checkTables(ctx context.Context) error {
+	for _, table := range tablesOf(s.version) {
+		var plain int
+		err := s.conn.QueryRowContext(ctx, "SELECT count(*) FROM sqlite_schema WHERE type = 'table' AND name = ? AND sql = ?",
+			table, "CREATE TABLE "+table+" "+columns).Scan(&plain)
+		if err != nil {
+			return err
+		}
+		if plain != 1 {
+			return errTables
+		}
 	}
 	return nil
 }

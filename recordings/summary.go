@@ -1,11 +1,12 @@
 package recordings
 
 import (
-	"encoding/binary"
 	"iter"
 	"math"
+	"slices"
 
 	"github.com/qconsole/qconsole/engine"
+	"github.com/qconsole/qconsole/engine/experiment"
 )
 
 // SummarySteps is how many steps a [Summary] covers, unless the run or a gap
@@ -25,11 +26,26 @@ type Range struct {
 	Count         uint32
 }
 
-var summaryBytes = binary.Size(Summary{})
+// FrameSummary is a [Summary] for any system. Its fields are named after those of
+// an [engine.Frame], and it leaves out samples that were rejected.
+type FrameSummary struct {
+	First                                          int64
+	Observed, Truth, Samples, Predicted, U, Shadow []Range
+	// Outcomes has, for each input and each of its first eight named outcomes, a
+	// quantity that is 1 when that is reported and 0 when another is.
+	Outcomes [][]Range
+}
 
-// ranges lists the ranges in the file's order.
-func (s *Summary) ranges() [7]*Range {
-	return [...]*Range{&s.X, &s.Y, &s.Z, &s.PlantZ, &s.DY, &s.Predicted, &s.U}
+const rangeBytes = 16
+
+func summarisedOutcomes(in experiment.Input) int { return min(len(in.Outcomes), 8) }
+
+// summarised lists what a summary holds, in the file's order.
+func summarised[T any](version int, observed, truth, samples, predicted, u, shadow []T) [][]T {
+	if version == 1 {
+		return [][]T{observed, truth[2:], samples, predicted, u}
+	}
+	return [][]T{observed, truth, samples, predicted, u, shadow}
 }
 
 // maxSummarised leaves out values whose sum could overflow single precision.
@@ -53,56 +69,122 @@ func (r *Range) add(value float64) {
 	r.Count++
 }
 
-func (s *Summary) add(step *engine.Step) {
-	state := step.State.Bloch()
-	s.X.add(state.X)
-	s.Y.add(state.Y)
-	s.Z.add(state.Z)
-	s.PlantZ.add(step.PlantZ)
-	s.DY.add(step.Sample())
-	s.Predicted.add(step.Predicted)
-	s.U.add(step.U)
+func (r Range) append(data []byte) []byte {
+	for _, word := range [...]uint32{math.Float32bits(r.Min), math.Float32bits(r.Max), math.Float32bits(r.Sum), r.Count} {
+		data = little.AppendUint32(data, word)
+	}
+	return data
 }
 
-// summaries are those of one chunk, while it is being written.
-type summaries [chunkSteps / SummarySteps]Summary
+func decodeRange(data []byte) Range {
+	float := func(at int) float32 { return math.Float32frombits(little.Uint32(data[at:])) }
+	return Range{float(0), float(4), float(8), little.Uint32(data[12:])}
+}
 
-func (s *summaries) add(step *engine.Step) { s[(step.N-1)%chunkSteps/SummarySteps].add(step) }
-
-func (s *summaries) encode(buffer []byte, head *chunkHead) []byte {
+// summarise returns the chunk's row of summaries, in the memory of buffer.
+func (c *chunk) summarise(buffer []byte) []byte {
 	buffer = buffer[:0]
-	for offset := int64(0); offset < head.Steps; offset += SummarySteps {
-		buffer = little.AppendUint64(buffer, uint64(head.First+offset))
-		for _, r := range s[offset/SummarySteps].ranges() {
-			for _, word := range [...]uint32{math.Float32bits(r.Min), math.Float32bits(r.Max), math.Float32bits(r.Sum), r.Count} {
-				buffer = little.AppendUint32(buffer, word)
+	used := c.usedSamples()
+	columns := slices.Concat(summarised(c.version, c.observed, c.truth, used, c.predicted, c.u, c.shadow)...)
+	for from := int64(0); from < c.Steps; from += SummarySteps {
+		to := min(from+SummarySteps, c.Steps)
+		buffer = little.AppendUint64(buffer, uint64(c.First+from))
+		for _, values := range columns {
+			var r Range
+			for _, v := range values[from:to] {
+				r.add(v)
+			}
+			buffer = r.append(buffer)
+		}
+		for i, in := range c.experiment.Inputs {
+			for outcome := range summarisedOutcomes(in) {
+				buffer = outcomeRange(used[i][from:to], float64(outcome)).append(buffer)
 			}
 		}
 	}
 	return buffer
 }
 
-func (s *Summary) decode(data []byte) {
-	float := func(at int) float32 { return math.Float32frombits(little.Uint32(data[at:])) }
-	s.First = int64(little.Uint64(data))
-	for i, r := range s.ranges() {
-		at := 8 + 16*i
-		*r = Range{float(at), float(at + 4), float(at + 8), little.Uint32(data[at+12:])}
+// usedSamples returns the columns of samples, with NaN for those that were rejected.
+func (c *chunk) usedSamples() [][]float64 {
+	if !slices.ContainsFunc(c.flags[:c.Steps], func(f engine.Flags) bool { return f&engine.Rejected != 0 }) {
+		return c.samples
+	}
+	var used [][]float64
+	for _, samples := range c.samples {
+		samples = slices.Clone(samples[:c.Steps])
+		for i := range samples {
+			if c.flags[i]&engine.Rejected != 0 {
+				samples[i] = math.NaN()
+			}
+		}
+		used = append(used, samples)
+	}
+	return used
+}
+
+func outcomeRange(samples []float64, outcome float64) (r Range) {
+	for _, sample := range samples {
+		if sample == outcome {
+			r.add(1)
+		} else if !math.IsNaN(sample) {
+			r.add(0)
+		}
+	}
+	return r
+}
+
+// FrameSummaries yields, in order, the summaries that start from step first to step
+// last, each valid until the next. It leaves out any that cannot be read.
+func (r *Reader) FrameSummaries(first, last int64) iter.Seq[*FrameSummary] {
+	first, last = max(first, 1), min(last, r.Length())
+	return func(yield func(*FrameSummary) bool) {
+		if first > last {
+			return
+		}
+		observables, inputs, outputs := len(r.experiment.Observables), r.header.Inputs, r.header.Outputs
+		s := FrameSummary{
+			Observed: make([]Range, observables), Truth: make([]Range, observables),
+			Samples: make([]Range, inputs), Predicted: make([]Range, inputs),
+			U: make([]Range, outputs), Shadow: make([]Range, outputs),
+		}
+		for _, in := range r.experiment.Inputs {
+			s.Outcomes = append(s.Outcomes, make([]Range, summarisedOutcomes(in)))
+		}
+		groups := append(summarised(r.header.Version, s.Observed, s.Truth, s.Samples, s.Predicted, s.U, s.Shadow), s.Outcomes...)
+		size := 8 + rangeBytes*len(slices.Concat(groups...))
+		for id, data := range r.store.scan(summariesTable, chunkOf(first), chunkOf(last)) {
+			for ; len(data) >= size; data = data[size:] {
+				s.First = int64(little.Uint64(data))
+				if chunkOf(s.First) != id || s.First < first || s.First > last {
+					continue
+				}
+				ranges := data[8:]
+				for _, group := range groups {
+					for i := range group {
+						group[i], ranges = decodeRange(ranges), ranges[rangeBytes:]
+					}
+				}
+				if !yield(&s) {
+					return
+				}
+			}
+		}
 	}
 }
 
-// Summaries yields, in order, the summaries that start from step first to step
-// last, each valid until the next. It leaves out any that cannot be read.
+// Summaries is [Reader.FrameSummaries] for an experiment that has a Model. For any
+// other it yields nothing.
 func (r *Reader) Summaries(first, last int64) iter.Seq[*Summary] {
-	first, last = max(first, 1), min(last, r.Length())
 	return func(yield func(*Summary) bool) {
-		var s Summary
-		for id, data := range r.store.scan(summariesTable, chunkOf(first), chunkOf(last)) {
-			for ; len(data) >= summaryBytes; data = data[summaryBytes:] {
-				s.decode(data)
-				if chunkOf(s.First) == id && first <= s.First && s.First <= last && !yield(&s) {
-					return
-				}
+		if r.header.Version != 1 {
+			return
+		}
+		var summary Summary
+		for s := range r.FrameSummaries(first, last) {
+			summary = Summary{s.First, s.Observed[0], s.Observed[1], s.Observed[2], s.Truth[2], s.Samples[0], s.Predicted[0], s.U[0]}
+			if !yield(&summary) {
+				return
 			}
 		}
 	}

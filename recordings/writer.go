@@ -11,7 +11,9 @@ import (
 
 	"github.com/qconsole/qconsole/engine"
 	"github.com/qconsole/qconsole/engine/experiment"
+	"github.com/qconsole/qconsole/engine/quantum"
 	"github.com/qconsole/qconsole/internal/fault"
+	"github.com/qconsole/qconsole/internal/ring"
 )
 
 const (
@@ -28,22 +30,26 @@ type Run struct {
 	Experiment *experiment.Experiment
 	Seed       uint64
 	StepLimit  int64  // as in engine.Config.Steps
+	ShotSteps  int64  // as in engine.Config
 	Device     string // its name
 	Hardware   bool   // it keeps its own time, so is never held up, and every commit is synced
 	Replace    bool   // an existing file may be overwritten
 }
 
-// Writer is the [engine.Sink] that records a run. The loop only puts steps and
+// Writer is the [engine.FrameSink] that records a run. The loop only puts steps and
 // events in queues, without a lock, and a goroutine commits them several times
-// a second. One goroutine at a time calls Step; any may call the other methods.
+// a second. One goroutine at a time calls Step or Frame; any may call the other methods.
 type Writer struct {
-	hardware bool
-	warning  string
+	hardware        bool
+	warning         string
+	packedLen       int
+	checkpointSteps int64 // 0 in format 1, whose frames hold the whole state
 
-	queue         [queueSteps]engine.Step
-	queued, taken atomic.Int64
-	newest        atomic.Int64 // the number of the last step, whether or not it found room
-	events        atomic.Pointer[queuedEvent]
+	step        *engine.Frame // Step's argument as a frame; nil in format 2
+	frames      *ring.Ring    // packed
+	checkpoints *ring.Ring    // each after the number of its step
+	newest      atomic.Int64  // the number of the last step, whether or not it found room
+	events      atomic.Pointer[queuedEvent]
 
 	fault   atomic.Pointer[error] // why steps are not reaching the file
 	created atomic.Bool
@@ -51,8 +57,11 @@ type Writer struct {
 	wake, room, closing, stopped chan struct{}
 	closeOnce                    sync.Once
 
-	batch *batch // the goroutine's, until it has stopped
-	err   error  // what it stopped with
+	// The rest is the goroutine's, until it has stopped.
+	batch    *batch
+	unpacked *engine.Frame
+	early    []engine.Event // that came before their steps were collected
+	err      error          // what it stopped with
 }
 
 // queuedEvent is a list of events, the newest first.
@@ -65,6 +74,8 @@ var (
 	errBehind       = errors.New("the disk is too slow for this rate")
 	errDropping     = fmt.Errorf("the recording is losing steps: %w; record to a faster one", errBehind)
 	errWriterClosed = errors.New("the recording was written to after Close")
+	errNilStep      = errors.New("a nil step cannot be recorded")
+	errNeedsFrames  = errors.New("a Step holds one qubit, and this experiment has more: use frames")
 	errNotCreated   = errors.New("the writer has no file: get one from recordings.Create")
 )
 
@@ -75,60 +86,110 @@ func Create(path string, run Run) (*Writer, error) {
 	if run.Experiment == nil {
 		return nil, errors.New("the run has no Experiment: give it one, as from experiment.Load")
 	}
+	if run.ShotSteps < 0 {
+		return nil, errors.New("the run's ShotSteps cannot be negative")
+	}
 	file, err := newFile(path, run)
 	if err != nil {
 		return nil, err
 	}
-	w := newWriter(file, run)
+	w, err := newWriter(file, run)
+	if err != nil {
+		return nil, err
+	}
 	w.warning = networkWarning(path, fileSystemOf(filepath.Dir(file.path)))
+	go w.run()
 	return w, nil
 }
 
-func newWriter(to destination, run Run) *Writer {
+// newWriter returns a writer that is ready to run.
+func newWriter(to destination, run Run) (*Writer, error) {
+	e := run.Experiment
+	filter, err := quantum.NewPropagator(e.System, 1)
+	if err != nil {
+		return nil, err
+	}
+	checkpointLen := len(filter.Checkpoint(0, nil))
+	header, frame := newHeader(run, checkpointLen), engine.NewFrame(e)
 	w := &Writer{
-		hardware: run.Hardware, batch: newBatch(to, run),
+		hardware: run.Hardware, packedLen: frame.PackedLen(), checkpointSteps: header.CheckpointSteps,
+		frames: ring.New(queueSteps, frame.PackedLen()), batch: newBatch(to, header, e), unpacked: frame,
 		wake: make(chan struct{}, 1), room: make(chan struct{}, 1), closing: make(chan struct{}), stopped: make(chan struct{}),
 	}
-	go func() {
-		defer close(w.stopped)
-		if err := fault.Catch(w.commitUntilClosed); err != nil {
-			w.abort(err)
-		}
-	}()
-	return w
+	if header.Version == 1 {
+		w.step, w.checkpoints = engine.NewFrame(e), ring.New(0, 0)
+	} else {
+		// The frames are collected first, so the loop can fill their queue once more.
+		w.checkpoints = ring.New(2*queueSteps/int(w.checkpointSteps)+2, 1+checkpointLen)
+	}
+	return w, nil
+}
+
+func (w *Writer) run() {
+	defer close(w.stopped)
+	if err := fault.Catch(w.commitUntilClosed); err != nil {
+		w.abort(err)
+	}
 }
 
 // Warning says what is risky about the recording's place, or returns "".
 func (w *Writer) Warning() string { return w.warning }
 
-// Step implements [engine.Sink]. It does not allocate. While the file cannot
-// be written it returns the reason, and the writer keeps trying.
+// Step implements [engine.Sink] for an experiment that has a Model, as Frame does for any.
 func (w *Writer) Step(step *engine.Step) error {
 	switch {
 	case w.stopped == nil:
 		return errNotCreated
 	case step == nil:
-		return errors.New("a nil step cannot be recorded")
-	case step.N <= w.newest.Load():
-		return fmt.Errorf("step %d cannot follow step %d: number the steps upwards from 1", step.N, w.newest.Load())
+		return errNilStep
+	case w.step == nil:
+		return errNeedsFrames
 	}
-	n := w.queued.Load()
-	for n-w.taken.Load() == queueSteps {
+	w.step.SetStep(step)
+	return w.Frame(w.step)
+}
+
+// Frame implements [engine.FrameSink]. Unless the experiment has a Model, the frame
+// must have its Filter. It does not allocate. While the file cannot be written it
+// returns the reason, and the writer keeps trying.
+func (w *Writer) Frame(f *engine.Frame) error {
+	switch {
+	case w.stopped == nil:
+		return errNotCreated
+	case f == nil:
+		return errNilStep
+	case f.PackedLen() != w.packedLen, w.step == nil && f.Filter == nil:
+		return errors.New("the frame does not suit the recording: get one from engine.NewFrame, and set its Filter")
+	case f.N <= w.newest.Load():
+		return fmt.Errorf("step %d cannot follow step %d: number the steps upwards from 1", f.N, w.newest.Load())
+	}
+	row := w.frames.Next()
+	for ; row == nil; row = w.frames.Next() {
 		if err := w.awaitRoom(); err != nil {
-			w.newest.Store(step.N)
+			w.newest.Store(f.N)
 			return err
 		}
 	}
-	w.queue[n%queueSteps] = *step
-	w.queued.Store(n + 1)
-	w.newest.Store(step.N)
-	if n%(queueSteps/2) == 0 {
+	if w.checkpointSteps > 0 && f.N%w.checkpointSteps == 0 {
+		w.queueCheckpoint(f)
+	}
+	f.Pack(row)
+	if w.frames.Put()%(queueSteps/2) == 1 {
 		signal(w.wake)
 	}
+	w.newest.Store(f.N)
 	if err := w.fault.Load(); err != nil {
 		return *err
 	}
 	return nil
+}
+
+func (w *Writer) queueCheckpoint(f *engine.Frame) {
+	if row := w.checkpoints.Next(); row != nil {
+		row[0] = float64(f.N)
+		f.Filter.Checkpoint(0, row[1:1:len(row)])
+		w.checkpoints.Put()
+	}
 }
 
 // awaitRoom holds a simulation up until the queue may have room. It fails at
@@ -187,6 +248,7 @@ func (w *Writer) commitUntilClosed() {
 			w.fault.Store(&errWriterClosed)
 			newest := w.newest.Load()
 			w.collect()
+			w.addEvents(End)
 			w.err = w.batch.finish(newest)
 			w.created.Store(w.batch.created)
 			return
@@ -213,22 +275,31 @@ func (w *Writer) abort(why error) {
 	}
 }
 
-// collect moves what the loop has queued into the batch. It takes the events
-// first, so that none is ahead of the steps.
+// collect moves what the loop has queued into the batch. It takes the steps
+// first, so that none is stored without the checkpoints and the changes of model
+// that came before it.
 func (w *Writer) collect() {
-	var events []engine.Event
-	for e := w.events.Swap(nil); e != nil; e = e.older {
-		events = append(events, e.Event)
+	for row := range w.frames.Drain {
+		w.unpacked.Unpack(row)
+		w.batch.addFrame(w.unpacked)
 	}
-	for _, e := range slices.Backward(events) {
-		w.batch.addEvent(e)
-	}
-	end := w.queued.Load()
-	for n := w.taken.Load(); n < end; n++ {
-		w.batch.addStep(&w.queue[n%queueSteps])
-	}
-	w.taken.Store(end)
 	signal(w.room)
+	for row := range w.checkpoints.Drain {
+		w.batch.addCheckpoint(int64(row[0]), row[1:])
+	}
+	w.addEvents(w.batch.progress.Steps)
+}
+
+// addEvents moves the events up to a step into the batch, and holds the others back.
+func (w *Writer) addEvents(step int64) {
+	held := len(w.early)
+	for e := w.events.Swap(nil); e != nil; e = e.older {
+		w.early = append(w.early, e.Event)
+	}
+	slices.Reverse(w.early[held:])
+	for ; len(w.early) > 0 && w.early[0].Step <= step; w.early = w.early[1:] {
+		w.batch.addEvent(w.early[0])
+	}
 }
 
 // Close commits what is left and makes the recording a single file. Later

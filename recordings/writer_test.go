@@ -2,6 +2,8 @@ package recordings
 
 import (
 	"errors"
+	"math"
+	"math/rand/v2"
 	"os"
 	"reflect"
 	"slices"
@@ -11,23 +13,46 @@ import (
 	"testing"
 
 	"github.com/qconsole/qconsole/engine"
+	"github.com/qconsole/qconsole/engine/experiment"
+	"github.com/qconsole/qconsole/engine/quantum"
 	"github.com/qconsole/qconsole/internal/fault"
 	"github.com/qconsole/qconsole/internal/testkit/rehearsal"
 )
 
 func TestARunReadsBackExactly(t *testing.T) {
-	for name, settings := range map[string][]string{
-		"homodyne":         {"demo"},
-		"analog and delay": {"demo", "detector.kind=analog", "control.delay=3", "plant.params.g=1.5"},
-		"rejected clicks":  {"emission", "plant.detector.dark_rate=3"},
+	for name, e := range map[string]*experiment.Experiment{
+		"homodyne":         rehearsal.Load(t, "demo"),
+		"analog and delay": rehearsal.Load(t, "demo", "detector.kind=analog", "control.delay=3", "plant.params.g=1.5"),
+		"rejected clicks":  rehearsal.Load(t, "emission", "plant.detector.dark_rate=3"),
+		"two channels":     rehearsal.System(t, "systems/atom-in-cavity/experiment.toml", "system.cavity.levels=3", "plant.channel.out.efficiency=0.5"),
+		"outcomes":         rehearsal.System(t, "feedback/photon-box.toml"),
+		"tracked and slow": rehearsal.Load(t, "demo", "detector.kind=analog", "detector.bandwidth=20",
+			"track.g.min=0.5", "track.g.max=1", "track.g.points=3"),
 	} {
 		t.Run(name, func(t *testing.T) {
-			e := rehearsal.Load(t, settings[0], settings[1:]...)
+			change := e.Inputs[0].Table + ".efficiency=0.6"
+			if name == "outcomes" {
+				change = "params.seen=0.5"
+			}
 			path, truth := record(t, e, 2*chunkSteps+100,
 				rehearsal.Cue{After: 50, Command: engine.Command{Verb: engine.Mark, Text: "née \x1b[2J"}},
+				rehearsal.Cue{After: 100, Command: engine.Command{Verb: engine.Shadow, Controller: experiment.Controller{Name: "other"}}},
+				rehearsal.Cue{After: 2000, Command: engine.Command{Verb: engine.Remodel, Settings: []string{change}}},
 				rehearsal.Cue{After: chunkSteps - 1, Command: engine.Command{Verb: engine.Reprepare}})
 			r := open(t, path)
-			if gaps := compare(t, r, truth.Steps); gaps != nil || r.Length() != truth.Status.Step || !r.Finished() || filesBeside(t, path) != 1 {
+			for _, first := range []int64{3000, chunkSteps + 1, 2 * chunkSteps} {
+				for f, err := range r.Frames(first, first) {
+					if err != nil || f.Filter == nil || !agrees(f, truth.Frames[first-1], r.header.Version, 1e-9) {
+						t.Errorf("a seek to step %d gives %+v, %v", first, f, err)
+					}
+				}
+			}
+			for f, err := range r.StoredFrames(1, End) {
+				if err != nil || !agrees(f, truth.Frames[f.N-1], r.header.Version, 0) {
+					t.Fatalf("stored: %+v, %v", f, err)
+				}
+			}
+			if gaps := compare(t, r, truth.Frames); gaps != nil || r.Length() != truth.Status.Step || !r.Finished() || filesBeside(t, path) != 1 {
 				t.Errorf("gaps %v, %d steps, finished %v, in %d files", gaps, r.Length(), r.Finished(), filesBeside(t, path))
 			}
 			events, err := r.Events()
@@ -49,52 +74,86 @@ func TestARunReadsBackExactly(t *testing.T) {
 	}
 }
 
-func TestASlowRunTakesAtMost32BytesAStep(t *testing.T) {
-	e := rehearsal.Load(t, "demo", "detector.kind=analog")
-	steps := rehearsal.Run(t, e, 12_000, discard{}).Steps
+// bytesPerStep records a run with a commit every hundred steps, as a slow one has.
+func bytesPerStep(t *testing.T, e *experiment.Experiment, frames []*engine.Frame) float64 {
 	path := t.TempDir() + "/slow.qrec"
 	file, err := newFile(path, Run{})
 	must(t, err)
-	l := newBatch(file, Run{Experiment: e})
-	for i := range steps {
-		if l.addStep(&steps[i]); i%100 == 0 {
-			must(t, l.commit())
+	w, err := newWriter(file, Run{Experiment: e})
+	must(t, err)
+	// Only the size of a checkpoint matters here.
+	filter, err := quantum.NewPropagator(e.System, 1)
+	must(t, err)
+	for i, f := range frames {
+		f.Filter = filter
+		must(t, w.Frame(f))
+		if w.collect(); i%100 == 0 {
+			must(t, w.batch.commit())
 		}
 	}
-	must(t, l.finish(0))
-	r := open(t, path)
-	compare(t, r, steps)
-	if perStep := float64(r.store.bytes()) / float64(len(steps)); perStep > 32 {
+	must(t, w.batch.finish(0))
+	return float64(open(t, path).store.bytes()) / float64(len(frames))
+}
+
+func TestASlowRunTakesAtMost32BytesAStep(t *testing.T) {
+	e := rehearsal.Load(t, "demo", "detector.kind=analog")
+	if perStep := bytesPerStep(t, e, rehearsal.Run(t, e, 12_000, discard{}).Frames); perStep > 32 {
 		t.Errorf("%.1f bytes a step", perStep)
 	}
 }
 
-func TestARunCanBeReadWhileItIsRecorded(t *testing.T) {
-	e := rehearsal.Load(t, "demo")
-	steps := rehearsal.Run(t, e, 5000, discard{}).Steps
-	path, w := create(t, Run{Experiment: e})
-	must(t, w.Step(&steps[0]))
-	var r *Reader
-	eventually(t, "the file opens", func() bool { r, _ = Open(path); return r != nil })
-	for i := 1; i < len(steps); i++ {
-		must(t, w.Step(&steps[i]))
+// The hardest case has the most levels, the fewest columns, and noise in all of them.
+func TestFormat2AddsAtMostAFifthToItsNumbers(t *testing.T) {
+	e := rehearsal.System(t, "speed/mode64.toml", "control.delay=2")
+	for _, hardware := range []bool{false, true} {
+		random, frames := rand.New(rand.NewPCG(1, 2)), make([]*engine.Frame, 20*chunkSteps)
+		for i := range frames {
+			f := engine.NewFrame(e)
+			f.N, f.Cost, f.Samples[0], f.Predicted[0] = int64(i+1), random.Float64(), random.NormFloat64(), random.Float64()
+			f.Asked[0], f.Observed[0] = random.NormFloat64(), 60*random.Float64()
+			if i >= 2 {
+				f.U[0] = frames[i-2].Asked[0]
+			}
+			if hardware {
+				f.U[0] = math.Round(f.U[0]*3277) / 3277
+			} else {
+				f.Truth[0] = f.Observed[0]
+			}
+			frames[i] = f
+		}
+		perStep := bytesPerStep(t, e, frames)
+		if t.Logf("hardware %v: %.2f bytes a step", hardware, perStep); perStep > 1.2*3*8 {
+			t.Fail()
+		}
 	}
-	eventually(t, "the reader sees every step", func() bool { r.Refresh(); return r.Length() == int64(len(steps)) })
-	if compare(t, r, steps); r.Finished() {
-		t.Error("finished before Close")
-	}
-	if _, err := Create(path, Run{Experiment: e, Replace: true}); !fault.IsInput(err) || !strings.Contains(err.Error(), "being recorded") {
-		t.Errorf("replacing a live recording: %v", err)
-	}
+}
 
-	must(t, w.Close())
-	if r.Refresh(); !r.Finished() {
-		t.Error("not finished after Close")
-	}
-	must(t, r.Close())
-	if n := filesBeside(t, path); n != 1 {
-		t.Errorf("%d files once the last reader has gone", n)
-	}
+func TestARunCanBeReadWhileItIsRecorded(t *testing.T) {
+	inBothFormats(t, func(t *testing.T, e *experiment.Experiment) {
+		steps := rehearsal.Run(t, e, 5000, discard{}).Frames
+		path, w := create(t, Run{Experiment: e})
+		feed := feeder(t, e, w, steps)
+		must(t, feed(1))
+		var r *Reader
+		eventually(t, "the file opens", func() bool { r, _ = Open(path); return r != nil })
+		must(t, feed(len(steps)))
+		eventually(t, "the reader sees every step", func() bool { r.Refresh(); return r.Length() == int64(len(steps)) })
+		if compare(t, r, steps); r.Finished() {
+			t.Error("finished before Close")
+		}
+		if _, err := Create(path, Run{Experiment: e, Replace: true}); !fault.IsInput(err) || !strings.Contains(err.Error(), "being recorded") {
+			t.Errorf("replacing a live recording: %v", err)
+		}
+
+		must(t, w.Close())
+		if r.Refresh(); !r.Finished() {
+			t.Error("not finished after Close")
+		}
+		must(t, r.Close())
+		if n := filesBeside(t, path); n != 1 {
+			t.Errorf("%d files once the last reader has gone", n)
+		}
+	})
 }
 
 func TestAnExistingFileIsReplacedOnlyOnRequestAndByARunThatStarts(t *testing.T) {
@@ -116,7 +175,7 @@ func TestAnExistingFileIsReplacedOnlyOnRequestAndByARunThatStarts(t *testing.T) 
 	must(t, err)
 	truth := rehearsal.Run(t, e, 10, w)
 	must(t, w.Close())
-	if compare(t, open(t, path), truth.Steps); !w.Exists() {
+	if compare(t, open(t, path), truth.Frames); !w.Exists() {
 		t.Error("the writer does not know of its file")
 	}
 }
@@ -145,20 +204,32 @@ func (d *faultyDisk) put(rows []row) error {
 	return d.file.put(rows)
 }
 
-// faultyWriter also returns the steps of a run, and a function that feeds it
-// those up to the nth and returns the last error.
-func faultyWriter(t *testing.T, hardware bool, steps int64) (*faultyDisk, *Writer, []engine.Step, func(n int) error) {
-	e := rehearsal.Load(t, "dispersive")
-	file, err := newFile(t.TempDir()+"/faulty.qrec", Run{Hardware: hardware})
+// feeder returns a function that gives a writer the frames up to the nth, as a
+// session would, and returns the last error.
+func feeder(t *testing.T, e *experiment.Experiment, w *Writer, frames []*engine.Frame) func(n int) error {
+	filter, err := quantum.NewPropagator(e.System, 1)
 	must(t, err)
-	disk := &faultyDisk{file: file}
-	w, truth, fed := newWriter(disk, Run{Experiment: e, Hardware: hardware}), rehearsal.Run(t, e, steps, discard{}).Steps, 0
-	return disk, w, truth, func(n int) (err error) {
+	fed := 0
+	return func(n int) (err error) {
 		for ; fed < n; fed++ {
-			err = w.Step(&truth[fed])
+			f := *frames[fed]
+			f.Filter = filter
+			err = errors.Join(filter.Condition(f.U, f.Samples), w.Frame(&f))
 		}
 		return err
 	}
+}
+
+// faultyWriter also returns the frames of a run, and their feeder.
+func faultyWriter(t *testing.T, e *experiment.Experiment, hardware bool, steps int64) (*faultyDisk, *Writer, []*engine.Frame, func(n int) error) {
+	file, err := newFile(t.TempDir()+"/faulty.qrec", Run{Hardware: hardware})
+	must(t, err)
+	disk := &faultyDisk{file: file}
+	w, err := newWriter(disk, Run{Experiment: e, Hardware: hardware})
+	must(t, err)
+	go w.run()
+	truth := rehearsal.Run(t, e, steps, discard{}).Frames
+	return disk, w, truth, feeder(t, e, w, truth)
 }
 
 func awaitLength(t *testing.T, path string, steps int64) {
@@ -173,79 +244,96 @@ func awaitLength(t *testing.T, path string, steps int64) {
 }
 
 func TestAFullDiskIsReportedAndItsGapIsStated(t *testing.T) {
-	const outage = (backlogChunks + 3) * chunkSteps
-	for name, test := range map[string]struct {
-		until    int
-		recovers bool
-		want     []Gap
-	}{
-		"short outage": {20_000, true, nil},
-		"long outage":  {outage, true, []Gap{{First: 101, Last: 3 * chunkSteps, Reason: errFull.Error()}}},
-		"to the end":   {20_000, false, []Gap{{First: 101, Last: 20_010, Reason: errFull.Error()}}},
-	} {
-		t.Run(name, func(t *testing.T) {
-			disk, w, truth, feed := faultyWriter(t, false, int64(test.until+10))
-			must(t, feed(100))
-			awaitLength(t, disk.path, 100)
-			disk.full.Store(true)
-			_ = feed(test.until - 1)
-			eventually(t, "a commit fails", func() bool { return w.fault.Load() != nil && w.taken.Load() == w.queued.Load() })
-			if err := feed(test.until); !errors.Is(err, errFull) {
-				t.Errorf("Step returned %v", err)
-			}
-			if test.recovers {
-				disk.full.Store(false)
-				eventually(t, "the fault clears", func() bool { return w.fault.Load() == nil })
-			}
-			_ = feed(len(truth))
-			if err := w.Close(); (err == nil) != test.recovers {
-				t.Errorf("Close returned %v", err)
-			}
-			r := open(t, disk.path)
-			if gaps := compare(t, r, truth); !slices.Equal(gaps, test.want) || !slices.Equal(w.Gaps(), test.want) || r.Length() != int64(len(truth)) {
-				t.Errorf("read gaps %v and stated %v in %d steps, want %v", gaps, w.Gaps(), r.Length(), test.want)
-			}
-		})
-	}
+	inBothFormats(t, func(t *testing.T, e *experiment.Experiment) {
+		const outage = (backlogChunks + 3) * chunkSteps
+		for name, test := range map[string]struct {
+			until    int
+			recovers bool
+			want     []Gap
+		}{
+			"short outage": {20_000, true, nil},
+			"long outage":  {outage, true, []Gap{{First: 101, Last: 3 * chunkSteps, Reason: errFull.Error()}}},
+			"to the end":   {20_000, false, []Gap{{First: 101, Last: 20_010, Reason: errFull.Error()}}},
+		} {
+			t.Run(name, func(t *testing.T) {
+				disk, w, truth, feed := faultyWriter(t, e, false, int64(test.until+10))
+				must(t, feed(100))
+				awaitLength(t, disk.path, 100)
+				disk.full.Store(true)
+				_ = feed(test.until - 1)
+				eventually(t, "a commit fails", func() bool { return w.fault.Load() != nil && w.frames.Len() == 0 })
+				if err := feed(test.until); !errors.Is(err, errFull) {
+					t.Errorf("Step returned %v", err)
+				}
+				if test.recovers {
+					disk.full.Store(false)
+					eventually(t, "the fault clears", func() bool { return w.fault.Load() == nil })
+				}
+				_ = feed(len(truth))
+				if err := w.Close(); (err == nil) != test.recovers {
+					t.Errorf("Close returned %v", err)
+				}
+				r := open(t, disk.path)
+				if gaps := compare(t, r, truth); !slices.Equal(gaps, test.want) || !slices.Equal(w.Gaps(), test.want) || r.Length() != int64(len(truth)) {
+					t.Errorf("read gaps %v and stated %v in %d steps, want %v", gaps, w.Gaps(), r.Length(), test.want)
+				}
+			})
+		}
+	})
 }
 
 func TestAStalledDiskHoldsASimulationUp(t *testing.T) {
-	disk, w, truth, feed := faultyWriter(t, false, 3*queueSteps)
-	disk.stalled.Lock()
-	fed := make(chan error)
-	go func() { fed <- feed(len(truth)) }()
-	eventually(t, "the queue is full", func() bool { return w.queued.Load()-w.taken.Load() == queueSteps })
-	disk.stalled.Unlock()
-	must(t, errors.Join(<-fed, w.Close()))
-	r := open(t, disk.path)
-	if gaps := compare(t, r, truth); gaps != nil || r.Length() != 3*queueSteps {
-		t.Errorf("gaps %v in %d steps", gaps, r.Length())
-	}
+	inBothFormats(t, func(t *testing.T, e *experiment.Experiment) {
+		disk, w, truth, feed := faultyWriter(t, e, false, 3*queueSteps)
+		disk.stalled.Lock()
+		fed := make(chan error)
+		go func() { fed <- feed(len(truth)) }()
+		eventually(t, "the queue is full", func() bool { return w.frames.Len() == queueSteps })
+		disk.stalled.Unlock()
+		must(t, errors.Join(<-fed, w.Close()))
+		r := open(t, disk.path)
+		if gaps := compare(t, r, truth); gaps != nil || r.Length() != 3*queueSteps {
+			t.Errorf("gaps %v in %d steps", gaps, r.Length())
+		}
+	})
 }
 
 func TestAStalledDiskNeverHoldsHardwareUp(t *testing.T) {
-	const stallEnds = 2*queueSteps + 1000
-	disk, w, truth, feed := faultyWriter(t, true, stallEnds+2*chunkSteps)
-	disk.stalled.Lock()
-	must(t, feed(1))
-	eventually(t, "a commit is stuck, so nothing empties the queue", disk.reached.Load)
-	if err := feed(stallEnds); !errors.Is(err, errBehind) {
-		t.Errorf("Step returned %v", err)
-	}
-	w.Event(engine.Event{Kind: engine.NoteEvent}) // must return too
-	disk.stalled.Unlock()
-	eventually(t, "the queue is empty", func() bool { return w.taken.Load() == w.queued.Load() })
-	must(t, errors.Join(feed(len(truth)), w.Close()))
-	gaps := compare(t, open(t, disk.path), truth)
-	if len(gaps) == 0 || gaps[len(gaps)-1].Last != 2*queueSteps+chunkSteps || slices.ContainsFunc(gaps, func(g Gap) bool { return g.Damaged }) {
-		t.Errorf("gaps %v, want stated ones that end with the chunk in which the stall did", gaps)
-	}
+	inBothFormats(t, func(t *testing.T, e *experiment.Experiment) {
+		const stallEnds = 2*queueSteps + 1000
+		disk, w, truth, feed := faultyWriter(t, e, true, stallEnds+2*chunkSteps)
+		disk.stalled.Lock()
+		must(t, feed(1))
+		eventually(t, "a commit is stuck, so nothing empties the queue", disk.reached.Load)
+		if err := feed(stallEnds); !errors.Is(err, errBehind) {
+			t.Errorf("Step returned %v", err)
+		}
+		w.Event(engine.Event{Kind: engine.NoteEvent}) // must return too
+		disk.stalled.Unlock()
+		eventually(t, "the queue is empty", func() bool { return w.frames.Len() == 0 })
+		must(t, errors.Join(feed(len(truth)), w.Close()))
+		gaps := compare(t, open(t, disk.path), truth)
+		if len(gaps) == 0 || gaps[len(gaps)-1].Last != 2*queueSteps+chunkSteps || slices.ContainsFunc(gaps, func(g Gap) bool { return g.Damaged }) {
+			t.Errorf("gaps %v, want stated ones that end with the chunk in which the stall did", gaps)
+		}
+	})
 }
 
-func TestStepDoesNotAllocate(t *testing.T) {
-	w := &Writer{stopped: make(chan struct{})} // with no goroutine, whose allocations would be counted too
-	var step engine.Step
-	if n := testing.AllocsPerRun(1000, func() { step.N++; _ = w.Step(&step) }); n != 0 || w.queued.Load() != 1001 {
-		t.Errorf("%v allocations a step over %d steps", n, w.queued.Load())
-	}
+func TestRecordingAStepDoesNotAllocate(t *testing.T) {
+	inBothFormats(t, func(t *testing.T, e *experiment.Experiment) {
+		w, err := newWriter(nil, Run{Experiment: e}) // with no goroutine, whose allocations would be counted too
+		must(t, err)
+		f := engine.NewFrame(e)
+		f.Filter, err = quantum.NewPropagator(e.System, 1)
+		must(t, err)
+		aChunk := func() {
+			for range chunkSteps {
+				f.N++
+				_ = w.Frame(f)
+			}
+		}
+		if n := testing.AllocsPerRun(2, aChunk); n != 0 || w.frames.Len() != 3*chunkSteps {
+			t.Errorf("%v allocations a chunk over %d steps", n, w.frames.Len())
+		}
+	})
 }

@@ -14,6 +14,10 @@ const (
 	MaxControls = 16
 )
 
+// Integrator names the way in which a [System]'s step is approximated. Recordings
+// store it, and it changes whenever results do by more than rounding.
+const Integrator = "split-1"
+
 // The kinds of detector that only a [Channel] can be.
 const (
 	Heterodyne Kind = "heterodyne" // two analog columns: both quadratures of the field

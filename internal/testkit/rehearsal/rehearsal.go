@@ -5,6 +5,7 @@ package rehearsal
 import (
 	"context"
 	"math"
+	"slices"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -12,6 +13,7 @@ import (
 	"github.com/qconsole/qconsole/devices/sim"
 	"github.com/qconsole/qconsole/engine"
 	"github.com/qconsole/qconsole/engine/experiment"
+	"github.com/qconsole/qconsole/internal/testkit/vectors"
 )
 
 // Load returns a preset with settings applied.
@@ -24,6 +26,13 @@ func Load(t testing.TB, preset string, settings ...string) *experiment.Experimen
 	return e
 }
 
+// System returns one of the reference models, such as "feedback/bell.toml", with
+// [Launch]'s controller and settings applied.
+func System(t testing.TB, file string, settings ...string) *experiment.Experiment {
+	t.Helper()
+	return Load(t, vectors.Path(file), append([]string{"controller.name=law"}, settings...)...)
+}
+
 // Cue is a command to give soon after a step.
 type Cue struct {
 	After   int64
@@ -32,7 +41,8 @@ type Cue struct {
 
 // Truth is what a session gave its sinks, and how it ended.
 type Truth struct {
-	Steps  []engine.Step
+	Frames []*engine.Frame
+	Steps  []engine.Step // the same, if the experiment has a Model
 	Events []engine.Event
 	Status engine.Status
 }
@@ -41,11 +51,19 @@ type Truth struct {
 // of steps or as many more as the cues take.
 func Run(t testing.TB, e *experiment.Experiment, steps int64, sink engine.Sink, cues ...Cue) *Truth {
 	t.Helper()
+	return RunShots(t, e, steps, 0, sink, cues...)
+}
+
+// RunShots is Run in shots of so many steps.
+func RunShots(t testing.TB, e *experiment.Experiment, steps, shotSteps int64, sink engine.Sink, cues ...Cue) *Truth {
+	t.Helper()
 	ctx, stop := context.WithCancel(t.Context())
 	defer stop()
-	p := &cueSink{t: t, cues: cues, steps: steps, stop: stop}
+	p := &cueSink{t: t, experiment: e, cues: cues, steps: steps, stop: stop}
 	var err error
-	p.session, err = engine.New(engine.Config{Experiment: e, Device: sim.New(e, 1), Launch: Launch, Sinks: []engine.Sink{sink, p}})
+	p.session, err = engine.New(engine.Config{
+		Experiment: e, Device: sim.New(e, 1), Launch: Launch, Sinks: []engine.Sink{sink, p}, ShotSteps: shotSteps,
+	})
 	if err == nil {
 		err = p.session.Run(ctx)
 	}
@@ -59,18 +77,33 @@ func Run(t testing.TB, e *experiment.Experiment, steps int64, sink engine.Sink, 
 // cueSink is the sink that keeps the truth and gives the cues.
 type cueSink struct {
 	Truth
-	t       testing.TB
-	session *engine.Session
-	cues    []Cue
-	busy    atomic.Bool
-	steps   int64
-	stop    func()
+	t          testing.TB
+	experiment *experiment.Experiment
+	session    *engine.Session
+	cues       []Cue
+	busy       atomic.Bool
+	steps      int64
+	stop       func()
 }
 
 func (p *cueSink) Event(e engine.Event) { p.Events = append(p.Events, e) }
 
 func (p *cueSink) Step(step *engine.Step) error {
 	p.Steps = append(p.Steps, *step)
+	f := engine.NewFrame(p.experiment)
+	f.SetStep(step)
+	return p.keep(f)
+}
+
+func (p *cueSink) Frame(f *engine.Frame) error {
+	kept, row := engine.NewFrame(p.experiment), make([]float64, f.PackedLen())
+	f.Pack(row)
+	kept.Unpack(row)
+	return p.keep(kept)
+}
+
+func (p *cueSink) keep(step *engine.Frame) error {
+	p.Frames = append(p.Frames, step)
 	switch {
 	case p.busy.Load():
 		time.Sleep(time.Millisecond) // only keeps the run from getting far ahead
@@ -122,6 +155,25 @@ func (l *law) Step(in engine.Input, _ time.Duration) (float64, error) {
 	l.memory = 0.99*l.memory + 0.1*in.DY + 0.001*in.U
 	state := in.State.Bloch()
 	return l.gain*(1-state.Z+state.X) + l.memory + math.Sin(float64(in.Step)/50), nil
+}
+
+func (l *law) StepAll(in *engine.VectorInput, u []float64, _ time.Duration) error {
+	if in.Fresh {
+		l.memory = 0
+	}
+	l.memory *= 0.99
+	for _, v := range slices.Concat(in.Samples, in.U) {
+		if math.IsNaN(v) {
+			v = 0.5
+		}
+		l.memory += 0.001 * v
+	}
+	rho := slices.Clone(in.State.System().Initial)
+	in.State.States(0, rho)
+	for k := range u {
+		u[k] = l.gain*(rho[0]+rho[len(rho)-2]) + l.memory + math.Sin(float64(in.Step)/50+float64(k))
+	}
+	return nil
 }
 
 func (*law) Close() error  { return nil }
