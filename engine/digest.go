@@ -30,12 +30,7 @@ func NewDigest(e *experiment.Experiment) *Digest {
 	return d
 }
 
-func (d *Digest) forgetHealth() {
-	d.monitors = d.monitors[:0]
-	for _, in := range d.experiment.Inputs {
-		d.monitors = append(d.monitors, estimate.NewMonitor(in.Kind))
-	}
-}
+func (d *Digest) forgetHealth() { d.monitors = estimate.NewMonitors(d.experiment) }
 
 // Add takes in the next frame, and brings a status up to it, all but what Fill
 // sets. Distance is measured from the status's Target. It does not allocate.

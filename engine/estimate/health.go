@@ -22,8 +22,8 @@ const (
 // Failed reports whether the verdict is against the model.
 func (v Verdict) Failed() bool { return v != Fits && v != Collecting && v != "" }
 
-// Health judges the innovations of the latest window. Under a right model they
-// are white, with zero mean and the predicted variance.
+// Health judges the innovations of the latest window, or of a fit's whole record.
+// Under a right model they are white, with zero mean and the predicted variance.
 type Health struct {
 	Verdict         Verdict `json:"verdict"`
 	Advice          string  `json:"advice,omitempty"`
@@ -35,14 +35,41 @@ type Health struct {
 	ExpectedClicks  float64 `json:"expected_clicks"`
 }
 
+// symptom is a way in which innovations can be wrong.
+type symptom int
+
 const (
-	// The window holds 4096 samples, and slides a block at a time.
-	blockSamples = 256
-	windowBlocks = 16
-	// Each of four tests passes this many standard errors by chance in 0.02 %
-	// of windows, so a right model is blamed in about 0.1 %.
-	threshold = 3.7
+	healthy    symptom = iota
+	correlated         // with the one before
+	missized           // in variance
+	shifted            // in mean
+	misscaled          // they follow the prediction, as if the signal had another gain
+	manyClicks
+	fewClicks
 )
+
+func isContinuous(kind quantum.Kind) bool { return kind == quantum.Analog || kind == quantum.Heterodyne }
+
+// explain returns the verdict and the advice for a symptom.
+func (s symptom) explain(kind quantum.Kind) (Verdict, string) {
+	switch {
+	case s == healthy:
+		return Fits, ""
+	case s == manyClicks:
+		return WrongModel, "more clicks than expected: check dark_rate, the efficiency and the coupling"
+	case s == fewClicks:
+		return WrongModel, "fewer clicks than expected: check the efficiency and the coupling"
+	case kind == quantum.Outcomes:
+		return WrongModel, "the outcomes do not come as predicted: check kraus, confusion and the rates, or run qconsole fit"
+	case s == correlated:
+		return CorrelatedNoise, "neighbouring samples are not independent: give the detector's bandwidth or sample more slowly, and look for pickup"
+	case s == missized:
+		return WrongScale, "the noise in dy should have variance dt: check the input scale"
+	case s == shifted && isContinuous(kind):
+		return Offset, "dy is steadily off its prediction: check the input offset, then the coupling"
+	}
+	return WrongModel, "the signal is not the size predicted: check the coupling, efficiency and phase, or run qconsole fit"
+}
 
 // moments are sums over samples of the innovation e, the predicted mean m and
 // the predicted variance v.
@@ -58,45 +85,19 @@ func (s *moments) add(t moments) {
 	}
 }
 
-// Monitor follows a filter's innovations. It does not allocate.
-type Monitor struct {
-	kind     quantum.Kind
-	window   [windowBlocks]moments
-	closed   int // blocks so far
-	open     moments
-	previous float64 // the last innovation
-	health   Health
+// addSample takes in the innovation e, which came after the innovation previous.
+func (s *moments) addSample(e, previous, mean, variance float64) {
+	s.add(moments{1, e, e * e, e * previous, mean, variance, e * mean, mean * mean * variance})
 }
 
-// NewMonitor returns a monitor for one kind of detector.
-func NewMonitor(kind quantum.Kind) *Monitor {
-	return &Monitor{kind: kind, health: Health{Verdict: Collecting}}
-}
+// innovation returns dy − mean, limited so that sums of it stay finite.
+func innovation(dy, mean float64) float64 { return clamp(dy-mean, 1e50) }
 
-// Health returns the latest judgement.
-func (m *Monitor) Health() Health { return m.health }
-
-// Add takes in one observation with the mean and variance that the filter
-// predicted for it. It ignores a missing sample. Pass it the samples that the
-// filter rejected too: they are the strongest evidence against the model.
-func (m *Monitor) Add(dy, mean, variance float64) {
-	const maxInnovation = 1e50 // keeps the sums finite
-	e := min(max(dy-mean, -maxInnovation), maxInnovation)
-	if math.IsNaN(e) {
-		return
+func clamp(x, limit float64) float64 {
+	if math.Abs(x) > limit {
+		return math.Copysign(limit, x)
 	}
-	m.open.add(moments{1, e, e * e, e * m.previous, mean, variance, e * mean, mean * mean * variance})
-	m.previous = e
-	if m.open.n < blockSamples {
-		return
-	}
-	m.window[m.closed%windowBlocks], m.open = m.open, moments{}
-	m.closed++
-	var sum moments
-	for _, block := range m.window {
-		sum.add(block)
-	}
-	m.health = judge(m.kind, sum)
+	return x
 }
 
 // ratio is a/b, or 0 where b carries no information.
@@ -107,56 +108,63 @@ func ratio(a, b float64) float64 {
 	return 0
 }
 
-func judge(kind quantum.Kind, s moments) Health {
+// figures returns all of a Health but its verdict.
+func (s *moments) figures(kind quantum.Kind) Health {
 	// Centring keeps an offset from passing for extra or correlated noise.
-	centre := s.e * s.e / s.n
+	centre := ratio(s.e*s.e, s.n)
 	h := Health{
-		Verdict:         Fits,
 		Samples:         int(s.n),
 		Mean:            ratio(s.e, math.Sqrt(s.v)),
 		Variance:        ratio(s.ee-centre, s.v),
 		Autocorrelation: ratio(s.lagged-centre, s.ee-centre),
 	}
 	if kind == quantum.Counting {
-		return judgeClicks(h, math.Round(s.e+s.m), s.m)
-	}
-	// A signal stronger or weaker than the model's leaves innovations that
-	// follow the prediction, even where their mean cancels.
-	gainError := math.Abs(ratio(s.em, math.Sqrt(s.mmv)))
-	offset := math.Abs(h.Mean)
-	switch {
-	case math.Abs(h.Autocorrelation)*math.Sqrt(s.n) > threshold:
-		h.Verdict = CorrelatedNoise
-		h.Advice = "neighbouring samples are not independent: sample more slowly than the detector's bandwidth, and look for pickup"
-	case kind == quantum.Analog && math.Abs(h.Variance-1) > max(threshold*math.Sqrt(2/s.n), 0.1):
-		h.Verdict = WrongScale
-		h.Advice = "the noise in dy should have variance dt: check the input scale"
-	case offset > threshold && offset > gainError && kind == quantum.Analog:
-		h.Verdict = Offset
-		h.Advice = "dy is steadily off its prediction: check the input offset, then the coupling"
-	case max(offset, gainError) > threshold:
-		h.Verdict = WrongModel
-		h.Advice = "the signal is not the size predicted: check the coupling, efficiency and phase, or run qconsole fit"
+		h.Clicks, h.ExpectedClicks = math.Round(s.e+s.m), s.m
+		h.Mean = poissonDeviation(h.Clicks, h.ExpectedClicks)
 	}
 	return h
 }
 
-// judgeClicks uses the root of the Poisson deviance, which stays close to
+// poissonDeviation is the signed root of the deviance, which stays close to
 // normal when few clicks are expected.
-func judgeClicks(h Health, clicks, expected float64) Health {
-	h.Clicks, h.ExpectedClicks = clicks, expected
+func poissonDeviation(clicks, expected float64) float64 {
 	deviance := 2 * (expected - clicks)
 	if clicks > 0 {
 		deviance += 2 * clicks * math.Log(clicks/max(expected, 1e-300))
 	}
-	h.Mean = math.Copysign(math.Sqrt(max(deviance, 0)), clicks-expected)
+	return math.Copysign(math.Sqrt(max(deviance, 0)), clicks-expected)
+}
+
+const (
+	// significant is so many standard errors that each test of a given set of
+	// samples passes it by chance 0.02 % of the time.
+	significant = 3.7
+	// Errors smaller than these do a filter no harm, however sure they are.
+	harmlessVariance    = 0.1
+	harmlessCorrelation = 0.01
+)
+
+// diagnose returns the first symptom that is beyond so many standard errors.
+func (s *moments) diagnose(kind quantum.Kind, threshold float64) symptom {
+	h := s.figures(kind)
+	// A signal stronger or weaker than the model's leaves innovations that
+	// follow the prediction, even where their mean cancels.
+	gainError, offset := math.Abs(ratio(s.em, math.Sqrt(s.mmv))), math.Abs(h.Mean)
 	switch {
-	case h.Mean > threshold:
-		h.Verdict = WrongModel
-		h.Advice = "more clicks than expected: check dark_rate, the efficiency and the coupling"
-	case h.Mean < -threshold:
-		h.Verdict = WrongModel
-		h.Advice = "fewer clicks than expected: check the efficiency and the coupling"
+	case kind == quantum.Counting && h.Mean > threshold:
+		return manyClicks
+	case kind == quantum.Counting && h.Mean < -threshold:
+		return fewClicks
+	case kind == quantum.Counting:
+		return healthy
+	case kind != quantum.Outcomes && math.Abs(h.Autocorrelation) > max(threshold/math.Sqrt(s.n), harmlessCorrelation):
+		return correlated
+	case isContinuous(kind) && math.Abs(h.Variance-1) > max(threshold*math.Sqrt(2/s.n), harmlessVariance):
+		return missized
+	case offset > threshold && offset > gainError:
+		return shifted
+	case gainError > threshold:
+		return misscaled
 	}
-	return h
+	return healthy
 }
