@@ -131,7 +131,7 @@ func fitOutput(column experiment.Output, r driver.Range) linear {
 
 // calibrations collects those of all the inputs, or of all the outputs.
 type calibrations struct {
-	offsets, scales []string
+	offsets, scales []float64
 	changed         bool
 }
 
@@ -139,7 +139,7 @@ func (c *calibrations) add(own, fitted linear) {
 	if own == uncalibrated && fitted != own {
 		own, c.changed = fitted, true
 	}
-	c.offsets, c.scales = append(c.offsets, fmt.Sprint(own.offset)), append(c.scales, fmt.Sprint(own.scale))
+	c.offsets, c.scales = append(c.offsets, own.offset), append(c.scales, own.scale)
 }
 
 func (c *calibrations) settings(prefix string) []string {
@@ -149,11 +149,11 @@ func (c *calibrations) settings(prefix string) []string {
 	return []string{prefix + "_offset=" + oneOrList(c.offsets), prefix + "_scale=" + oneOrList(c.scales)}
 }
 
-func oneOrList(values []string) string {
+func oneOrList(values []float64) string {
 	if slices.Min(values) == slices.Max(values) {
-		return values[0]
+		return fmt.Sprint(values[0])
 	}
-	return "[" + strings.Join(values, ",") + "]"
+	return strings.ReplaceAll(fmt.Sprint(values), " ", ",")
 }
 
 // middle returns the level in the middle of a range, so that 0 is exact.

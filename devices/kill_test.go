@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"net/url"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -17,6 +18,7 @@ import (
 
 	"github.com/qconsole/qconsole/devices/internal/driver"
 	"github.com/qconsole/qconsole/devices/internal/drivertest"
+	"github.com/qconsole/qconsole/engine/experiment"
 )
 
 // This part of `make soak` is here, and not in tools/soak, to see the emulators' pins.
@@ -27,7 +29,7 @@ var (
 )
 
 // TestKills sends SIGKILL to an armed console, while it starts or while it drives.
-// After each kill:
+// The runs take turns with one output and with two. After each kill, for every output:
 //   - the recording verifies; it may be absent only if the output was never driven;
 //   - a LabJack or a front end goes to the safe level by its watchdog, and a Red
 //     Pitaya, which has none, holds its last level;
@@ -39,12 +41,14 @@ func TestKills(t *testing.T) {
 	}
 	runParallel(t, drivers, scheme, func(t *testing.T, d driver.Driver) {
 		index := slices.IndexFunc(drivers, func(other driver.Driver) bool { return other.Scheme == d.Scheme })
-		k := &killer{t: t, dir: t.TempDir(), rig: new(drivertest.Rig), example: "../examples/devices/" + d.Scheme + ".toml"}
+		k := &killer{t: t, dir: t.TempDir(), rig: new(drivertest.Rig)}
 		k.bench, k.random = newBench(t, d, k.rig), rand.New(rand.NewPCG(*killSeed, uint64(index)))
-		e := load(t, k.example)
-		k.level = func(u float64) float64 { return d.Emulation.Output.Quantise(volts(e, u)) }
-		k.rig.Set(voltsFor(e, 0.01))
+		victims := []victim{
+			{"../examples/devices/" + d.Scheme + ".toml", []float64{5}, []float64{-2}},
+			{pairFile, []float64{-3, 5}, []float64{2, 3}},
+		}
 		for n := index; n < *kills && !t.Failed(); n += len(drivers) {
+			k.choose(victims[k.killed%len(victims)])
 			k.killOnce(n)
 		}
 		fmt.Printf("%-10s %d kills, %d of them while driving; %d recordings verified, with %d steps\n",
@@ -52,19 +56,36 @@ func TestKills(t *testing.T) {
 	})
 }
 
+// victim is an experiment to run and kill.
+type victim struct {
+	file     string
+	drive    []float64 // the controls of the killed run
+	nextSafe []float64 // the safe ones of the next
+}
+
 type killer struct {
-	t            *testing.T
-	dir, example string
-	bench        *bench
-	rig          *drivertest.Rig
-	level        func(u float64) float64
-	random       *rand.Rand
+	t      *testing.T
+	dir    string
+	bench  *bench
+	rig    *drivertest.Rig
+	random *rand.Rand
+
+	victim
+	experiment *experiment.Experiment
+	wiring     driver.Wiring
 
 	killed, driving, recordings, steps int
 }
 
-// The controls of the killed run, and the safe one of the next.
-const killedSafe, killedDrive, nextSafe = 0, 5, -2
+// choose takes up a victim, and puts a small signal on each of its inputs.
+func (k *killer) choose(v victim) {
+	d := k.bench.driver
+	k.victim, k.experiment = v, load(k.t, v.file)
+	k.wiring = d.Emulation.Wiring(d.Address(new(url.URL)), setupOf(k.experiment))
+	for i, column := range k.experiment.Inputs {
+		k.rig.SetPin(k.wiring.In[i].String(), column.Offset+0.01/column.Scale)
+	}
+}
 
 func (k *killer) qconsole(args ...string) *exec.Cmd {
 	cmd := exec.CommandContext(k.t.Context(), *binary, args...)
@@ -73,8 +94,27 @@ func (k *killer) qconsole(args ...string) *exec.Cmd {
 	return cmd
 }
 
-func (k *killer) at(u float64) func() bool {
-	return func() bool { return math.Abs(k.rig.Output()-k.level(u)) < 1e-6 }
+// isLevel reports whether volts is an output's level for its control in u.
+func (k *killer) isLevel(volts float64, output int, u []float64) bool {
+	column := k.experiment.Outputs[output]
+	return math.Abs(volts-column.Offset-column.Scale*u[output]) <= k.bench.driver.Emulation.Output.Step
+}
+
+// at reports whether each output is at its level for one of the choices.
+func (k *killer) at(choices ...[]float64) bool {
+	for output, volts := range k.levels() {
+		if !slices.ContainsFunc(choices, func(u []float64) bool { return k.isLevel(volts, output, u) }) {
+			return false
+		}
+	}
+	return true
+}
+
+func (k *killer) levels() (volts []float64) {
+	for _, pin := range k.wiring.Out {
+		volts = append(volts, k.rig.Pin(pin.String()))
+	}
+	return volts
 }
 
 func (k *killer) killOnce(n int) {
@@ -87,12 +127,12 @@ func (k *killer) killOnce(n int) {
 
 	var log bytes.Buffer
 	before := len(k.rig.Outputs())
-	console := k.qconsole("run", k.example, "--headless", "--arm", "--device", url, "--record", recording,
-		"--controller", "openloop", "--set", fmt.Sprint("controller.u=", killedDrive))
+	console := k.qconsole("run", k.file, "--headless", "--arm", "--device", url, "--record", recording,
+		"--controller", "openloop", "--set", "controller.u="+oneOrList(k.drive))
 	console.Stderr, console.WaitDelay = &log, time.Second
 	must(t, console.Start())
 	wasDriven := func() bool {
-		return slices.ContainsFunc(k.rig.Outputs()[before:], func(v float64) bool { return math.Abs(v-k.level(killedDrive)) < 1e-6 })
+		return slices.ContainsFunc(k.rig.Outputs()[before:], func(v float64) bool { return k.isLevel(v, 0, k.drive) })
 	}
 	if whileStarting {
 		time.Sleep(time.Duration(moment * moment * float64(300*time.Millisecond)))
@@ -106,15 +146,15 @@ func (k *killer) killOnce(n int) {
 	}
 	k.killed++
 
-	driven := wasDriven()
+	driven, safe := wasDriven(), k.experiment.SafeOutputs()
 	if driven {
 		k.driving++
 	}
 	switch {
 	case driven && watchdog && awaitWatchdog: // otherwise the next console races with it
-		eventually(t, fmt.Sprint("the watchdog sets the safe level after kill ", n), k.at(killedSafe))
-	case driven && !watchdog && !k.at(killedDrive)() && !k.at(killedSafe)(): // safe if the controller was late
-		t.Errorf("kill %d: the output is at %v V, which the console never chose", n, k.rig.Output())
+		eventually(t, fmt.Sprint("the watchdog sets the safe level after kill ", n), func() bool { return k.at(safe) })
+	case driven && !watchdog && !k.at(k.drive, safe): // safe if the controller was late
+		t.Errorf("kill %d: the outputs are at %v V, which the console never chose", n, k.levels())
 	}
 	k.runNextConsole(n)
 	k.verify(n, recording, driven)
@@ -125,16 +165,18 @@ func (k *killer) runNextConsole(n int) {
 	if hasWatchdog(k.bench.driver) && k.random.IntN(2) == 0 {
 		url = k.bench.url("watchdog=0")
 	}
-	next := k.qconsole("run", k.example, "--headless", "--no-record", "--steps", "3", "--device", url,
-		"--controller", "off", "--set", fmt.Sprint("control.safe=", nextSafe))
+	next := k.qconsole("run", k.file, "--headless", "--no-record", "--steps", "3", "--device", url, "--controller", "off")
+	for output, u := range k.nextSafe {
+		next.Args = append(next.Args, "--set", fmt.Sprint(controlTable(k.experiment, output), ".safe=", u))
+	}
 	if out, err := next.CombinedOutput(); err != nil {
 		k.t.Fatalf("kill %d: the next console failed (%v):\n%s", n, err, out)
 	}
 	if hasWatchdog(k.bench.driver) {
 		time.Sleep(1200 * time.Millisecond) // for a leftover watchdog to show itself
 	}
-	if !k.at(nextSafe)() {
-		k.t.Errorf("kill %d: after a clean exit at %v V, the output is %v V", n, k.level(nextSafe), k.rig.Output())
+	if !k.at(k.nextSafe) {
+		k.t.Errorf("kill %d: after a clean exit at the controls %v, the outputs are %v V", n, k.nextSafe, k.levels())
 	}
 }
 

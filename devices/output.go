@@ -23,18 +23,24 @@ func newOutputs(e *experiment.Experiment, info driver.Info) ([]output, error) {
 	outputs := make([]output, len(e.Outputs))
 	for k := range outputs {
 		var err error
-		if outputs[k], err = newOutput(e, e.Outputs[k], info.Outputs[k], info.Name); err != nil {
+		if outputs[k], err = newOutput(e, k, info); err != nil {
 			return nil, err
 		}
 	}
 	return outputs, nil
 }
 
-func newOutput(e *experiment.Experiment, column experiment.Output, r driver.Range, instrument string) (output, error) {
-	o, table := output{column: column, levels: r}, "control"
-	if len(e.Outputs) > 1 || column.Name != "u" {
-		table += "." + column.Name
+// controlTable returns the table of the file that holds a control's limits.
+func controlTable(e *experiment.Experiment, k int) string {
+	if name := e.Outputs[k].Name; len(e.Outputs) > 1 || name != "u" {
+		return "control." + name
 	}
+	return "control"
+}
+
+func newOutput(e *experiment.Experiment, k int, info driver.Info) (output, error) {
+	column, r, table := e.Outputs[k], info.Outputs[k], controlTable(e, k)
+	o := output{column: column, levels: r}
 	low, high := o.extent()
 	if !o.fits() {
 		key, least, most := table+".max", o.control(r.Min), o.control(r.Max)
@@ -43,14 +49,14 @@ func newOutput(e *experiment.Experiment, column experiment.Output, r driver.Rang
 		}
 		return o, e.Blame(key, fmt.Errorf("%s from %g to %g needs %.6g to %.6g V, but the output of %s spans %g to %g V: "+
 			"keep %s.min and %s.max between %.6g and %.6g, or correct device.output_offset and device.output_scale",
-			column.Name, column.Min, column.Max, low, high, instrument, r.Min, r.Max, table, table, min(least, most), max(least, most)))
+			column.Name, column.Min, column.Max, low, high, info.Name, r.Min, r.Max, table, table, min(least, most), max(least, most)))
 	}
 	// Rounding inward keeps the actuator within limits that fall between levels.
 	o.low = r.Level(min(math.Ceil((low-r.Min)/r.Step-slack), r.Top))
 	o.high = r.Level(min(math.Floor((high-r.Min)/r.Step+slack), r.Top))
 	if o.low > o.high {
 		return o, e.Blame(table+".max", fmt.Errorf("the output of %s moves in steps of %.3g V, and has no level from %.6g to %.6g V: "+
-			"widen the control's limits, or correct device.output_scale", instrument, r.Step, low, high))
+			"widen the control's limits, or correct device.output_scale", info.Name, r.Step, low, high))
 	}
 	o.safe = o.level(column.Safe)
 	return o, nil
