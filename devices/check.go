@@ -58,7 +58,8 @@ func Check(ctx context.Context, url string, e *experiment.Experiment, samples in
 		info := instrument.Info()
 		r.Name, r.Detail = info.Name, info.Detail
 		r.describeOutputs(info.Outputs, p.outputs)
-		err = errors.Join(r.measure(ctx, instrument, p, setup.Step, samples), releaseAndClose(instrument))
+		err = r.measure(ctx, instrument, newSeries(e, p.inputs), safeLevels(p.outputs), setup.Step, samples)
+		err = errors.Join(err, releaseAndClose(instrument))
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", url, err)
@@ -80,13 +81,9 @@ func dialInputs(ctx context.Context, dial driver.Dial) (instrument driver.Instru
 
 // measure takes steps as a disarmed session does. The pace matters, since the
 // noise of an input that averages depends on it.
-func (r *Report) measure(ctx context.Context, instrument driver.Instrument, p pins, step time.Duration, want int) error {
+func (r *Report) measure(ctx context.Context, instrument driver.Instrument, all []series, safe []float64, step time.Duration, want int) error {
 	var reads, writes []float64
-	all := make([]series, len(p.inputs))
-	for i, in := range p.inputs {
-		all[i].input = in
-	}
-	safe, samples := safeLevels(p.outputs), make([]driver.Sample, len(instrument.Info().Inputs))
+	samples := make([]driver.Sample, len(instrument.Info().Inputs))
 	lostInARow, unusable := 0, 0
 	ticker := time.NewTicker(step)
 	defer ticker.Stop()

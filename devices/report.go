@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/qconsole/qconsole/devices/internal/driver"
+	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/engine/quantum"
 )
 
@@ -107,8 +108,37 @@ func (r *Report) describeInputs(series []series) {
 // series is what one input has given during a check.
 type series struct {
 	input
+	memory float64 // a of the column's amplifier; 0 if it has none
 	values []float64
 	atRail int
+}
+
+// newSeries starts one for each input. The experiment may be nil.
+func newSeries(e *experiment.Experiment, inputs []input) []series {
+	all := make([]series, len(inputs))
+	for i, in := range inputs {
+		all[i].input = in
+		if e == nil {
+			continue
+		}
+		if bandwidth := e.System.Channels[in.column.Channel].Bandwidth; bandwidth > 0 {
+			all[i].memory = math.Exp(-2 * math.Pi * bandwidth * e.System.Dt)
+		}
+	}
+	return all
+}
+
+// whiteNoise returns the deviation of dy in volts. An amplifier gives
+// r_l = a·r_{l−1} + (1−a)·dy_l, which is quieter.
+func (s *series) whiteNoise() float64 {
+	if s.memory == 0 || len(s.values) < 3 {
+		return stat.StdDev(s.values, nil) * math.Sqrt((1+s.memory)/(1-s.memory))
+	}
+	dy := make([]float64, len(s.values)-1)
+	for l := range dy {
+		dy[l] = (s.values[l+1] - s.memory*s.values[l]) / (1 - s.memory)
+	}
+	return stat.StdDev(dy, nil)
 }
 
 // add keeps a sample's volts, counts or index, and reports whether the input
@@ -146,7 +176,7 @@ func (s *series) report(step float64) InputReport {
 	}
 	r.Noise = stat.StdDev(s.values, nil)
 	if kind == driver.Analog {
-		r.Calibration = &Calibration{r.Mean, s.rootDt / r.Noise}
+		r.Calibration = &Calibration{r.Mean, s.rootDt / s.whiteNoise()}
 	}
 	return r
 }

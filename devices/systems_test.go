@@ -248,6 +248,17 @@ func TestASystemThatDoesNotSuitIsRefusedByName(t *testing.T) {
 	says(t, err, "2 outputs", "emulate another kind")
 }
 
+func TestCheckCalibratesThroughAnAmplifier(t *testing.T) {
+	const samples = 1000
+	e := load(t, pairFile, "model.unit=ms", "model.dt=0.1", "channel.light.L=0", "channel.light.bandwidth=0.5")
+	e, _, b := emulated(t, drivers[0], e, "")
+	r, err := Check(t.Context(), b.url(), e, samples)
+	must(t, err)
+	for i, column := range e.Inputs {
+		near(t, column.Name+"'s scale", r.Inputs[i].Calibration.InputScale/math.Abs(column.Scale), 1, 4/math.Sqrt(2*samples))
+	}
+}
+
 func TestCheckMeasuresEveryColumn(t *testing.T) {
 	const samples = 400
 	blocked := load(t, mixedFile, "model.unit=ms", "model.dt=0.1", "channel.light.L=0", "channel.clicks.L=0", "channel.clicks.dark_rate=2",

@@ -15,6 +15,7 @@ import (
 
 	"github.com/qconsole/qconsole/devices"
 	"github.com/qconsole/qconsole/engine"
+	"github.com/qconsole/qconsole/engine/experiment"
 )
 
 // emulate runs an emulator until the test ends, and returns the line that it prints.
@@ -93,6 +94,38 @@ func TestDeviceCheckPrintsACalibrationToPaste(t *testing.T) {
 	}
 	u.exits(2, "device", "check", emulator.URL, "demo").says("needs -10 to 10 V", "spans 0 to 5 V")
 	u.exits(2, "run", "demo", "--headless", "--device", emulator.URL).says("model.unit=s")
+}
+
+func TestDeviceCheckPrintsACalibrationForEachColumn(t *testing.T) {
+	u := newUser(t)
+	source := `
+[model]
+dt = "1/300"
+unit = "s"
+initial = "ground"
+H = "u*sy"
+[channel.clicks]
+kind = "counting"
+L = "sm"
+[channel.light]
+kind = "heterodyne"
+L = "sm"
+`
+	truth := u.write("truth.toml", source+"[device]\ninput_offset = [0, -3, 4]\n")
+	var emulator struct{ URL string }
+	result{t, u.emulate("tcp", truth, "--json", "--seed", "1"), ""}.decode(&emulator)
+
+	printed := u.run("device", "check", emulator.URL+"?timeout=30&watchdog=0", u.write("lab.toml", source), "--samples", "30").stdout
+	_, section, _ := strings.Cut(printed, "[device]")
+	pasted, err := experiment.Load(u.write("pasted.toml", source+"[device]"+section))
+	if err != nil || !strings.Contains(printed, "light_q: mean") || !strings.Contains(printed, "[channel.clicks]\ndark_rate = 0\n") {
+		t.Fatalf("%v, after it printed:\n%s", err, printed)
+	}
+	for i, want := range []float64{0, -3, 4} {
+		if column := pasted.Inputs[i]; math.Abs(column.Offset-want) > 0.1 {
+			t.Errorf("the offset of %s is %v, want %v", column.Name, column.Offset, want)
+		}
+	}
 }
 
 func TestDeviceListAndMistakes(t *testing.T) {
