@@ -46,7 +46,8 @@ soak: build ## abuse a server for 20 minutes and look for leaks, then kill 1,000
 	go test -count 1 -v -timeout 0 -run TestSoak ./tools/soak -qconsole "$(CURDIR)/bin/qconsole" -length $(or $(SOAK),20m)
 	go test -count 1 -v -timeout 0 -run TestKills ./devices -qconsole "$(CURDIR)/bin/qconsole" -kills $(or $(KILLS),1000)
 
-generate: ## regenerate the protocol's code; needs protoc 3.21, whose Python suits every later runtime
+generate: ## regenerate the kernels' assembly and the protocol's code; needs protoc 3.21, whose Python suits every later runtime
+	go generate ./internal/simd
 	GOBIN=$(CURDIR)/bin go install google.golang.org/protobuf/cmd/protoc-gen-go@v1.36.12
 	GOBIN=$(CURDIR)/bin go install google.golang.org/grpc/cmd/protoc-gen-go-grpc@v1.6.2
 	PATH="$(CURDIR)/bin:$$PATH" protoc -I plugins/sdk/proto controller.proto \

@@ -10,6 +10,7 @@ import (
 	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/engine/quantum"
 	"github.com/qconsole/qconsole/internal/control"
+	"github.com/qconsole/qconsole/internal/simd"
 )
 
 // loop does for each path of a block what a session does for its one: it asks the
@@ -108,10 +109,11 @@ func (l *loop) ask(ctx context.Context, step int64) (err error) {
 	}
 	for k, output := range l.experiment.Outputs {
 		answers := l.answers[k*each:][:each]
+		if simd.AllWithin(answers, output.Min, output.Max) {
+			continue
+		}
 		for i, u := range answers {
-			if u < output.Min || u > output.Max {
-				answers[i] = output.Clamp(u)
-			}
+			answers[i] = output.Clamp(u)
 		}
 	}
 	return nil

@@ -17,8 +17,7 @@ type plants struct {
 	running, terminal *quantum.Observables // nil if there is no cost
 
 	first   int64 // the number of the first path
-	random  []stream.Stream
-	bits    []uint64  // for the step under way
+	random  *stream.Block
 	samples []float64 // of the last step
 	values  []float64 // room for any expectations
 	clicks  []float64 // so far
@@ -32,7 +31,7 @@ func newPlants(e *experiment.Experiment, n int) (*plants, error) {
 		return nil, fault.Inputf("the simulated plant: %w", err)
 	}
 	p := &plants{
-		Plant: plant, experiment: e, random: make([]stream.Stream, n), bits: make([]uint64, n),
+		Plant: plant, experiment: e,
 		samples: make([]float64, n*len(e.Inputs)), values: make([]float64, n*max(len(e.Observables), e.TopLevels().Len())),
 		clicks: make([]float64, n), cost: make([]float64, n), tops: make([]float64, e.TopLevels().Len()),
 	}
@@ -49,9 +48,7 @@ func (p *plants) prepare(seed uint64, first int64) {
 	clear(p.clicks)
 	clear(p.cost)
 	clear(p.tops)
-	for i := range p.random {
-		p.random[i] = stream.New(seed, uint64(first)+uint64(i))
-	}
+	p.random = stream.NewBlock(seed, uint64(first), p.Len())
 }
 
 // stepsPerTruncationCheck is how often the modes' top levels are looked at.
@@ -62,8 +59,7 @@ func (p *plants) advance(u []float64) error {
 	if p.running != nil {
 		p.addCost(p.running, u, p.experiment.System.Dt)
 	}
-	stream.Next(p.random, p.bits)
-	if err := p.Draw(u, p.bits, p.samples); err != nil {
+	if err := p.Draw(u, p.random.Next(), p.samples); err != nil {
 		return fault.Inputf("the simulated plant: %w", err)
 	}
 	for i := range p.experiment.Inputs {

@@ -38,21 +38,22 @@ func (p *planner) currents(signals []signal) *currents {
 // measure returns the stage of samples that are summed over the given time.
 func (c *currents) measure(time float64) batch.Stage {
 	p := c.p
-	var kicks, drift operator.Operator
+	var kicks, x operator.Operator
+	var exponents []operator.Operator
 	for _, s := range c.signals {
-		kicks = kicks.Add(s.Times(tape.Real(tape.Input(p.in.samples + s.column))))
-		drift = drift.Add(s.Add(s.Dagger()).Mul(s.Operator).Times(tape.Real(p.seen(s.channel).Scale(-time / 2))))
+		kick := s.Times(tape.Real(tape.Input(p.in.samples + s.column)))
+		own := kick.Add(s.Add(s.Dagger()).Mul(s.Operator).Times(tape.Real(p.seen(s.channel).Scale(-time / 2))))
+		kicks, x, exponents = kicks.Add(kick), x.Add(own), append(exponents, own)
 	}
-	switch x := kicks.Add(drift); {
+	switch {
 	case x.IsZero():
 		return nil
 	case p.sight == seeSome:
 		return p.seriesMethod(batch.Generator{G: x}).stage()
 	case x.IsDiagonal(): // Bayes' rule
-		return p.exponential(x)
-	default:
-		return p.exponentialMethod(x, 1.5/usualDeviations, kicks.Mul(kicks)).stage()
+		return p.diagonalMethod(exponents).stage()
 	}
+	return p.exponentialMethod(x, 1.5/usualDeviations, kicks.Mul(kicks)).stage()
 }
 
 // momentsOf returns, for states of trace 1, a slot of ⟨S + S†⟩ for each signal,

@@ -7,6 +7,7 @@ import (
 	"github.com/qconsole/qconsole/engine/quantum/internal/batch"
 	"github.com/qconsole/qconsole/internal/matrix"
 	"github.com/qconsole/qconsole/internal/operator"
+	"github.com/qconsole/qconsole/internal/tape"
 )
 
 // There are three ways to apply an exponential, and the planner takes the
@@ -122,6 +123,32 @@ func (p *planner) expand(x operator.Operator, trim float64, keep operator.Operat
 	return expanded, limits, ok
 }
 
+// diagonalMethod is exponentialMethod for a sum of diagonal exponents. They commute,
+// so each is expanded by itself, which takes far fewer terms.
+func (p *planner) diagonalMethod(exponents []operator.Operator) method {
+	var sum operator.Operator
+	var limits []operator.Limit
+	product, expanded := make([]operator.Entry, p.w.Levels), len(exponents) > 1
+	for i := range product {
+		product[i] = operator.Entry{Row: i, Col: i, Value: tape.Number(1)}
+	}
+	for _, x := range exponents {
+		sum = sum.Add(x)
+		if !expanded || x.IsZero() {
+			continue
+		}
+		k, within, ok := p.expand(x.WithoutPhase(), 1, operator.Operator{})
+		for _, e := range k.Entries() {
+			product[e.Row].Value = product[e.Row].Value.Mul(e.Value)
+		}
+		limits, expanded = append(limits, within...), ok
+	}
+	if !expanded {
+		return p.exponentialMethod(sum, 1, operator.Operator{})
+	}
+	return p.guard(p.krausMethod(operator.FromEntries(p.w.Levels, p.w.Levels, product)), limits, p.seriesMethod(batch.Generator{G: sum}))
+}
+
 // maxDiagonalExponent keeps the square of an exponential within range.
 const maxDiagonalExponent = 100
 
@@ -195,6 +222,7 @@ func (p *planner) lindbladMethod(g batch.Generator) method {
 // which approximations err by under about half a percent of a rate.
 const (
 	maxSplitRate      = 0.01
+	maxSplitLoss      = 0.5
 	maxSplitTurn      = 0.3
 	maxFirstOrderRate = 0.004
 	maxFirstOrderLoss = 0.25
@@ -214,38 +242,31 @@ func (p *planner) canSplit(h operator.Operator, jumps []operator.Operator) bool 
 			return false
 		}
 	}
-	return p.lossRate(jumps)*p.Dt <= maxSplitRate
+	return p.lossRate(jumps)*p.Dt <= maxSplitRate && p.largest(lindbladian(operator.Operator{}, jumps, p.Dt).G.Bound()) <= maxSplitLoss/2
 }
 
-// lossRate estimates how fast the jumps change what can be observed: the largest
-// ‖D†D†A‖/‖D†A‖ over the system's own operators A. For a damped mode that is the
-// damping rate, where the norm of D grows with the number of levels.
-func (p *planner) lossRate(jumps []operator.Operator) (rate float64) {
-	for _, probe := range p.usualInputs(false)[1:3] {
-		var ls []matrix.Matrix
-		for _, l := range jumps {
-			ls = append(ls, l.At(probe))
-		}
-		change := func(a matrix.Matrix) (sum matrix.Matrix) {
-			for _, l := range ls {
-				back, commutator := l.Dagger(), a.Mul(l).Add(l.Mul(a).Scale(-1))
-				sum = sum.Add(back.Mul(commutator)).Add(back.Mul(a).Add(a.Mul(back).Scale(-1)).Mul(l))
+// lossRate estimates how fast the jumps change a state: for each, the widest gap
+// between its rates out of the levels. For a damped mode that is the damping rate,
+// where the highest rate grows with the number of levels.
+func (p *planner) lossRate(jumps []operator.Operator) (total float64) {
+	for _, l := range jumps {
+		widest, at := 0.0, l.Evaluator()
+		for _, probe := range p.usualInputs(tape.Uses(operator.Time, l.Coefs()...))[:plainProbes] {
+			rates := make([]float64, p.w.Levels+1) // the last stays 0
+			for _, e := range at(probe).Entries {
+				rates[e.Col] += abs2(e.Value)
 			}
-			return sum.Scale(0.5)
-		}
-		tests := []matrix.Matrix{matrix.Diagonal(p.w.Levels, func(i int) complex128 { return complex(float64(i), 0) })}
-		for _, o := range p.operators() {
-			for _, term := range o.inner().Terms() {
-				tests = append(tests, term.Matrix)
+			slices.Sort(rates)
+			for i, rate := range rates[1:] {
+				widest = max(widest, rate-rates[i])
+			}
+			if _, constant := l.Constant(); constant {
+				break
 			}
 		}
-		for _, a := range tests {
-			if first := change(a); first.Frobenius() > 0 {
-				rate = max(rate, change(first).Frobenius()/first.Frobenius())
-			}
-		}
+		total += widest
 	}
-	return rate
+	return total
 }
 
 // loss returns the stage of a whole step of the jumps alone.
@@ -265,7 +286,7 @@ func (p *planner) loss(jumps []operator.Operator) batch.Stage {
 		none = none.Add(power)
 	}
 	firstOrder := p.krausMethod(append(slices.Clone(g.Jumps), operator.Const(none))...)
-	if p.w.Levels > 16 && !drift.IsDiagonal() {
+	if p.w.Levels > 12 && !drift.IsDiagonal() {
 		return firstOrder.stage() // its superoperator would be wider, and slow to find
 	}
 	return cheaper(firstOrder, p.lindbladMethod(g)).stage()

@@ -128,10 +128,10 @@ func (g *general) start(of group, t float64, u []float64) error {
 	return g.demands.check()
 }
 
-// finish normalises a run, undoing any loss of positivity to rounding, and returns
-// the lanes among those given in which nothing is left.
-func (g *general) finish(run *batch.Run, lanes batch.Mask) (impossible batch.Mask) {
-	for lane := range (g.w.Normalise(run.State, g.traces) & lanes).All {
+// finish normalises a run, into dst unless that is nil, and undoes any loss of
+// positivity to rounding. It returns the lanes among those given in which nothing is left.
+func (g *general) finish(run *batch.Run, dst []float64, lanes batch.Mask) (impossible batch.Mask) {
+	for lane := range (g.w.Normalise(run, dst, g.traces) & lanes).All {
 		rho := make(Density, g.shape.Levels*g.shape.Levels)
 		g.w.Store(rho, run.State, lane)
 		// What only rounding left of a state is far from one.
@@ -158,10 +158,9 @@ func (g *general) forecast(t float64, u []float64) error {
 		if err := g.quick.forward(run, nil); err != nil {
 			return err
 		}
-		if g.finish(run, batch.First(of.paths)) != 0 {
+		if g.finish(run, of.state, batch.First(of.paths)) != 0 {
 			return errLost
 		}
-		copy(of.state, run.State)
 	}
 	return nil
 }

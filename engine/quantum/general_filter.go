@@ -139,7 +139,7 @@ func (c *conditioning) step() (impossible batch.Mask, err error) {
 		c.w.Rescale(run)
 		fill(c.traces, 1)
 	} else if err = p.forward(run, c); err == nil {
-		impossible = c.finish(run, c.lanes)
+		impossible = c.finish(run, nil, c.lanes)
 	}
 	if err == nil && impossible != 0 && c.sight == seeNone {
 		err = errLost

@@ -24,10 +24,9 @@ func (g *general) draw(t float64, u []float64, bits []uint64, samples []float64)
 		if err := p.forward(run, d); err != nil {
 			return err
 		}
-		if g.finish(run, batch.First(of.paths)) != 0 {
+		if g.finish(run, of.state, batch.First(of.paths)) != 0 {
 			return errLost
 		}
-		copy(of.state, run.State)
 		g.addToAverages(of)
 	}
 	return nil

@@ -102,24 +102,20 @@ func check(t testing.TB, err error) {
 // simulation is a plant with its random streams.
 type simulation struct {
 	*quantum.Plant
-	random  []stream.Stream
-	bits    []uint64
+	random  *stream.Block
 	samples []float64
 }
 
 func simulate(s *quantum.System, paths int, seed uint64) *simulation {
-	sim := &simulation{Plant: must(quantum.NewPlant(s, paths, nil)), bits: make([]uint64, paths)}
+	sim := &simulation{Plant: must(quantum.NewPlant(s, paths, nil)), random: stream.NewBlock(seed, 0, paths)}
 	sim.samples = make([]float64, paths*s.Shape().Inputs)
-	for path := range paths {
-		sim.random = append(sim.random, stream.New(seed, uint64(path)))
-	}
 	return sim
 }
 
 func (s *simulation) step(t testing.TB, u ...float64) []float64 {
-	t.Helper()
-	stream.Next(s.random, s.bits)
-	check(t, s.Draw(u, s.bits, s.samples))
+	if err := s.Draw(u, s.random.Next(), s.samples); err != nil {
+		t.Fatal(err)
+	}
 	return s.samples
 }
 

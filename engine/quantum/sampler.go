@@ -3,6 +3,7 @@ package quantum
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/qconsole/qconsole/engine/quantum/internal/batch"
 	"github.com/qconsole/qconsole/internal/simd"
@@ -27,7 +28,7 @@ type sampler interface {
 
 func (c *currents) draw(run *batch.Run, bits []uint64) error {
 	if c.sampler == nil {
-		c.sampler = newMixture(c)
+		c.sampler = c.newSampler()
 	}
 	if err := c.sampler.draw(run, bits); err != nil {
 		return err
@@ -36,6 +37,17 @@ func (c *currents) draw(run *batch.Run, bits []uint64) error {
 		pad(c.sample(s), len(bits))
 	}
 	return nil
+}
+
+// fineStrength is so weak a step that the normal density errs by under 1e-4 of the
+// measurement's rate, in any state.
+const fineStrength = 0.008
+
+func (c *currents) newSampler() sampler {
+	if c.strength <= fineStrength || slices.ContainsFunc(c.signals, func(s signal) bool { return !s.IsDiagonal() }) {
+		return newGaussian(c)
+	}
+	return newMixture(c)
 }
 
 func (c *currents) sample(s signal) []float64 { return c.p.w.Input(c.p.in.samples + s.column) }
@@ -50,16 +62,13 @@ type mixture struct {
 	machine *tape.Machine
 	means   [][]int   // for each signal and level, where its mean is in the machine
 	left    []float64 // of each lane's uniform number
-	levels  []float64
+	levels  []int
 }
 
-func newMixture(c *currents) sampler {
+func newMixture(c *currents) *mixture {
 	w := c.p.w
 	var means []*tape.Node
 	for _, s := range c.signals {
-		if !s.IsDiagonal() {
-			return newGaussian(c)
-		}
 		first := len(means)
 		for range w.Levels {
 			means = append(means, tape.Zero)
@@ -68,7 +77,7 @@ func newMixture(c *currents) sampler {
 			means[first+e.Row] = e.Value.Re.Scale(2 * c.p.Dt)
 		}
 	}
-	m := &mixture{currents: c, machine: tape.Compile(w.Lanes, means...), left: simd.Alloc(w.Lanes), levels: simd.Alloc(w.Lanes)}
+	m := &mixture{currents: c, machine: tape.Compile(w.Lanes, means...), left: simd.Alloc(w.Lanes), levels: make([]int, w.Lanes)}
 	m.means = make([][]int, len(c.signals))
 	for i, mean := range means {
 		m.means[i/w.Levels] = append(m.means[i/w.Levels], m.machine.Slot(mean)*w.Lanes)
@@ -88,7 +97,7 @@ func (m *mixture) draw(run *batch.Run, bits []uint64) error {
 		dy, places, means := m.sample(s)[:len(bits)], m.means[a], m.machine.Registers
 		stream.Normals(dy, bits, firstNormalWord+a)
 		for lane, level := range m.levels[:len(dy)] {
-			dy[lane] = dy[lane]*width + means[places[int(level)]+lane]
+			dy[lane] = dy[lane]*width + means[places[level]+lane]
 		}
 	}
 	return nil
@@ -99,10 +108,10 @@ func (m *mixture) draw(run *batch.Run, bits []uint64) error {
 // small, it adds up the samples of a step cut into parts.
 type gaussian struct {
 	*currents
-	parts          int
-	part           batch.Stage // made when it is first needed
-	noise, total   []float64   // a slot for each signal
-	whole, scratch []float64
+	parts               int
+	part                batch.Stage // made when it is first needed
+	noise, total, whole []float64   // a slot for each signal
+	scratch, zeros      []float64
 }
 
 const (
@@ -121,7 +130,7 @@ func newGaussian(c *currents) *gaussian {
 	slots := func() []float64 { return make([]float64, len(c.signals)*w.Lanes) }
 	return &gaussian{
 		currents: c, parts: int(min(math.Ceil(c.strength/partStrength), maxParts+1)),
-		noise: slots(), total: slots(), whole: slots(), scratch: simd.Alloc(w.Lanes),
+		noise: slots(), total: slots(), whole: slots(), scratch: simd.Alloc(w.Lanes), zeros: simd.Alloc(w.Lanes),
 	}
 }
 
@@ -156,7 +165,7 @@ func (g *gaussian) draw(run *batch.Run, bits []uint64) error {
 		if err := trial.Apply(g.part); err != nil {
 			return err
 		}
-		w.Normalise(trial.State, g.scratch)
+		w.Normalise(trial, nil, g.scratch)
 	}
 	w.CopyLanes(g.whole, g.total, spread)
 	for a, s := range g.signals {
@@ -169,24 +178,21 @@ func (g *gaussian) draw(run *batch.Run, bits []uint64) error {
 // uncertain for a normal density.
 func (g *gaussian) drawPart(state []float64, bits []uint64, time float64, part int) (spread batch.Mask) {
 	width, root := g.p.w.Lanes, math.Sqrt(time)
+	slot := func(values []float64, k int) []float64 { return values[k*width:][:width] }
 	means, products := g.momentsOf(state)
 	for a := range g.signals {
 		stream.Normals(g.noise[a*width:][:len(bits)], bits, part*wordsInPart+firstNormalWord+a)
 	}
+	// To first order, the root of the covariance is √time (δ_ab + excess_ab·time/2).
+	excess := g.scratch
 	for a, s := range g.signals {
-		dy, mean := g.sample(s)[:len(bits)], means[a*width:][:len(bits)]
-		for lane := range dy {
-			dy[lane] = mean[lane]*time + g.noise[a*width+lane]*root
-		}
-		for b := range g.signals { // the root of the covariance, to first order
-			other, product, noise := means[b*width:][:len(dy)], products[pairIndex(a, b)*width:][:len(dy)], g.noise[b*width:][:len(dy)]
-			for lane := range dy {
-				excess := (product[lane] - mean[lane]*other[lane]) * time
-				dy[lane] += excess / 2 * root * noise[lane]
-				if math.Abs(excess) > maxWholeVariance {
-					spread |= 1 << lane
-				}
-			}
+		dy := g.sample(s)
+		simd.AddScaled(dy, g.zeros, time, slot(means, a))
+		simd.AddScaled(dy, dy, root, slot(g.noise, a))
+		for b := range g.signals {
+			simd.AddProducts(excess, slot(products, pairIndex(a, b)), -1, slot(means, a), slot(means, b))
+			simd.AddProducts(dy, dy, root*time/2, excess, slot(g.noise, b))
+			spread |= batch.Mask(simd.Outside(excess[:len(bits)], -maxWholeVariance/time, maxWholeVariance/time))
 		}
 	}
 	return spread

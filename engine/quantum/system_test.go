@@ -197,7 +197,7 @@ func TestStepsDoNotAllocate(t *testing.T) {
 		pending, none := [][]float64{u}, nothing(len(e.Inputs))
 		allocations := testing.AllocsPerRun(50, func() {
 			u[0] += 0.001
-			_ = plant.Draw(u, plant.bits, plant.samples)
+			_ = plant.Draw(u, plant.random.Next(), plant.samples)
 			_, _ = filter.Condition(u, plant.samples), filter.Condition(u, none)
 			ahead, _ := filter.Forecast(pending)
 			ahead.Expect(e.Observed(), nil, values)
@@ -220,7 +220,7 @@ func TestReducedStates(t *testing.T) {
 func BenchmarkPlant(b *testing.B) {
 	for _, name := range []string{"qubit", "spin", "code", "mode24", "mode64"} {
 		e := vectors.Experiment(b, vectors.Path("speed", name+".toml"))
-		paths := max(16384/len(e.System.Initial)&^3, 4)
+		paths := min(max(8192/len(e.System.Initial)&^3, 4), 256)
 		for _, controls := range []int{1, paths} {
 			b.Run(name+map[bool]string{true: "/shared", false: "/own"}[controls == 1], func(b *testing.B) {
 				plant, u := simulate(e.System, paths, 1), make([]float64, controls)
@@ -230,6 +230,9 @@ func BenchmarkPlant(b *testing.B) {
 						u[i] = 4 * plant.samples[i]
 					}
 					plant.step(b, u...)
+					if plant.Clock == int64(e.Steps) {
+						plant.Reset()
+					}
 				}
 				b.ReportMetric(float64(b.Elapsed())/float64(b.N*paths), "ns/step")
 			})

@@ -6,10 +6,15 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/qconsole/qconsole/internal/simd"
 )
 
 // CheckFinite fails if an answer is NaN or infinite, and says which that is.
 func CheckFinite(answers []float64) (index int, err error) {
+	if simd.AllWithin(answers, -math.MaxFloat64, math.MaxFloat64) {
+		return 0, nil
+	}
 	for i, u := range answers {
 		if !(math.Abs(u) <= math.MaxFloat64) {
 			return i, fmt.Errorf("it answered %v", u)

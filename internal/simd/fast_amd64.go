@@ -18,13 +18,13 @@ var (
 
 const vectorBytes = 32
 
-func (p *Program) runFast(dst, src, coef []float64) bool {
+func (p *Program) runFast(dst, src, coef []float64, uniform bool) bool {
 	switch {
 	case !hasKernels || p.srcLen == 0:
 		return false
-	case p.Lanes == Wide && p.Scalar:
+	case p.Lanes%Wide == 0 && (p.Scalar || uniform):
 		sumsScalar8(&p.code[0], p.rows, &dst[0], &src[0], &coef[0], vectorBytes)
-	case p.Lanes == Wide:
+	case p.Lanes%Wide == 0:
 		sumsWide(&p.code[0], p.rows, &dst[0], &src[0], &coef[0], vectorBytes)
 	case p.Lanes == Narrow:
 		kernels := &narrowKernels
@@ -42,22 +42,4 @@ func (p *Program) runFast(dst, src, coef []float64) bool {
 		return false
 	}
 	return true
-}
-
-func addScaledFast(dst, x []float64, a float64, y []float64) (done int) {
-	if done = len(dst) &^ 3; !hasKernels || done == 0 {
-		return 0
-	}
-	addScaled(&dst[0], &x[0], &y[0], a, done)
-	return done
-}
-
-var normaliseLimits = [...]float64{1, Floor, MinPopulation, MaxPurity}
-
-func normaliseFast(matrix []float64, step int, traces []float64) (suspects uint64, done bool) {
-	lanes := len(traces)
-	if !hasKernels || lanes%4 != 0 || step < 2 || len(matrix)%(lanes*step) != lanes {
-		return 0, false
-	}
-	return normalise(&matrix[0], 8*len(matrix), 8*lanes, 8*lanes*step, &traces[0], &normaliseLimits[0]), true
 }

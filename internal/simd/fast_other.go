@@ -2,8 +2,16 @@
 
 package simd
 
-func (*Program) runFast(_, _, _ []float64) bool { return false }
+const hasKernels = false
 
-func addScaledFast(_, _ []float64, _ float64, _ []float64) (done int) { return 0 }
+func (*Program) runFast(_, _, _ []float64, _ bool) bool { return false }
 
-func normaliseFast([]float64, int, []float64) (suspects uint64, done bool) { return 0, false }
+// With no kernels, these are never called.
+
+func addScaled(_, _, _ *float64, _ float64, _ int)               {}
+func addProducts(_, _, _, _ *float64, _ float64, _ int)          {}
+func allWithin(_ *float64, _, _ float64, _ int) uint32           { return 0 }
+func deviations(_, _ *float64, _ float64, _ int)                 {}
+func weigh(_, _, _ *float64, _ int)                              {}
+func xoshiro(_, _, _, _, _ *uint64, _ int)                       {}
+func normalise(_, _ *float64, _, _, _ int, _, _ *float64) uint64 { return 0 }

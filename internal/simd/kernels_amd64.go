@@ -59,4 +59,19 @@ func sumsWide(code *int32, rows int, dst *float64, src *float64, coef *float64, 
 func addScaled(dst *float64, x *float64, y *float64, a float64, n int)
 
 //go:noescape
-func normalise(matrix *float64, size int, slot int, step int, traces *float64, limits *float64) uint64
+func addProducts(dst *float64, x *float64, y *float64, z *float64, a float64, n int)
+
+//go:noescape
+func allWithin(values *float64, low float64, high float64, n int) uint32
+
+//go:noescape
+func deviations(totals *float64, values *float64, origin float64, n int)
+
+//go:noescape
+func weigh(dst *float64, values *float64, weights *float64, n int)
+
+//go:noescape
+func xoshiro(dst *uint64, a *uint64, b *uint64, c *uint64, d *uint64, n int)
+
+//go:noescape
+func normalise(dst *float64, matrix *float64, size int, slot int, step int, traces *float64, limits *float64) uint64

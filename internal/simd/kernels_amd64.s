@@ -1138,9 +1138,9 @@ TEXT ·addScaled(SB), NOSPLIT, $0-40
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
-	MOVQ         n+32(FP), BX
 	MOVSD        a+24(FP), X0
 	VBROADCASTSD X0, Y0
+	MOVQ         n+32(FP), BX
 	XORQ         SI, SI
 
 next:
@@ -1153,16 +1153,161 @@ next:
 	VZEROUPPER
 	RET
 
-// func normalise(matrix *float64, size int, slot int, step int, traces *float64, limits *float64) uint64
+// func addProducts(dst *float64, x *float64, y *float64, z *float64, a float64, n int)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·addProducts(SB), NOSPLIT, $0-48
+	MOVQ         dst+0(FP), AX
+	MOVQ         x+8(FP), CX
+	MOVQ         y+16(FP), DX
+	MOVQ         z+24(FP), BX
+	MOVSD        a+32(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVQ         n+40(FP), SI
+	XORQ         DI, DI
+
+next:
+	VMULPD      (DX)(DI*8), Y0, Y1
+	VMOVUPD     (CX)(DI*8), Y2
+	VFMADD231PD (BX)(DI*8), Y1, Y2
+	VMOVUPD     Y2, (AX)(DI*8)
+	ADDQ        $0x04, DI
+	CMPQ        DI, SI
+	JB          next
+	VZEROUPPER
+	RET
+
+// func allWithin(values *float64, low float64, high float64, n int) uint32
+// Requires: AVX, AVX2, SSE2
+TEXT ·allWithin(SB), NOSPLIT, $0-36
+	MOVQ         values+0(FP), AX
+	MOVSD        low+8(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        high+16(FP), X1
+	VBROADCASTSD X1, Y1
+	VPCMPEQQ     Y0, Y0, Y2
+	MOVQ         n+24(FP), CX
+	XORQ         DX, DX
+
+next:
+	VMOVUPD   (AX)(DX*8), Y3
+	VCMPPD    $0x1d, Y0, Y3, Y4
+	VCMPPD    $0x12, Y1, Y3, Y3
+	VANDPD    Y3, Y4, Y4
+	VANDPD    Y4, Y2, Y2
+	ADDQ      $0x04, DX
+	CMPQ      DX, CX
+	JB        next
+	VMOVMSKPD Y2, AX
+	MOVL      AX, ret+32(FP)
+	VZEROUPPER
+	RET
+
+// func deviations(totals *float64, values *float64, origin float64, n int)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·deviations(SB), NOSPLIT, $0-32
+	MOVQ         totals+0(FP), AX
+	MOVQ         values+8(FP), CX
+	MOVSD        origin+16(FP), X0
+	VBROADCASTSD X0, Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	MOVQ         n+24(FP), DX
+	XORQ         BX, BX
+
+next:
+	VMOVUPD     (CX)(BX*8), Y3
+	VSUBPD      Y0, Y3, Y3
+	VADDPD      Y3, Y1, Y1
+	VFMADD231PD Y3, Y3, Y2
+	ADDQ        $0x04, BX
+	CMPQ        BX, DX
+	JB          next
+	VMOVUPD     Y1, (AX)
+	VMOVUPD     Y2, 32(AX)
+	VZEROUPPER
+	RET
+
+// func weigh(dst *float64, values *float64, weights *float64, n int)
+// Requires: AVX
+TEXT ·weigh(SB), NOSPLIT, $0-32
+	MOVQ    dst+0(FP), AX
+	MOVQ    values+8(FP), CX
+	MOVQ    weights+16(FP), DX
+	VMOVUPD (DX), Y0
+	MOVQ    n+24(FP), DX
+	XORQ    BX, BX
+
+next:
+	VMULPD     (CX), Y0, Y1
+	VMULPD     32(CX), Y0, Y2
+	VMULPD     64(CX), Y0, Y3
+	VMULPD     96(CX), Y0, Y4
+	VHADDPD    Y2, Y1, Y1
+	VHADDPD    Y4, Y3, Y3
+	VPERM2F128 $0x20, Y3, Y1, Y2
+	VPERM2F128 $0x31, Y3, Y1, Y4
+	VADDPD     Y2, Y4, Y1
+	VMOVUPD    Y1, (AX)(BX*8)
+	ADDQ       $0x00000080, CX
+	ADDQ       $0x04, BX
+	CMPQ       BX, DX
+	JB         next
+	VZEROUPPER
+	RET
+
+// func xoshiro(dst *uint64, a *uint64, b *uint64, c *uint64, d *uint64, n int)
+// Requires: AVX, AVX2
+TEXT ·xoshiro(SB), NOSPLIT, $0-48
+	MOVQ dst+0(FP), AX
+	MOVQ a+8(FP), CX
+	MOVQ b+16(FP), DX
+	MOVQ c+24(FP), BX
+	MOVQ d+32(FP), SI
+	MOVQ n+40(FP), DI
+	XORQ R8, R8
+
+next:
+	VMOVDQU (CX)(R8*8), Y0
+	VMOVDQU (DX)(R8*8), Y1
+	VMOVDQU (BX)(R8*8), Y2
+	VMOVDQU (SI)(R8*8), Y3
+	VPADDQ  Y0, Y3, Y4
+	VPSRLQ  $0x29, Y4, Y5
+	VPSLLQ  $0x17, Y4, Y4
+	VPOR    Y5, Y4, Y4
+	VPADDQ  Y0, Y4, Y4
+	VMOVDQU Y4, (AX)(R8*8)
+	VPSLLQ  $0x11, Y1, Y4
+	VPXOR   Y0, Y2, Y2
+	VPXOR   Y1, Y3, Y3
+	VPXOR   Y3, Y0, Y0
+	VPXOR   Y2, Y1, Y1
+	VPXOR   Y4, Y2, Y2
+	VPSRLQ  $0x13, Y3, Y4
+	VPSLLQ  $0x2d, Y3, Y3
+	VPOR    Y4, Y3, Y3
+	VMOVDQU Y0, (CX)(R8*8)
+	VMOVDQU Y1, (DX)(R8*8)
+	VMOVDQU Y2, (BX)(R8*8)
+	VMOVDQU Y3, (SI)(R8*8)
+	ADDQ    $0x04, R8
+	CMPQ    R8, DI
+	JB      next
+	VZEROUPPER
+	RET
+
+// func normalise(dst *float64, matrix *float64, size int, slot int, step int, traces *float64, limits *float64) uint64
 // Requires: AVX, AVX2, FMA3
-TEXT ·normalise(SB), NOSPLIT, $0-56
-	MOVQ         matrix+0(FP), AX
-	MOVQ         size+8(FP), CX
-	MOVQ         slot+16(FP), DX
-	MOVQ         step+24(FP), BX
-	MOVQ         traces+32(FP), SI
-	MOVQ         limits+40(FP), DI
+TEXT ·normalise(SB), NOSPLIT, $0-64
+	MOVQ         matrix+8(FP), AX
+	MOVQ         size+16(FP), CX
+	MOVQ         slot+24(FP), DX
+	MOVQ         step+32(FP), BX
+	MOVQ         traces+40(FP), SI
+	MOVQ         limits+48(FP), DI
 	ADDQ         AX, CX
+	MOVQ         dst+0(FP), R8
+	SUBQ         AX, R8
 	VBROADCASTSD (DI), Y0
 	VBROADCASTSD 8(DI), Y1
 	VBROADCASTSD 16(DI), Y2
@@ -1171,46 +1316,46 @@ TEXT ·normalise(SB), NOSPLIT, $0-56
 	VPCMPEQQ     Y5, Y5, Y5
 	VPSRLQ       $0x01, Y5, Y5
 	XORQ         DI, DI
-	MOVQ         DX, R8
+	MOVQ         DX, R9
 
 lanes:
-	SUBQ   $0x20, R8
+	SUBQ   $0x20, R9
 	VXORPD Y6, Y6, Y6
-	LEAQ   (AX)(R8*1), R9
+	LEAQ   (AX)(R9*1), R10
 
 trace:
-	VADDPD  (R9), Y6, Y6
-	ADDQ    BX, R9
-	CMPQ    R9, CX
+	VADDPD  (R10), Y6, Y6
+	ADDQ    BX, R10
+	CMPQ    R10, CX
 	JB      trace
-	VMOVUPD Y6, (SI)(R8*1)
+	VMOVUPD Y6, (SI)(R9*1)
 	VDIVPD  Y6, Y0, Y6
 	VXORPD  Y7, Y7, Y7
 	VXORPD  Y8, Y8, Y8
-	LEAQ    (AX)(R8*1), R9
+	LEAQ    (AX)(R9*1), R10
 
 diagonal:
-	LEAQ        (R9)(BX*1), R10
-	VMULPD      (R9), Y6, Y9
+	LEAQ        (R10)(BX*1), R11
+	VMULPD      (R10), Y6, Y9
 	VFMADD231PD Y9, Y9, Y7
 	VMINPD      Y9, Y8, Y8
 	VCMPPD      $0x1e, Y4, Y9, Y10
 	VMAXPD      Y1, Y9, Y9
 	VANDPD      Y10, Y9, Y9
-	VMOVUPD     Y9, (R9)
-	ADDQ        DX, R9
-	CMPQ        R9, CX
+	VMOVUPD     Y9, (R10)(R8*1)
+	ADDQ        DX, R10
+	CMPQ        R10, CX
 	JAE         judge
 
 coherence:
-	VMULPD      (R9), Y6, Y9
+	VMULPD      (R10), Y6, Y9
 	VFMADD231PD Y9, Y9, Y7
 	VANDPD      Y5, Y9, Y10
 	VCMPPD      $0x1d, Y1, Y10, Y10
 	VANDPD      Y10, Y9, Y9
-	VMOVUPD     Y9, (R9)
-	ADDQ        DX, R9
-	CMPQ        R9, R10
+	VMOVUPD     Y9, (R10)(R8*1)
+	ADDQ        DX, R10
+	CMPQ        R10, R11
 	JB          coherence
 	JMP         diagonal
 
@@ -1220,12 +1365,12 @@ judge:
 	VANDPD    Y10, Y6, Y6
 	VCMPPD    $0x1d, Y2, Y8, Y10
 	VANDPD    Y10, Y6, Y6
-	VMOVMSKPD Y6, R9
-	XORQ      $0x0f, R9
+	VMOVMSKPD Y6, R10
+	XORQ      $0x0f, R10
 	SHLQ      $0x04, DI
-	ORQ       R9, DI
-	TESTQ     R8, R8
+	ORQ       R10, DI
+	TESTQ     R9, R9
 	JNZ       lanes
+	MOVQ      DI, ret+56(FP)
 	VZEROUPPER
-	MOVQ      DI, ret+48(FP)
 	RET

@@ -12,20 +12,23 @@ const (
 	MaxPurity     = 1 + 1e-9
 )
 
-// Normalise divides each lane's square matrix by its trace, which it stores in
+// Normalise stores in dst each lane's square matrix over its trace, and that in
 // traces. The diagonal is every step-th slot, from the first to the last. Entries
 // below Floor become zero, except that positive ones on the diagonal stop there.
 //
 // It returns a bit for each lane that is plainly no density matrix: its trace is
 // not positive and finite, or a population or the purity is beyond rounding.
-func Normalise(matrix []float64, step int, traces []float64) (suspects uint64) {
-	if suspects, done := normaliseFast(matrix, step, traces); done {
-		return suspects
+func Normalise(dst, matrix []float64, step int, traces []float64) (suspects uint64) {
+	lanes, dst := len(traces), dst[:len(matrix)]
+	if vectorised(lanes) != lanes || step < 2 || len(matrix)%(lanes*step) != lanes {
+		return normalisePortable(dst, matrix, step, traces)
 	}
-	return normalisePortable(matrix, step, traces)
+	return normalise(&dst[0], &matrix[0], 8*len(matrix), 8*lanes, 8*lanes*step, &traces[0], &normaliseLimits[0])
 }
 
-func normalisePortable(matrix []float64, step int, traces []float64) (suspects uint64) {
+var normaliseLimits = [...]float64{1, Floor, MinPopulation, MaxPurity}
+
+func normalisePortable(dst, matrix []float64, step int, traces []float64) (suspects uint64) {
 	lanes := len(traces)
 	for lane := range lanes {
 		trace := 0.0
@@ -47,7 +50,7 @@ func normalisePortable(matrix []float64, step int, traces []float64) (suspects u
 			if i == diagonal {
 				diagonal += step * lanes
 			}
-			matrix[i] = v
+			dst[i] = v
 		}
 		traces[lane] = trace
 		if !(scale > 0 && purity <= MaxPurity && lowest >= MinPopulation) {

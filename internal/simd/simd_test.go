@@ -27,7 +27,7 @@ func agree(t *testing.T, what any, got, want []float64) {
 func TestSumsAreTheirDefinition(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 2))
 	const rows, slots = 7, 40
-	for _, lanes := range []int{1, Narrow, Wide} {
+	for _, lanes := range []int{1, Narrow, Wide, 2 * Wide} {
 		for columns := 1; columns < 20; columns++ {
 			for _, scalar := range []bool{false, true} {
 				layout := Layout{lanes, scalar, columns, rows}
@@ -58,15 +58,31 @@ func TestSumsAreTheirDefinition(t *testing.T) {
 	}
 }
 
-func TestAddScaledCoversEveryLength(t *testing.T) {
+func TestKernelsCoverEveryLength(t *testing.T) {
 	r := rand.New(rand.NewPCG(3, 4))
 	for n := range 14 {
-		x, y, got, want := noise(r, n), noise(r, n), noise(r, n), make([]float64, n)
-		for i := range want {
-			want[i] = x[i] - 0.3*y[i]
+		x, y, fours := noise(r, n), noise(r, n), noise(r, 4*n)
+		added, weighed, totals := make([]float64, n), make([]float64, n), make([]float64, 2)
+		outside := uint64(0)
+		for i := range n {
+			added[i], weighed[i] = x[i]-0.3*y[i], fours[4*i]+2*fours[4*i+1]+3*fours[4*i+2]+5*fours[4*i+3]
+			totals[0], totals[1] = totals[0]+x[i]-7, totals[1]+(x[i]-7)*(x[i]-7)
+			if math.Abs(x[i]) > 1.5 {
+				outside |= 1 << i
+			}
 		}
+		got := make([]float64, n)
 		AddScaled(got, x, -0.3, y)
-		agree(t, n, got, want)
+		agree(t, "AddScaled", got, added)
+		AddProducts(got, x, 0.1, slices.Repeat([]float64{-3}, n), y)
+		agree(t, "AddProducts", got, added)
+		Weigh(got, fours, &[4]float64{1, 2, 3, 5})
+		agree(t, "Weigh", got, weighed)
+		sum, squares := Deviations(x, 7)
+		agree(t, "Deviations", []float64{sum, squares}, totals)
+		if Outside(x, -1.5, 1.5) != outside || !AllWithin(x, -9, 9) || AllWithin(append([]float64{math.NaN()}, x...), -9, 9) {
+			t.Errorf("%v is not outside at %b", x, outside)
+		}
 	}
 }
 
@@ -81,7 +97,7 @@ func TestNormaliseAgreesWithThePortableCode(t *testing.T) {
 			got[0], got[lanes], got[levels*lanes] = 1e-300, -1e-300, 0 // lane 0 is floored and flushed
 			got[1], got[2+lanes], got[lanes-1] = -1, 1e3, math.Inf(1)
 			want, gotTraces, wantTraces := slices.Clone(got), make([]float64, lanes), make([]float64, lanes)
-			for _, suspects := range []uint64{Normalise(got, levels+1, gotTraces), normalisePortable(want, levels+1, wantTraces)} {
+			for _, suspects := range []uint64{Normalise(got, slices.Clone(got), levels+1, gotTraces), normalisePortable(want, want, levels+1, wantTraces)} {
 				if suspects != 0b110|1<<(lanes-1) {
 					t.Fatalf("%d levels: the suspects are %b", levels, suspects)
 				}

@@ -23,7 +23,8 @@ type Layout struct {
 // matrix times a vector, and with more a sparse matrix times a dense one.
 type Program struct {
 	Layout
-	rows int
+	rows  int
+	width int // the lanes that one row covers
 	// Each sum is its destination and its number of terms, and then a
 	// coefficient and a source for each term. The places are in bytes.
 	code []int32
@@ -37,35 +38,46 @@ func Compile(layout Layout, sums []Sum) *Program {
 	p := &Program{Layout: layout}
 	p.Columns = max(p.Columns, 1)
 	unrolled := 1
-	if p.Lanes == Wide { // a slot takes all the registers
-		unrolled, p.Columns = p.Columns, 1
-	}
-	coefSize := p.Lanes
-	if p.Scalar {
-		coefSize = 1
+	p.width = p.Lanes
+	if p.Lanes%Wide == 0 { // so many lanes take all the registers
+		unrolled, p.Columns, p.width = p.Columns, 1, Wide
 	}
 	for _, sum := range sums {
 		for column := range unrolled {
-			dst := sum.Dst + column*p.Stride
-			p.rows++
-			p.code = append(p.code, int32(8*dst*p.Lanes), int32(len(sum.Terms)))
-			p.dstLen = max(p.dstLen, (dst+(p.Columns-1)*p.Stride+1)*p.Lanes)
-			for _, term := range sum.Terms {
-				p.code = append(p.code, int32(8*term.Coef*coefSize), int32(8*(term.Src+column)*p.Lanes))
-				p.srcLen = max(p.srcLen, (term.Src+column+p.Columns)*p.Lanes)
-				p.coefLen = max(p.coefLen, (term.Coef+1)*coefSize)
+			for lane := 0; lane < p.Lanes; lane += p.width {
+				p.add(sum, column, lane)
 			}
 		}
 	}
 	return p
 }
 
+// add appends a sum, moved on by some columns and lanes.
+func (p *Program) add(sum Sum, column, lane int) {
+	dst := (sum.Dst+column*p.Stride)*p.Lanes + lane
+	p.rows++
+	p.code = append(p.code, int32(8*dst), int32(len(sum.Terms)))
+	p.dstLen = max(p.dstLen, dst+(p.Columns-1)*p.Stride*p.Lanes+p.width)
+	for _, term := range sum.Terms {
+		coef, coefs, src := term.Coef*p.Lanes+lane, p.width, (term.Src+column)*p.Lanes+lane
+		if p.Scalar {
+			coef, coefs = term.Coef, 1
+		}
+		p.code = append(p.code, int32(8*coef), int32(8*src))
+		p.srcLen, p.coefLen = max(p.srcLen, src+(p.Columns-1)*p.Lanes+p.width), max(p.coefLen, coef+coefs)
+	}
+}
+
 // Run works the sums out.
-func (p *Program) Run(dst, src, coef []float64) {
+func (p *Program) Run(dst, src, coef []float64) { p.RunUniform(dst, src, coef, false) }
+
+// RunUniform is Run, told whether each coefficient is the same in all its lanes.
+// That changes no result, but can halve the loads.
+func (p *Program) RunUniform(dst, src, coef []float64, uniform bool) {
 	if len(dst) < p.dstLen || len(src) < p.srcLen || len(coef) < p.coefLen {
 		panic("simd: a program was run on slices that are too short for it")
 	}
-	if p.rows > 0 && !p.runFast(dst, src, coef) {
+	if p.rows > 0 && !p.runFast(dst, src, coef, uniform) {
 		p.runPortable(dst, src, coef)
 	}
 }
@@ -75,7 +87,7 @@ func (p *Program) runPortable(dst, src, coef []float64) {
 		at, terms := int(code[0]/8), code[2:2+2*code[1]]
 		code = code[2+len(terms):]
 		for column := range p.Columns {
-			out, in := dst[at+column*p.Stride*p.Lanes:][:p.Lanes], src[min(column*p.Lanes, len(src)):]
+			out, in := dst[at+column*p.Stride*p.Lanes:][:p.width], src[min(column*p.Lanes, len(src)):]
 			if p.Lanes%4 == 0 {
 				sumFours(out, in, coef, terms, p.Scalar)
 			} else {

@@ -31,3 +31,14 @@ func TestNormalsFollowTheNormalDistribution(t *testing.T) {
 		}
 	}
 }
+
+func TestABlockIsItsStreams(t *testing.T) {
+	block := NewBlock(5, 100, 11)
+	block.Next()
+	for i, got := range block.Next() {
+		one := New(5, 100+uint64(i))
+		if one.Uint64(); got != one.Uint64() {
+			t.Errorf("path %d differs", i)
+		}
+	}
+}

@@ -1,7 +1,11 @@
 // Package stream gives each simulated path its own random numbers.
 package stream
 
-import "math/bits"
+import (
+	"math/bits"
+
+	"github.com/qconsole/qconsole/internal/simd"
+)
 
 // Stream is the state of a xoshiro256++ generator (Blackman and Vigna), small
 // enough for every path of an ensemble to have its own.
@@ -26,6 +30,29 @@ func (s *Stream) Uint64() uint64 {
 	result := bits.RotateLeft64(a+s[3], 23) + a
 	*s = Stream{a ^ d, b ^ c, c ^ b<<17, bits.RotateLeft64(d, 45)}
 	return result
+}
+
+// Block holds the streams of consecutive paths, to advance them all at once.
+type Block struct {
+	state [4][]uint64
+	words []uint64
+}
+
+// NewBlock returns the streams of n paths, from the given one on.
+func NewBlock(seed, first uint64, n int) *Block {
+	b := &Block{words: make([]uint64, n)}
+	for i := range n {
+		for k, word := range New(seed, first+uint64(i)) {
+			b.state[k] = append(b.state[k], word)
+		}
+	}
+	return b
+}
+
+// Next returns each stream's next 64 random bits, valid until the next call.
+func (b *Block) Next() []uint64 {
+	simd.Xoshiro(b.words, &b.state)
+	return b.words
 }
 
 // Next sets dst[i] to the next 64 random bits of streams[i].

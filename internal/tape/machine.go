@@ -12,6 +12,8 @@ import (
 type Machine struct {
 	// Registers holds a slot, of one number a lane, for each formula.
 	Registers []float64
+	// Uniform says that all lanes had the same inputs in the last run.
+	Uniform bool
 
 	lanes  int
 	slots  map[ID]int
@@ -145,18 +147,23 @@ func (m *Machine) Run(inputs []float64) (changed bool) {
 	changed = !m.primed
 	for _, b := range m.inputs {
 		from, to := inputs[b.input*m.lanes:][:m.lanes], m.Registers[b.slot*m.lanes:][:m.lanes]
-		if changed || !simd.Identical(from, to) {
+		if changed || from[0] != to[0] || !simd.Identical(from, to) {
 			copy(to, from)
 			changed = true
 		}
 	}
-	if changed {
-		for _, phase := range m.phases {
-			phase()
-		}
+	if !changed {
+		return false
 	}
-	m.primed = true
-	return changed
+	m.primed, m.Uniform = true, true
+	for _, b := range m.inputs {
+		values := m.Registers[b.slot*m.lanes:][:m.lanes]
+		m.Uniform = m.Uniform && values[0] == values[m.lanes-1] && simd.Identical(values[1:], values[:m.lanes-1])
+	}
+	for _, phase := range m.phases {
+		phase()
+	}
+	return true
 }
 
 // Evaluator evaluates some formulas at one point. It is safe for concurrent use.

@@ -33,6 +33,11 @@ func main() {
 	}
 	sums("sumsWide", maxVectors, vectorEach)
 	addScaled()
+	addProducts()
+	allWithin()
+	deviations()
+	weigh()
+	xoshiro()
 	normalise()
 	Generate()
 }
@@ -94,31 +99,11 @@ func sums(name string, n int, kind coefficients) {
 	}
 	DECQ(rows)
 	JNZ(LabelRef("row"))
-	VZEROUPPER()
-	RET()
+	leave()
 
 	Label("empty")
 	for _, total := range totals {
 		VXORPD(total, total, total)
 	}
 	JMP(LabelRef("store"))
-}
-
-// addScaled takes n numbers, a positive multiple of four.
-func addScaled() {
-	TEXT("addScaled", NOSPLIT, "func(dst, x, y *float64, a float64, n int)")
-	Pragma("noescape")
-	dst, x, y, n := load("dst"), load("x"), load("y"), load("n")
-	a, i, sum := YMM(), GP64(), YMM()
-	VBROADCASTSD(Load(Param("a"), XMM()), a)
-	XORQ(i, i)
-	Label("next")
-	VMOVUPD(Mem{Base: x, Index: i, Scale: 8}, sum)
-	VFMADD231PD(Mem{Base: y, Index: i, Scale: 8}, a, sum)
-	VMOVUPD(sum, Mem{Base: dst, Index: i, Scale: 8})
-	ADDQ(Imm(4), i)
-	CMPQ(i, n)
-	JB(LabelRef("next"))
-	VZEROUPPER()
-	RET()
 }

@@ -17,18 +17,15 @@ const (
 // first. The sizes are in bytes: of the matrix, of a slot, and from one diagonal
 // entry to the next. The limits are 1, Floor, MinPopulation and MaxPurity.
 func normalise() {
-	TEXT("normalise", NOSPLIT, "func(matrix *float64, size, slot, step int, traces, limits *float64) uint64")
+	TEXT("normalise", NOSPLIT, "func(dst, matrix *float64, size, slot, step int, traces, limits *float64) uint64")
 	Pragma("noescape")
 	matrix, end, slot, step, traces, limits := load("matrix"), load("size"), load("slot"), load("step"), load("traces"), load("limits")
 	ADDQ(matrix, end)
+	shift := load("dst") // from an entry to its place in dst
+	SUBQ(matrix, shift)
 	limit := func(i int) reg.VecVirtual {
 		v := YMM()
 		VBROADCASTSD(Mem{Base: limits, Disp: 8 * i}, v)
-		return v
-	}
-	zeros := func() reg.VecVirtual {
-		v := YMM()
-		VXORPD(v, v, v)
 		return v
 	}
 	one, floor, minPopulation, maxPurity, zero := limit(0), limit(1), limit(2), limit(3), zeros()
@@ -61,7 +58,7 @@ func normalise() {
 	VCMPPD(Imm(above), zero, v, keep)
 	VMAXPD(floor, v, v)
 	VANDPD(keep, v, v)
-	VMOVUPD(v, Mem{Base: at})
+	VMOVUPD(v, Mem{Base: at, Index: shift, Scale: 1})
 	ADDQ(slot, at)
 	CMPQ(at, end)
 	JAE(LabelRef("judge"))
@@ -72,7 +69,7 @@ func normalise() {
 	VANDPD(allButSign, v, keep)
 	VCMPPD(Imm(atLeast), floor, keep, keep)
 	VANDPD(keep, v, v)
-	VMOVUPD(v, Mem{Base: at})
+	VMOVUPD(v, Mem{Base: at, Index: shift, Scale: 1})
 	ADDQ(slot, at)
 	CMPQ(at, nextDiagonal)
 	JB(LabelRef("coherence"))
@@ -91,7 +88,6 @@ func normalise() {
 	ORQ(bits, suspects)
 	TESTQ(lane, lane)
 	JNZ(LabelRef("lanes"))
-	VZEROUPPER()
 	Store(suspects, ReturnIndex(0))
-	RET()
+	leave()
 }

@@ -29,6 +29,7 @@ type Workspace struct {
 	// A buffer has room for a state and then its transpose.
 	buffers    [bufferCount][]float64
 	run, trial Run
+	rescaled   bool // LogScale may not be zero
 	tile       []float64
 	transposer *simd.Program
 	norm       *simd.Program // of a ket
@@ -41,6 +42,7 @@ const (
 	ping = iota
 	pong
 	spare
+	borrowed
 	seriesStart
 	seriesSum
 	trialPing
@@ -57,6 +59,9 @@ func NewWorkspace(levels, paths, inputs int, ket bool) *Workspace {
 	w := &Workspace{Levels: levels, Lanes: simd.Narrow, Ket: ket, stride: levels}
 	if paths > simd.Wide/2 && (levels <= maxWideLevels || ket && levels <= 2*maxWideLevels) {
 		w.Lanes = simd.Wide
+	}
+	if paths > simd.Wide && levels == 2 {
+		w.Lanes = 2 * simd.Wide // a qubit's stages are so short that calling them counts
 	}
 	if levels%16 == 0 {
 		w.stride += 2 // or the rows would all compete for the same sets of the cache
@@ -90,22 +95,30 @@ type Stage interface {
 }
 
 // Run is a group of states on their way through some stages.
-type Run struct{ State, next []float64 }
+type Run struct {
+	State       []float64
+	next, other []float64
+}
 
-// Start returns a run on a copy of state. It ends any run before it.
+// Start returns a run from a state, which the stages leave as it is. It ends any
+// run before it.
 func (w *Workspace) Start(state []float64) *Run {
-	clear(w.LogScale)
-	copy(w.buffer(ping), state)
-	w.run = Run{w.buffer(ping), w.buffer(pong)}
+	if w.rescaled {
+		clear(w.LogScale)
+		w.rescaled = false
+	}
+	w.run = Run{state, w.buffer(ping), w.buffer(pong)}
 	return &w.run
 }
 
-// Trial returns a run on a copy of another's states, which goes on unharmed.
+// Trial returns a run from where another is, which goes on unharmed.
 func (w *Workspace) Trial(of *Run) *Run {
-	copy(w.buffer(trialPing), of.State)
-	w.trial = Run{w.buffer(trialPing), w.buffer(trialPong)}
+	w.trial = Run{of.State, w.buffer(trialPing), w.buffer(trialPong)}
 	return &w.trial
 }
+
+// advance makes the state what has been stored in next.
+func (r *Run) advance() { r.State, r.next, r.other = r.next, r.other, r.next }
 
 // Apply takes the states through some stages. It skips those that are nil.
 func (r *Run) Apply(stages ...Stage) error {
@@ -116,7 +129,7 @@ func (r *Run) Apply(stages ...Stage) error {
 		if err := stage.apply(r.next, r.State); err != nil {
 			return err
 		}
-		r.State, r.next = r.next, r.State
+		r.advance()
 	}
 	return nil
 }
@@ -145,6 +158,7 @@ func (w *Workspace) CopyLanes(dst, src []float64, lanes Mask) {
 // rescale divides each lane by its largest entry, and notes that in LogScale.
 // Unlike Normalise, it suits any Hermitian matrix.
 func (w *Workspace) rescale(state []float64) {
+	w.rescaled = true
 	for lane := range w.Lanes {
 		largest := 0.0
 		for i := lane; i < len(state); i += w.Lanes {
@@ -173,4 +187,8 @@ func (w *Workspace) rescale(state []float64) {
 
 // Rescale is for a run on matrices that need not be positive. It keeps them
 // within range, as Normalise does for states.
-func (w *Workspace) Rescale(r *Run) { w.rescale(r.State) }
+func (w *Workspace) Rescale(r *Run) {
+	copy(r.next, r.State)
+	r.advance()
+	w.rescale(r.State)
+}

@@ -52,12 +52,15 @@ func (c *coefficients) compile(sums []simd.Sum, columns, stride int) *simd.Progr
 	return simd.Compile(simd.Layout{Lanes: c.w.Lanes, Scalar: c.machine == nil, Columns: columns, Stride: stride}, placed)
 }
 
-// current returns the values at the present inputs.
-func (c *coefficients) current() []float64 {
+// refresh brings the values up to the present inputs.
+func (c *coefficients) refresh() {
 	if c.machine != nil {
 		c.machine.Run(c.w.Inputs)
 	}
-	return c.values
+}
+
+func (c *coefficients) run(p *simd.Program, dst, src []float64) {
+	p.RunUniform(dst, src, c.values, c.machine != nil && c.machine.Uniform)
 }
 
 // product is a stage that is one sparse matrix times the state's slots.
@@ -67,6 +70,7 @@ type product struct {
 }
 
 func (p *product) apply(dst, src []float64) error {
-	p.program.Run(dst, src, p.current())
+	p.refresh()
+	p.run(p.program, dst, src)
 	return nil
 }

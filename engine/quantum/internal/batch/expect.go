@@ -9,7 +9,7 @@ import (
 type Expectations struct {
 	coefficients
 	program *simd.Program
-	values  []float64
+	results []float64
 	// For kets, program gives each Aψ, and dot their products with ψ.
 	images []float64
 	dot    *simd.Program
@@ -17,7 +17,7 @@ type Expectations struct {
 
 // Expectations compiles them.
 func (w *Workspace) Expectations(operators ...operator.Operator) *Expectations {
-	x := &Expectations{coefficients: coefficients{w: w}, values: simd.Alloc(len(operators) * w.Lanes)}
+	x := &Expectations{coefficients: coefficients{w: w}, results: simd.Alloc(len(operators) * w.Lanes)}
 	var images, totals []simd.Sum
 	for k, a := range operators {
 		total := simd.Sum{Dst: k}
@@ -45,11 +45,12 @@ func (w *Workspace) Expectations(operators ...operator.Operator) *Expectations {
 
 // Of returns a slot for each operator, valid until the next call.
 func (x *Expectations) Of(state []float64) []float64 {
+	x.refresh()
 	if x.dot == nil {
-		x.program.Run(x.values, state, x.current())
+		x.run(x.program, x.results, state)
 	} else {
-		x.program.Run(x.images, state, x.current())
-		x.dot.Run(x.values, x.images, state)
+		x.run(x.program, x.images, state)
+		x.dot.Run(x.results, x.images, state)
 	}
-	return x.values
+	return x.results
 }

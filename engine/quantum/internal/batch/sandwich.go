@@ -132,22 +132,26 @@ func (s *sandwich) addLeft(left [][]simd.Sum, a []operator.Entry, imaginary bool
 }
 
 func (s *sandwich) apply(dst, src []float64) error {
-	w, values := s.w, s.current()
-	src = src[:cap(src)]
+	w := s.w
+	s.refresh()
 	if s.transposes {
-		w.transpose(src)
+		src = w.withTranspose(src)
 	}
 	for _, t := range s.tiles {
-		t.left.Run(w.tile, src, values)
-		t.right.Run(dst[t.first*w.Lanes:], w.tile, values)
+		s.run(t.left, w.tile, src)
+		s.run(t.right, dst[t.first*w.Lanes:], w.tile)
 	}
 	return nil
 }
 
 var one = []float64{1}
 
-// transpose fills the second half of a buffer from the first.
-func (w *Workspace) transpose(buffer []float64) {
+// withTranspose returns a state followed by its transpose. A buffer has room for that.
+func (w *Workspace) withTranspose(state []float64) []float64 {
+	if cap(state) == len(state) {
+		state = append(w.buffer(borrowed)[:0], state...)
+	}
+	buffer := state[:cap(state)]
 	if w.transposer == nil {
 		sums := make([]simd.Sum, w.Levels)
 		for i := range sums {
@@ -156,6 +160,7 @@ func (w *Workspace) transpose(buffer []float64) {
 		w.transposer = simd.Compile(simd.Layout{Lanes: w.Lanes, Scalar: true, Columns: w.Levels, Stride: w.stride}, sums)
 	}
 	w.transposer.Run(buffer, buffer, one)
+	return buffer
 }
 
 // AsMatrix returns Σ A ρ B† as a real matrix on the entries of Z, row by row.

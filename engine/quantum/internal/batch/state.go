@@ -100,11 +100,17 @@ func (w *Workspace) Purity(state []float64, lane int) (purity float64) {
 	return purity
 }
 
-// Normalise divides each lane by its trace, which it stores. It returns the
-// lanes that are plainly no state; see [simd.Normalise].
-func (w *Workspace) Normalise(state, traces []float64) (suspects Mask) {
+// Normalise divides each lane by its trace, which it stores, and returns the lanes
+// that are plainly no state; see [simd.Normalise]. The run's state is then dst, or
+// if that is nil, one of its own buffers.
+func (w *Workspace) Normalise(r *Run, dst, traces []float64) (suspects Mask) {
+	state := r.State
+	r.advance()
+	if dst != nil {
+		r.State = dst
+	}
 	if !w.Ket {
-		return Mask(simd.Normalise(state, w.stride+1, traces))
+		return Mask(simd.Normalise(r.State, state, w.stride+1, traces))
 	}
 	if w.norm == nil {
 		squares := make([]simd.Term, w.size)
@@ -121,10 +127,10 @@ func (w *Workspace) Normalise(state, traces []float64) (suspects Mask) {
 			suspects |= 1 << lane
 		}
 	}
-	w.scaler.Run(state, state, w.factors)
-	for i, v := range state {
+	w.scaler.Run(r.State, state, w.factors)
+	for i, v := range r.State {
 		if math.Abs(v) < 1e-125 { // the root of the floor
-			state[i] = 0
+			r.State[i] = 0
 		}
 	}
 	return suspects
