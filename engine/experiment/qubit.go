@@ -17,10 +17,9 @@ func (r *reader) qubitModel(m model, probes [][]float64) *quantum.Model {
 		return nil
 	}
 	s := m.system
-	l1, l2, l3 := asFunction(m.l1), asFunction(m.l2), asFunction(s.H)
 	s.Qubit = &quantum.Model{
 		Dt: s.Dt, T1: m.t1, T2: m.t2, Detector: s.Channels[0].Detector,
-		Generators: func(u float64) quantum.Generators { return quantum.Generators{L1: l1(u), L2: l2(u), L3: l3(u)} },
+		Generators: generators(m.l1, m.l2, s.H),
 	}
 	for _, u := range probes {
 		var bad *quantum.GeneratorError
@@ -35,29 +34,55 @@ func asOp(m matrix.Matrix) quantum.Op {
 	return quantum.Op{A: m.At(0, 0), B: m.At(0, 1), C: m.At(1, 0), D: m.At(1, 1)}
 }
 
+// generators spells out the usual case, a drive in proportion to u, since a filter
+// calls it for every new control.
+func generators(scattering, coupling, hamiltonian quantum.Operator) func(u float64) quantum.Generators {
+	l1, l2, l3 := asFunction(scattering), asFunction(coupling), asFunction(hamiltonian)
+	drive, isLine := asLine(hamiltonian)
+	if !isLine || tape.Inputs(operator.Operator(scattering).Coefs()...)+tape.Inputs(operator.Operator(coupling).Coefs()...) > 0 {
+		return func(u float64) quantum.Generators { return quantum.Generators{L1: l1(u), L2: l2(u), L3: l3(u)} }
+	}
+	fixed := &quantum.Generators{L1: l1(0), L2: l2(0)}
+	return func(u float64) (g quantum.Generators) {
+		g.L1, g.L2 = fixed.L1, fixed.L2
+		drive.store(&g.L3, u)
+		return g
+	}
+}
+
+// line is the operator offset + u·slope.
+type line struct{ offset, slope quantum.Op }
+
+func asLine(o quantum.Operator) (l *line, ok bool) {
+	l = &line{}
+	for _, term := range operator.Operator(o).Terms() {
+		switch term.Coef.ID() {
+		case tape.One.ID():
+			l.offset = asOp(term.Matrix)
+		case tape.Input(operator.FirstControl).ID():
+			l.slope = asOp(term.Matrix)
+		default:
+			return nil, false
+		}
+	}
+	return l, true
+}
+
+func (l *line) store(dst *quantum.Op, u float64) {
+	at := func(a, b complex128) complex128 { return complex(real(a)+u*real(b), imag(a)+u*imag(b)) }
+	dst.A, dst.B, dst.C, dst.D = at(l.offset.A, l.slope.A), at(l.offset.B, l.slope.B), at(l.offset.C, l.slope.C), at(l.offset.D, l.slope.D)
+}
+
 // asFunction returns an operator on a qubit as a function of its one control. The
 // function is safe for concurrent use, and does not allocate.
 func asFunction(of quantum.Operator) func(u float64) quantum.Op {
+	if l, ok := asLine(of); ok {
+		return func(u float64) (at quantum.Op) {
+			l.store(&at, u)
+			return at
+		}
+	}
 	o := operator.Operator(of)
-	if m, constant := o.Constant(); constant {
-		fixed := asOp(m)
-		return func(float64) quantum.Op { return fixed }
-	}
-	control := tape.Input(operator.FirstControl).ID()
-	if !slices.ContainsFunc(o.Coefs(), func(c *tape.Node) bool { return c != tape.One && c.ID() != control }) {
-		var offset, slope quantum.Op
-		for _, term := range o.Terms() {
-			if term.Coef == tape.One {
-				offset = asOp(term.Matrix)
-			} else {
-				slope = asOp(term.Matrix)
-			}
-		}
-		return func(u float64) quantum.Op {
-			line := func(a, b complex128) complex128 { return complex(real(a)+u*real(b), imag(a)+u*imag(b)) }
-			return quantum.Op{A: line(offset.A, slope.A), B: line(offset.B, slope.B), C: line(offset.C, slope.C), D: line(offset.D, slope.D)}
-		}
-	}
 	formulas := slices.Repeat([]*tape.Node{tape.Zero}, 8)
 	for _, e := range o.Entries() {
 		formulas[4*e.Row+2*e.Col], formulas[4*e.Row+2*e.Col+1] = e.Value.Re, e.Value.Im

@@ -11,9 +11,10 @@ const (
 // full it starts again, which costs less than tracking which is the oldest.
 // It is not safe for concurrent use.
 type Cache struct {
-	model *Model
-	steps []Step
-	slots [1 << cacheSlotBits]struct { // open addressing on the bits of u
+	model     *Model
+	expansion *expansion // nil if there is none
+	steps     []Step
+	slots     [1 << cacheSlotBits]struct { // open addressing on the bits of u
 		u    float64
 		step *Step
 	}
@@ -21,11 +22,11 @@ type Cache struct {
 
 // NewCache returns an empty cache. The model must not change afterwards.
 func NewCache(m *Model) *Cache {
-	return &Cache{model: m, steps: make([]Step, 0, cacheSteps)}
+	return &Cache{model: m, expansion: newExpansion(m), steps: make([]Step, 0, cacheSteps)}
 }
 
 // Step returns the step under the control u, valid until the next call.
-// It does not allocate.
+// Past the first few, it does not allocate.
 func (c *Cache) Step(u float64) (*Step, error) {
 	home := math.Float64bits(u) * 0x9e3779b97f4a7c15 >> (64 - cacheSlotBits)
 	i := home
@@ -40,8 +41,10 @@ func (c *Cache) Step(u float64) (*Step, error) {
 	}
 	grown := c.steps[:len(c.steps)+1]
 	step := &grown[len(c.steps)]
-	if err := c.model.fill(step, u); err != nil {
-		return nil, err
+	if g := c.model.Generators(u); c.expansion == nil || !c.expansion.fill(step, &g) {
+		if err := c.model.fill(step, u); err != nil {
+			return nil, err
+		}
 	}
 	c.steps = grown
 	c.slots[i].u, c.slots[i].step = u, step

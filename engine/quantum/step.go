@@ -17,6 +17,8 @@ var (
 // Step is everything that one step under one control can do to the state.
 // Relaxation is included in each map.
 type Step struct {
+	chance [4]float64 // the probability of outcome 1, as weights of (EE, GG, Re, Im)
+
 	// Master is the step with no sample: the master equation.
 	Master Map
 	// Outcome holds the map E of each of the two outcomes DY. The trace of
@@ -25,16 +27,16 @@ type Step struct {
 	Outcome [2]Map
 	DY      [2]float64
 
-	chance   [4]float64 // the probability of outcome 1, as weights of (EE, GG, Re, Im)
 	odds     [2]float64 // 1 / the reference probability of each outcome
 	boundary float64    // the dy halfway between the outcomes
 	slack    float64    // how far a recorded dy may be from its outcome
 	isAnalog bool
+	expanded bool // see expansion.fill
 	analog   analogStep
 }
 
 // Step computes the step under the control u. It takes about a microsecond;
-// a [Cache] spares that for controls that recur.
+// a [Cache] spares that for controls that recur, or that only change the drive.
 func (m *Model) Step(u float64) (*Step, error) {
 	s := new(Step)
 	if err := m.fill(s, u); err != nil {
@@ -48,7 +50,8 @@ func (m *Model) fill(s *Step, u float64) error {
 	if err != nil {
 		return err
 	}
-	if s.isAnalog = m.Detector.Kind == Analog; s.isAnalog {
+	s.isAnalog, s.expanded = m.Detector.Kind == Analog, false
+	if s.isAnalog {
 		m.fillAnalog(s, g)
 		return nil
 	}
