@@ -48,7 +48,9 @@ const (
 	fewClicks
 )
 
-func isContinuous(kind quantum.Kind) bool { return kind == quantum.Analog || kind == quantum.Heterodyne }
+func isContinuous(kind quantum.Kind) bool {
+	return kind == quantum.Analog || kind == quantum.Heterodyne
+}
 
 // explain returns the verdict and the advice for a symptom.
 func (s symptom) explain(kind quantum.Kind) (Verdict, string) {

@@ -6,6 +6,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"unicode/utf16"
@@ -220,6 +221,8 @@ func TestEveryPresetFileIsListedAndLoads(t *testing.T) {
 func FuzzParse(f *testing.F) {
 	f.Add(everything, "model.T2=3")
 	f.Add("model = {dt = 1, L2 = 'sm'}", "plant.detector.efficiency=0")
+	f.Add(cavity, "model.kick=ux*cavity.p")
+	f.Add(rabi+"[track.g]\nmin=0\nmax=1\npoints=3", "model.H=g*sx")
 	f.Fuzz(func(t *testing.T, source, override string) {
 		e, err := experiment.Parse("fuzz", source, override)
 		if err != nil {
@@ -231,9 +234,12 @@ func FuzzParse(f *testing.F) {
 		if _, err := experiment.Parse("again", e.TOML("controller")); err != nil {
 			t.Errorf("its own TOML does not read back: %v", err)
 		}
-		filter := quantum.NewFilter(e.Model, e.Initial.State())
-		if err := filter.Update(e.Control.Safe, math.NaN()); err != nil || !(filter.State().Bloch().Length() < 1+1e-6) {
-			t.Errorf("one step gives %v (%v)", filter.State(), err)
+		filter, err := quantum.NewPropagator(e.System, 1)
+		if err == nil {
+			err = filter.Condition(e.SafeOutputs(), slices.Repeat([]float64{math.NaN()}, len(e.Inputs)))
+		}
+		if err != nil && e.Model != nil || err == nil && !(filter.Purity(0) < 1+1e-6) {
+			t.Errorf("one step gives %v", err)
 		}
 	})
 }

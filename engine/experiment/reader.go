@@ -65,9 +65,6 @@ func (r *reader) param(name string, all []string) float64 {
 	return r.constants[name]
 }
 
-// maxChain bounds how many definitions may rest one upon another.
-const maxChain = 1000
-
 // enter starts on a definition, unless reading has failed or it is under way already.
 func (r *reader) enter(key string) bool {
 	if i := slices.Index(r.reading, key); i >= 0 {
@@ -78,7 +75,6 @@ func (r *reader) enter(key string) bool {
 		}
 		r.fail(key, fmt.Errorf("%s cannot be worked out, being defined in a circle: give one a value", text.Shorten(strings.Join(names, ", "), 200)))
 	}
-	r.require(len(r.reading) < maxChain, key, "this rests on a chain of over %d other definitions: give one a value", maxChain)
 	if r.err == nil {
 		r.reading = append(r.reading, key)
 	}
