@@ -107,7 +107,7 @@ func (ch *Channel) sendPaths(step int64, fresh bool, paths []Path) {
 }
 
 func (ch *Channel) sendInput(in *engine.VectorInput, fresh bool) {
-	request := lane.Request{Step: in.Step, Fresh: fresh, Paths: in.State.Len()}
+	request := lane.Request{Step: in.Step, Fresh: fresh, Paths: in.State.Len(), Lag: in.Step - 1 - in.State.Clock}
 	ch.send(request, func() error { return ch.packer.pack(ch.numbers, in) })
 }
 

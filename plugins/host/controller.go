@@ -54,7 +54,7 @@ func (h Host) Start(ctx context.Context, l engine.Launch) (*Controller, error) {
 		return nil, err
 	}
 	c := &Controller{conn: conn, answers: make([]float64, len(l.Experiment.Outputs)), noLane: h.NoLane}
-	c.info = engine.ControllerInfo{Name: oneLine(p.Name), Declared: conn.description.Params}
+	c.info = engine.ControllerInfo{Name: oneLine(p.Name), Declared: conn.description.ParamsFor(l.Experiment)}
 	c.info.Hash, err = hash()
 	if err == nil {
 		err = c.refuseShape(source)

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/engine/param"
 	"github.com/qconsole/qconsole/engine/quantum"
 	"github.com/qconsole/qconsole/internal/expr"
@@ -23,6 +24,16 @@ type Description struct {
 	// says that it has a law for a qubit in the paper's form, whatever its shapes.
 	Shapes []quantum.Shape `json:"shapes,omitempty"`
 	Qubit  bool            `json:"qubit"`
+
+	vectorParams []param.Param // Params, with the defaults for an experiment with no Model
+}
+
+// ParamsFor returns the parameters with the defaults that they have on an experiment.
+func (d Description) ParamsFor(e *experiment.Experiment) []param.Param {
+	if e.Model == nil && d.vectorParams != nil {
+		return d.vectorParams
+	}
+	return d.Params
 }
 
 // Describe starts a plugin just to ask what it is.
@@ -98,10 +109,16 @@ func newDescription(w *wire.Description) (Description, error) {
 		case value != nil:
 			p.Default, err = p.Check(value, nil)
 		}
+		onVector := p
+		if value, differs := w.GetVectorDefaults()[p.Name]; differs && err == nil {
+			if onVector.Default = value.Decode(); onVector.Default != nil {
+				onVector.Default, err = p.Check(onVector.Default, nil)
+			}
+		}
 		if err != nil {
 			return d, fmt.Errorf("it declares its parameter %q wrongly: %s", oneLine(p.Name), oneLine(err.Error()))
 		}
-		d.Params = append(d.Params, p)
+		d.Params, d.vectorParams = append(d.Params, p), append(d.vectorParams, onVector)
 	}
 	return d, nil
 }

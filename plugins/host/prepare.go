@@ -67,7 +67,7 @@ func (c *Controller) refusal(source settings, reason error, trailer metadata.MD)
 func (c *Controller) prepareRequest(l engine.Launch) *wire.PrepareRequest {
 	e, shape := l.Experiment, l.Experiment.System.Shape()
 	request := &wire.PrepareRequest{
-		Revision:  wire.Revision,
+		Revision: wire.Revision, General: e.Model == nil,
 		Dimension: uint32(shape.Levels), Inputs: uint32(shape.Inputs), Outputs: uint32(shape.Outputs),
 		Parameters: map[string]*wire.Value{},
 		Experiment: e.TOML(hidden...), Dt: e.System.Dt,

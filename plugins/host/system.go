@@ -16,10 +16,9 @@ import (
 func encodeSystem(e *experiment.Experiment, info engine.ControllerInfo) *wire.System {
 	s := e.System
 	encode := func(o quantum.Operator) *wire.Operator {
-		expanded := linear.Expand(o, len(e.Outputs), s.Dt/2)
-		w := &wire.Operator{Constant: wire.NewMatrix(expanded.Constant), Exact: expanded.Exact}
-		for _, slope := range expanded.Slopes {
-			w.Slopes = append(w.Slopes, wire.NewMatrix(slope))
+		w := &wire.Operator{Constant: wire.NewMatrix(linear.AtRest(o, s.Dt/2)), Exact: linear.IsAffine(o)}
+		for k := range e.Outputs {
+			w.Slopes = append(w.Slopes, wire.NewMatrix(linear.Differentiate(o, k).At(s.Dt/2)))
 		}
 		return w
 	}

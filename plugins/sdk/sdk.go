@@ -31,6 +31,9 @@ type Plugin struct {
 	// Shapes limits PrepareVector to systems of these sizes, in which a zero stands
 	// for any number. With none, it takes all.
 	Shapes []Shape
+	// VectorDefaults replaces the defaults of some Params on an experiment with no
+	// Model. A nil leaves that parameter without one.
+	VectorDefaults map[string]any
 	// Instead tells the user what to do on a system that the plugin does not take.
 	Instead string
 }

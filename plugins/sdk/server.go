@@ -1,6 +1,7 @@
 package sdk
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"os"
@@ -45,7 +46,10 @@ func (s *server) Describe(_ context.Context, r *wire.DescribeRequest) (*wire.Des
 	if d.Shapes == nil {
 		d.Shapes = []*wire.Shape{{}}
 	}
-	d.Qubit = s.plugin.Prepare != nil
+	d.Qubit, d.VectorDefaults = s.plugin.Prepare != nil, map[string]*wire.Value{}
+	for name, value := range s.plugin.VectorDefaults {
+		d.VectorDefaults[name] = cmp.Or(wire.NewValue(value), &wire.Value{})
+	}
 	return d, nil
 }
 

@@ -37,6 +37,7 @@ func (p *prepared) newAnswerer() answerer {
 			law = p.vector(r.Paths)
 		}
 		in.Step, in.Time, in.Paths = r.Step, float64(r.Step-1)*p.dt, r.Paths
+		in.ModelTime = (float64(r.Step-r.Lag) - 0.5) * p.dt
 		in.States, in.Expectations, in.Samples, in.U = p.format.Split(numbers, r.Paths)
 		markUnset(answers)
 		law(&in, answers)

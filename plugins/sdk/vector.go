@@ -18,6 +18,9 @@ type VectorInput struct {
 	Step  int64   // counts from 1; it skips steps that a late controller missed
 	Time  float64 // at the start of the step, in the model's unit
 	Paths int
+	// ModelTime is the t of the model's operators in the step after these states: its
+	// middle, counted from when the state was last prepared.
+	ModelTime float64
 
 	// States holds one [quantum.Density] after another, if the law called
 	// [Setup.WantState]. They are the filter's, forecast through any delay.
@@ -53,6 +56,9 @@ type Path struct {
 	in    *VectorInput
 	index int
 }
+
+// ModelTime is as in [VectorInput].
+func (p Path) ModelTime() float64 { return p.in.ModelTime }
 
 // Mean returns an expectation that the law asked for.
 func (p Path) Mean(of Expectation) float64 { return p.in.Expectations[int(of)*p.in.Paths+p.index] }

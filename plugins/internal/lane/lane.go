@@ -7,8 +7,8 @@
 // the asking thread is pinned to a processor, the plugin's joins it there.
 //
 // The plugin can write anything anywhere in the memory, so the host reads
-// from it only a sequence number to compare, a flag that at worst costs a
-// needless wake-up, and as many answers as it asked for. The memory is sealed,
+// from it only a sequence number to compare, two words that at worst cost a
+// needless wake-up or write, and as many answers as it asked for. The memory is sealed,
 // so that the plugin cannot shrink it under the host either.
 package lane
 
@@ -33,10 +33,11 @@ type Request struct {
 	Step  int64
 	Fresh bool
 	Paths int
+	Lag   int64 // of the model's clock behind Step; it seldom changes
 }
 
-// The memory holds, each starting on a cache line: the host's "parked" flag and
-// its processor, the plugin's flag, a request followed by its numbers, and
+// The memory holds, each starting on a cache line: the host's "parked" flag, its
+// processor and the lag; the plugin's flag; a request followed by its numbers; and
 // a reply followed by its answers. A single qubit and its answer fit on the line
 // of their sequence number, so a round trip moves just two lines.
 const cacheLine = 64
@@ -64,6 +65,7 @@ type memory struct {
 	size                     Size
 	hostParked, pluginParked *atomic.Uint32
 	hostCPU                  *atomic.Int32 // set before each paced request
+	lag                      *atomic.Int64
 	request                  *request
 	numbers                  []float64
 	reply                    *reply
@@ -91,6 +93,7 @@ func view(bytes []byte, size Size) memory {
 		size:         size,
 		hostParked:   (*atomic.Uint32)(at(0)),
 		hostCPU:      (*atomic.Int32)(at(4)),
+		lag:          (*atomic.Int64)(at(8)),
 		pluginParked: (*atomic.Uint32)(at(cacheLine)),
 		request:      (*request)(at(2 * cacheLine)),
 		numbers:      unsafe.Slice((*float64)(at(2*cacheLine+int(unsafe.Sizeof(request{})))), size.Paths*size.In),
@@ -136,6 +139,9 @@ func (h *Host) Send(b Request) error {
 	} else {
 		h.hostCPU.Store(int32(processor))
 	}
+	if h.lag.Load() != b.Lag { // a write would take the line from the plugin's cache
+		h.lag.Store(b.Lag)
+	}
 	h.request.step, h.request.paths = b.Step, paths
 	h.sent++
 	post(&h.request.sequence, h.sent, h.pluginParked)
@@ -177,7 +183,7 @@ func Serve(path string, size Size, done <-chan struct{}, ready func() error, ans
 			processor = int(m.hostCPU.Load())
 			unpin = cpu.Pin(processor)
 		}
-		r := Request{Step: m.request.step, Fresh: m.request.paths&freshBit != 0, Paths: n}
+		r := Request{Step: m.request.step, Fresh: m.request.paths&freshBit != 0, Paths: n, Lag: m.lag.Load()}
 		answer(r, m.numbers[:n*size.In], m.answers[:n*size.Out])
 		post(&m.reply.sequence, next, m.hostParked)
 	}

@@ -8,43 +8,72 @@ import (
 	"github.com/qconsole/qconsole/internal/tape"
 )
 
-// Operator is Constant + Σ uₖ Slopes[k].
-type Operator struct {
-	Constant matrix.Matrix
-	Slopes   []matrix.Matrix
-	Exact    bool // at every time and control
+// Derivative is that of an operator by one control, at u = 0: Fixed + Σ cⱼ(t) Mⱼ.
+type Derivative struct {
+	Fixed   matrix.Matrix
+	Varying []Part
 }
 
-// Expand returns o about u = 0, at the time t.
-func Expand(o quantum.Operator, controls int, t float64) Operator {
-	inputs := make([]float64, operator.FirstControl+controls)
-	inputs[operator.Time] = t
-	result := Operator{Constant: operator.Operator(o).At(inputs), Slopes: make([]matrix.Matrix, controls), Exact: true}
+// Part is a matrix whose coefficient depends on the time. Coef is safe for concurrent use.
+type Part struct {
+	Matrix matrix.Matrix
+	Coef   func(t float64) float64
+}
+
+// Differentiate returns ∂o/∂u for the control with the given number.
+func Differentiate(o quantum.Operator, control int) (d Derivative) {
+	input := operator.FirstControl + control
 	for _, term := range operator.Operator(o).Terms() {
-		_, formula := term.Coef.Factor()
-		exact := formula.ID() == tape.One.ID()
-		for k := range controls {
-			input := operator.FirstControl + k
-			exact = exact || formula.ID() == tape.Input(input).ID()
-			if tape.Uses(input, term.Coef) {
-				result.Slopes[k] = result.Slopes[k].Add(term.Matrix.Scale(complex(Slope(term.Coef, inputs, input), 0)))
-			}
+		switch {
+		case !tape.Uses(input, term.Coef):
+		case tape.Uses(operator.Time, term.Coef):
+			d.Varying = append(d.Varying, Part{term.Matrix, slope(term.Coef, input)})
+		default:
+			d.Fixed = d.Fixed.Add(term.Matrix.Scale(complex(slope(term.Coef, input)(0), 0)))
 		}
-		result.Exact = result.Exact && exact
 	}
-	return result
+	return d
 }
 
-// Slope returns the derivative of a formula by one input, which must be 0. It is a
-// central difference, whose step is a power of two so that it is exact for a line.
-func Slope(formula *tape.Node, inputs []float64, input int) float64 {
-	const h = 1.0 / (1 << 20)
+// At returns the derivative at a time.
+func (d Derivative) At(t float64) matrix.Matrix {
+	m := d.Fixed
+	for _, part := range d.Varying {
+		m = m.Add(part.Matrix.Scale(complex(part.Coef(t), 0)))
+	}
+	return m
+}
+
+// slope returns a formula's derivative by one input, where all but the time are 0. It
+// is a central difference, whose step is a power of two so that it is exact for a line.
+func slope(formula *tape.Node, input int) func(t float64) float64 {
+	const h = 0x1p-20
 	evaluator := tape.NewEvaluator(formula)
-	var above, below [1]float64
-	inputs[input] = h
-	evaluator.Eval(above[:], inputs)
-	inputs[input] = -h
-	evaluator.Eval(below[:], inputs)
-	inputs[input] = 0
-	return (above[0] - below[0]) / (2 * h)
+	at := func(t, u float64) float64 {
+		var inputs [operator.FirstControl + quantum.MaxControls]float64
+		var value [1]float64
+		inputs[operator.Time], inputs[input] = t, u
+		evaluator.Eval(value[:], inputs[:])
+		return value[0]
+	}
+	return func(t float64) float64 { return (at(t, h) - at(t, -h)) / (2 * h) }
+}
+
+// AtRest returns o at a time, with all controls 0.
+func AtRest(o quantum.Operator, t float64) matrix.Matrix {
+	inputs := make([]float64, operator.FirstControl+quantum.MaxControls)
+	inputs[operator.Time] = t
+	return operator.Operator(o).At(inputs)
+}
+
+// IsAffine reports whether o is a constant plus a constant times each control.
+func IsAffine(o quantum.Operator) bool {
+	for _, coef := range operator.Operator(o).Coefs() {
+		_, formula := coef.Factor()
+		input := tape.Inputs(formula) - 1
+		if input >= 0 && (input == operator.Time || formula.ID() != tape.Input(input).ID()) {
+			return false
+		}
+	}
+	return true
 }

@@ -81,12 +81,14 @@ type Description struct {
 	Parameters []*Parameter           `protobuf:"bytes,3,rep,name=parameters,proto3" json:"parameters,omitempty"`
 	Revision   uint32                 `protobuf:"varint,4,opt,name=revision,proto3" json:"revision,omitempty"`
 	// With none, it takes only a qubit in the paper's form.
-	Shapes        []*Shape `protobuf:"bytes,5,rep,name=shapes,proto3" json:"shapes,omitempty"`
-	Qubit         bool     `protobuf:"varint,8,opt,name=qubit,proto3" json:"qubit,omitempty"`                                // it takes that qubit too, whatever the shapes
-	Instead       string   `protobuf:"bytes,6,opt,name=instead,proto3" json:"instead,omitempty"`                             // what to use on a system that it does not take
-	WantsSystem   bool     `protobuf:"varint,7,opt,name=wants_system,json=wantsSystem,proto3" json:"wants_system,omitempty"` // asks for PrepareRequest.system
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Shapes      []*Shape `protobuf:"bytes,5,rep,name=shapes,proto3" json:"shapes,omitempty"`
+	Qubit       bool     `protobuf:"varint,8,opt,name=qubit,proto3" json:"qubit,omitempty"`                                // it takes that qubit too, whatever the shapes
+	Instead     string   `protobuf:"bytes,6,opt,name=instead,proto3" json:"instead,omitempty"`                             // what to use on a system that it does not take
+	WantsSystem bool     `protobuf:"varint,7,opt,name=wants_system,json=wantsSystem,proto3" json:"wants_system,omitempty"` // asks for PrepareRequest.system
+	// The defaults that differ on any experiment but that qubit. An empty Value is none.
+	VectorDefaults map[string]*Value `protobuf:"bytes,9,rep,name=vector_defaults,json=vectorDefaults,proto3" json:"vector_defaults,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *Description) Reset() {
@@ -173,6 +175,13 @@ func (x *Description) GetWantsSystem() bool {
 		return x.WantsSystem
 	}
 	return false
+}
+
+func (x *Description) GetVectorDefaults() map[string]*Value {
+	if x != nil {
+		return x.VectorDefaults
+	}
+	return nil
 }
 
 // A zero stands for any number.
@@ -604,6 +613,7 @@ type PrepareRequest struct {
 	Hardware      bool      `protobuf:"varint,14,opt,name=hardware,proto3" json:"hardware,omitempty"`   // samples may go missing
 	System        *System   `protobuf:"bytes,15,opt,name=system,proto3" json:"system,omitempty"`        // if the description asked for it
 	Revision      uint32    `protobuf:"varint,16,opt,name=revision,proto3" json:"revision,omitempty"`
+	General       bool      `protobuf:"varint,17,opt,name=general,proto3" json:"general,omitempty"` // the experiment is not a qubit in the paper's form
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -748,6 +758,13 @@ func (x *PrepareRequest) GetRevision() uint32 {
 		return x.Revision
 	}
 	return 0
+}
+
+func (x *PrepareRequest) GetGeneral() bool {
+	if x != nil {
+		return x.General
+	}
+	return false
 }
 
 // The model as numbers, for a plugin that cannot read expressions. Every list
@@ -1443,9 +1460,12 @@ type StepRequest struct {
 	// re and im, so x = 2 re, y = -2 im, z = ee - gg.
 	State []float64 `protobuf:"fixed64,4,rep,packed,name=state,proto3" json:"state,omitempty"`
 	// These hold all the paths of the first quantity, then those of the second.
-	Dy            []float64 `protobuf:"fixed64,5,rep,packed,name=dy,proto3" json:"dy,omitempty"`                     // the last samples; NaN where there is none
-	U             []float64 `protobuf:"fixed64,6,rep,packed,name=u,proto3" json:"u,omitempty"`                       // the last controls in effect
-	Expectations  []float64 `protobuf:"fixed64,7,rep,packed,name=expectations,proto3" json:"expectations,omitempty"` // those of Wants
+	Dy           []float64 `protobuf:"fixed64,5,rep,packed,name=dy,proto3" json:"dy,omitempty"`                     // the last samples; NaN where there is none
+	U            []float64 `protobuf:"fixed64,6,rep,packed,name=u,proto3" json:"u,omitempty"`                       // the last controls in effect
+	Expectations []float64 `protobuf:"fixed64,7,rep,packed,name=expectations,proto3" json:"expectations,omitempty"` // those of Wants
+	// In the step after these states, the model's operators have t = (step - lag - 1/2) * dt.
+	// A reset of the state raises the lag, and a forecast lowers it.
+	Lag           int64 `protobuf:"varint,8,opt,name=lag,proto3" json:"lag,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1527,6 +1547,13 @@ func (x *StepRequest) GetExpectations() []float64 {
 		return x.Expectations
 	}
 	return nil
+}
+
+func (x *StepRequest) GetLag() int64 {
+	if x != nil {
+		return x.Lag
+	}
+	return 0
 }
 
 type StepReply struct {
@@ -1683,7 +1710,7 @@ const file_controller_proto_rawDesc = "" +
 	"\n" +
 	"\x10controller.proto\x12\x16qconsole.controller.v1\"-\n" +
 	"\x0fDescribeRequest\x12\x1a\n" +
-	"\brevision\x18\x01 \x01(\rR\brevision\"\xa4\x02\n" +
+	"\brevision\x18\x01 \x01(\rR\brevision\"\xe8\x03\n" +
 	"\vDescription\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
 	"\asummary\x18\x02 \x01(\tR\asummary\x12A\n" +
@@ -1694,7 +1721,11 @@ const file_controller_proto_rawDesc = "" +
 	"\x06shapes\x18\x05 \x03(\v2\x1d.qconsole.controller.v1.ShapeR\x06shapes\x12\x14\n" +
 	"\x05qubit\x18\b \x01(\bR\x05qubit\x12\x18\n" +
 	"\ainstead\x18\x06 \x01(\tR\ainstead\x12!\n" +
-	"\fwants_system\x18\a \x01(\bR\vwantsSystem\"Q\n" +
+	"\fwants_system\x18\a \x01(\bR\vwantsSystem\x12`\n" +
+	"\x0fvector_defaults\x18\t \x03(\v27.qconsole.controller.v1.Description.VectorDefaultsEntryR\x0evectorDefaults\x1a`\n" +
+	"\x13VectorDefaultsEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x123\n" +
+	"\x05value\x18\x02 \x01(\v2\x1d.qconsole.controller.v1.ValueR\x05value:\x028\x01\"Q\n" +
 	"\x05Shape\x12\x16\n" +
 	"\x06levels\x18\x01 \x01(\rR\x06levels\x12\x16\n" +
 	"\x06inputs\x18\x02 \x01(\rR\x06inputs\x12\x18\n" +
@@ -1720,7 +1751,7 @@ const file_controller_proto_rawDesc = "" +
 	"\x06Vector\x12\f\n" +
 	"\x01x\x18\x01 \x01(\x01R\x01x\x12\f\n" +
 	"\x01y\x18\x02 \x01(\x01R\x01y\x12\f\n" +
-	"\x01z\x18\x03 \x01(\x01R\x01z\"\x88\x05\n" +
+	"\x01z\x18\x03 \x01(\x01R\x01z\"\xa2\x05\n" +
 	"\x0ePrepareRequest\x12\x1c\n" +
 	"\tdimension\x18\x01 \x01(\rR\tdimension\x12\x16\n" +
 	"\x06inputs\x18\x02 \x01(\rR\x06inputs\x12\x18\n" +
@@ -1744,7 +1775,8 @@ const file_controller_proto_rawDesc = "" +
 	"\x05steps\x18\r \x01(\x03R\x05steps\x12\x1a\n" +
 	"\bhardware\x18\x0e \x01(\bR\bhardware\x126\n" +
 	"\x06system\x18\x0f \x01(\v2\x1e.qconsole.controller.v1.SystemR\x06system\x12\x1a\n" +
-	"\brevision\x18\x10 \x01(\rR\brevision\x1a\\\n" +
+	"\brevision\x18\x10 \x01(\rR\brevision\x12\x18\n" +
+	"\ageneral\x18\x11 \x01(\bR\ageneral\x1a\\\n" +
 	"\x0fParametersEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x123\n" +
 	"\x05value\x18\x02 \x01(\v2\x1d.qconsole.controller.v1.ValueR\x05value:\x028\x01\"\xad\x05\n" +
@@ -1808,7 +1840,7 @@ const file_controller_proto_rawDesc = "" +
 	"observable\x18\x01 \x01(\tH\x00R\n" +
 	"observable\x128\n" +
 	"\x06matrix\x18\x02 \x01(\v2\x1e.qconsole.controller.v1.MatrixH\x00R\x06matrixB\x04\n" +
-	"\x02of\"\xa3\x01\n" +
+	"\x02of\"\xb5\x01\n" +
 	"\vStepRequest\x12\x12\n" +
 	"\x04step\x18\x01 \x01(\x03R\x04step\x12\x12\n" +
 	"\x04time\x18\x02 \x01(\x01R\x04time\x12\x14\n" +
@@ -1816,7 +1848,8 @@ const file_controller_proto_rawDesc = "" +
 	"\x05state\x18\x04 \x03(\x01R\x05state\x12\x0e\n" +
 	"\x02dy\x18\x05 \x03(\x01R\x02dy\x12\f\n" +
 	"\x01u\x18\x06 \x03(\x01R\x01u\x12\"\n" +
-	"\fexpectations\x18\a \x03(\x01R\fexpectations\"-\n" +
+	"\fexpectations\x18\a \x03(\x01R\fexpectations\x12\x10\n" +
+	"\x03lag\x18\b \x01(\x03R\x03lag\"-\n" +
 	"\tStepReply\x12\f\n" +
 	"\x01u\x18\x01 \x03(\x01R\x01u\x12\x12\n" +
 	"\x04step\x18\x02 \x01(\x03R\x04step\"O\n" +
@@ -1844,7 +1877,7 @@ func file_controller_proto_rawDescGZIP() []byte {
 	return file_controller_proto_rawDescData
 }
 
-var file_controller_proto_msgTypes = make([]protoimpl.MessageInfo, 23)
+var file_controller_proto_msgTypes = make([]protoimpl.MessageInfo, 24)
 var file_controller_proto_goTypes = []any{
 	(*DescribeRequest)(nil), // 0: qconsole.controller.v1.DescribeRequest
 	(*Description)(nil),     // 1: qconsole.controller.v1.Description
@@ -1867,51 +1900,54 @@ var file_controller_proto_goTypes = []any{
 	(*StepReply)(nil),       // 18: qconsole.controller.v1.StepReply
 	(*LaneRequest)(nil),     // 19: qconsole.controller.v1.LaneRequest
 	(*LaneReady)(nil),       // 20: qconsole.controller.v1.LaneReady
-	nil,                     // 21: qconsole.controller.v1.PrepareRequest.ParametersEntry
-	nil,                     // 22: qconsole.controller.v1.System.ParametersEntry
+	nil,                     // 21: qconsole.controller.v1.Description.VectorDefaultsEntry
+	nil,                     // 22: qconsole.controller.v1.PrepareRequest.ParametersEntry
+	nil,                     // 23: qconsole.controller.v1.System.ParametersEntry
 }
 var file_controller_proto_depIdxs = []int32{
 	3,  // 0: qconsole.controller.v1.Description.parameters:type_name -> qconsole.controller.v1.Parameter
 	2,  // 1: qconsole.controller.v1.Description.shapes:type_name -> qconsole.controller.v1.Shape
-	4,  // 2: qconsole.controller.v1.Parameter.default:type_name -> qconsole.controller.v1.Value
-	4,  // 3: qconsole.controller.v1.Parameter.min:type_name -> qconsole.controller.v1.Value
-	4,  // 4: qconsole.controller.v1.Parameter.max:type_name -> qconsole.controller.v1.Value
-	6,  // 5: qconsole.controller.v1.Value.vector:type_name -> qconsole.controller.v1.Vector
-	5,  // 6: qconsole.controller.v1.Value.texts:type_name -> qconsole.controller.v1.Texts
-	21, // 7: qconsole.controller.v1.PrepareRequest.parameters:type_name -> qconsole.controller.v1.PrepareRequest.ParametersEntry
-	8,  // 8: qconsole.controller.v1.PrepareRequest.system:type_name -> qconsole.controller.v1.System
-	10, // 9: qconsole.controller.v1.System.hamiltonian:type_name -> qconsole.controller.v1.Operator
-	10, // 10: qconsole.controller.v1.System.kick:type_name -> qconsole.controller.v1.Operator
-	10, // 11: qconsole.controller.v1.System.collapse:type_name -> qconsole.controller.v1.Operator
-	11, // 12: qconsole.controller.v1.System.channels:type_name -> qconsole.controller.v1.Channel
-	12, // 13: qconsole.controller.v1.System.controls:type_name -> qconsole.controller.v1.Control
-	13, // 14: qconsole.controller.v1.System.observables:type_name -> qconsole.controller.v1.Observable
-	9,  // 15: qconsole.controller.v1.System.target:type_name -> qconsole.controller.v1.Matrix
-	22, // 16: qconsole.controller.v1.System.parameters:type_name -> qconsole.controller.v1.System.ParametersEntry
-	9,  // 17: qconsole.controller.v1.Operator.constant:type_name -> qconsole.controller.v1.Matrix
-	9,  // 18: qconsole.controller.v1.Operator.slopes:type_name -> qconsole.controller.v1.Matrix
-	10, // 19: qconsole.controller.v1.Channel.coupling:type_name -> qconsole.controller.v1.Operator
-	10, // 20: qconsole.controller.v1.Channel.kraus:type_name -> qconsole.controller.v1.Operator
-	9,  // 21: qconsole.controller.v1.Observable.matrix:type_name -> qconsole.controller.v1.Matrix
-	6,  // 22: qconsole.controller.v1.Progress.target:type_name -> qconsole.controller.v1.Vector
-	15, // 23: qconsole.controller.v1.Progress.wants:type_name -> qconsole.controller.v1.Wants
-	16, // 24: qconsole.controller.v1.Wants.expectations:type_name -> qconsole.controller.v1.Expectation
-	9,  // 25: qconsole.controller.v1.Expectation.matrix:type_name -> qconsole.controller.v1.Matrix
-	4,  // 26: qconsole.controller.v1.PrepareRequest.ParametersEntry.value:type_name -> qconsole.controller.v1.Value
-	9,  // 27: qconsole.controller.v1.System.ParametersEntry.value:type_name -> qconsole.controller.v1.Matrix
-	0,  // 28: qconsole.controller.v1.Controller.Describe:input_type -> qconsole.controller.v1.DescribeRequest
-	7,  // 29: qconsole.controller.v1.Controller.Prepare:input_type -> qconsole.controller.v1.PrepareRequest
-	17, // 30: qconsole.controller.v1.Controller.Run:input_type -> qconsole.controller.v1.StepRequest
-	19, // 31: qconsole.controller.v1.Controller.Lane:input_type -> qconsole.controller.v1.LaneRequest
-	1,  // 32: qconsole.controller.v1.Controller.Describe:output_type -> qconsole.controller.v1.Description
-	14, // 33: qconsole.controller.v1.Controller.Prepare:output_type -> qconsole.controller.v1.Progress
-	18, // 34: qconsole.controller.v1.Controller.Run:output_type -> qconsole.controller.v1.StepReply
-	20, // 35: qconsole.controller.v1.Controller.Lane:output_type -> qconsole.controller.v1.LaneReady
-	32, // [32:36] is the sub-list for method output_type
-	28, // [28:32] is the sub-list for method input_type
-	28, // [28:28] is the sub-list for extension type_name
-	28, // [28:28] is the sub-list for extension extendee
-	0,  // [0:28] is the sub-list for field type_name
+	21, // 2: qconsole.controller.v1.Description.vector_defaults:type_name -> qconsole.controller.v1.Description.VectorDefaultsEntry
+	4,  // 3: qconsole.controller.v1.Parameter.default:type_name -> qconsole.controller.v1.Value
+	4,  // 4: qconsole.controller.v1.Parameter.min:type_name -> qconsole.controller.v1.Value
+	4,  // 5: qconsole.controller.v1.Parameter.max:type_name -> qconsole.controller.v1.Value
+	6,  // 6: qconsole.controller.v1.Value.vector:type_name -> qconsole.controller.v1.Vector
+	5,  // 7: qconsole.controller.v1.Value.texts:type_name -> qconsole.controller.v1.Texts
+	22, // 8: qconsole.controller.v1.PrepareRequest.parameters:type_name -> qconsole.controller.v1.PrepareRequest.ParametersEntry
+	8,  // 9: qconsole.controller.v1.PrepareRequest.system:type_name -> qconsole.controller.v1.System
+	10, // 10: qconsole.controller.v1.System.hamiltonian:type_name -> qconsole.controller.v1.Operator
+	10, // 11: qconsole.controller.v1.System.kick:type_name -> qconsole.controller.v1.Operator
+	10, // 12: qconsole.controller.v1.System.collapse:type_name -> qconsole.controller.v1.Operator
+	11, // 13: qconsole.controller.v1.System.channels:type_name -> qconsole.controller.v1.Channel
+	12, // 14: qconsole.controller.v1.System.controls:type_name -> qconsole.controller.v1.Control
+	13, // 15: qconsole.controller.v1.System.observables:type_name -> qconsole.controller.v1.Observable
+	9,  // 16: qconsole.controller.v1.System.target:type_name -> qconsole.controller.v1.Matrix
+	23, // 17: qconsole.controller.v1.System.parameters:type_name -> qconsole.controller.v1.System.ParametersEntry
+	9,  // 18: qconsole.controller.v1.Operator.constant:type_name -> qconsole.controller.v1.Matrix
+	9,  // 19: qconsole.controller.v1.Operator.slopes:type_name -> qconsole.controller.v1.Matrix
+	10, // 20: qconsole.controller.v1.Channel.coupling:type_name -> qconsole.controller.v1.Operator
+	10, // 21: qconsole.controller.v1.Channel.kraus:type_name -> qconsole.controller.v1.Operator
+	9,  // 22: qconsole.controller.v1.Observable.matrix:type_name -> qconsole.controller.v1.Matrix
+	6,  // 23: qconsole.controller.v1.Progress.target:type_name -> qconsole.controller.v1.Vector
+	15, // 24: qconsole.controller.v1.Progress.wants:type_name -> qconsole.controller.v1.Wants
+	16, // 25: qconsole.controller.v1.Wants.expectations:type_name -> qconsole.controller.v1.Expectation
+	9,  // 26: qconsole.controller.v1.Expectation.matrix:type_name -> qconsole.controller.v1.Matrix
+	4,  // 27: qconsole.controller.v1.Description.VectorDefaultsEntry.value:type_name -> qconsole.controller.v1.Value
+	4,  // 28: qconsole.controller.v1.PrepareRequest.ParametersEntry.value:type_name -> qconsole.controller.v1.Value
+	9,  // 29: qconsole.controller.v1.System.ParametersEntry.value:type_name -> qconsole.controller.v1.Matrix
+	0,  // 30: qconsole.controller.v1.Controller.Describe:input_type -> qconsole.controller.v1.DescribeRequest
+	7,  // 31: qconsole.controller.v1.Controller.Prepare:input_type -> qconsole.controller.v1.PrepareRequest
+	17, // 32: qconsole.controller.v1.Controller.Run:input_type -> qconsole.controller.v1.StepRequest
+	19, // 33: qconsole.controller.v1.Controller.Lane:input_type -> qconsole.controller.v1.LaneRequest
+	1,  // 34: qconsole.controller.v1.Controller.Describe:output_type -> qconsole.controller.v1.Description
+	14, // 35: qconsole.controller.v1.Controller.Prepare:output_type -> qconsole.controller.v1.Progress
+	18, // 36: qconsole.controller.v1.Controller.Run:output_type -> qconsole.controller.v1.StepReply
+	20, // 37: qconsole.controller.v1.Controller.Lane:output_type -> qconsole.controller.v1.LaneReady
+	34, // [34:38] is the sub-list for method output_type
+	30, // [30:34] is the sub-list for method input_type
+	30, // [30:30] is the sub-list for extension type_name
+	30, // [30:30] is the sub-list for extension extendee
+	0,  // [0:30] is the sub-list for field type_name
 }
 
 func init() { file_controller_proto_init() }
@@ -1937,7 +1973,7 @@ func file_controller_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_controller_proto_rawDesc), len(file_controller_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   23,
+			NumMessages:   24,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

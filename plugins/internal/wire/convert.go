@@ -19,6 +19,8 @@ func NewValue(value any) *Value {
 		}
 	case int64:
 		return &Value{Kind: &Value_Integer{v}}
+	case int:
+		return NewValue(int64(v))
 	case bool:
 		return &Value{Kind: &Value_Flag{v}}
 	case string:

@@ -42,7 +42,14 @@ class DescribeRequest(_message.Message):
     def __init__(self, revision: _Optional[int] = ...) -> None: ...
 
 class Description(_message.Message):
-    __slots__ = ["instead", "name", "parameters", "qubit", "revision", "shapes", "summary", "wants_system"]
+    __slots__ = ["instead", "name", "parameters", "qubit", "revision", "shapes", "summary", "vector_defaults", "wants_system"]
+    class VectorDefaultsEntry(_message.Message):
+        __slots__ = ["key", "value"]
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: Value
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Value, _Mapping]] = ...) -> None: ...
     INSTEAD_FIELD_NUMBER: _ClassVar[int]
     NAME_FIELD_NUMBER: _ClassVar[int]
     PARAMETERS_FIELD_NUMBER: _ClassVar[int]
@@ -50,6 +57,7 @@ class Description(_message.Message):
     REVISION_FIELD_NUMBER: _ClassVar[int]
     SHAPES_FIELD_NUMBER: _ClassVar[int]
     SUMMARY_FIELD_NUMBER: _ClassVar[int]
+    VECTOR_DEFAULTS_FIELD_NUMBER: _ClassVar[int]
     WANTS_SYSTEM_FIELD_NUMBER: _ClassVar[int]
     instead: str
     name: str
@@ -58,8 +66,9 @@ class Description(_message.Message):
     revision: int
     shapes: _containers.RepeatedCompositeFieldContainer[Shape]
     summary: str
+    vector_defaults: _containers.MessageMap[str, Value]
     wants_system: bool
-    def __init__(self, name: _Optional[str] = ..., summary: _Optional[str] = ..., parameters: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., revision: _Optional[int] = ..., shapes: _Optional[_Iterable[_Union[Shape, _Mapping]]] = ..., qubit: bool = ..., instead: _Optional[str] = ..., wants_system: bool = ...) -> None: ...
+    def __init__(self, name: _Optional[str] = ..., summary: _Optional[str] = ..., parameters: _Optional[_Iterable[_Union[Parameter, _Mapping]]] = ..., revision: _Optional[int] = ..., shapes: _Optional[_Iterable[_Union[Shape, _Mapping]]] = ..., qubit: bool = ..., instead: _Optional[str] = ..., wants_system: bool = ..., vector_defaults: _Optional[_Mapping[str, Value]] = ...) -> None: ...
 
 class Expectation(_message.Message):
     __slots__ = ["matrix", "observable"]
@@ -132,7 +141,7 @@ class Parameter(_message.Message):
     def __init__(self, name: _Optional[str] = ..., type: _Optional[str] = ..., doc: _Optional[str] = ..., default: _Optional[_Union[Value, _Mapping]] = ..., min: _Optional[_Union[Value, _Mapping]] = ..., max: _Optional[_Union[Value, _Mapping]] = ..., choices: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class PrepareRequest(_message.Message):
-    __slots__ = ["control_delay", "control_max", "control_min", "control_safe", "detector", "dimension", "dt", "experiment", "hardware", "inputs", "outputs", "parameters", "revision", "state", "steps", "system"]
+    __slots__ = ["control_delay", "control_max", "control_min", "control_safe", "detector", "dimension", "dt", "experiment", "general", "hardware", "inputs", "outputs", "parameters", "revision", "state", "steps", "system"]
     class ParametersEntry(_message.Message):
         __slots__ = ["key", "value"]
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -148,6 +157,7 @@ class PrepareRequest(_message.Message):
     DIMENSION_FIELD_NUMBER: _ClassVar[int]
     DT_FIELD_NUMBER: _ClassVar[int]
     EXPERIMENT_FIELD_NUMBER: _ClassVar[int]
+    GENERAL_FIELD_NUMBER: _ClassVar[int]
     HARDWARE_FIELD_NUMBER: _ClassVar[int]
     INPUTS_FIELD_NUMBER: _ClassVar[int]
     OUTPUTS_FIELD_NUMBER: _ClassVar[int]
@@ -164,6 +174,7 @@ class PrepareRequest(_message.Message):
     dimension: int
     dt: float
     experiment: str
+    general: bool
     hardware: bool
     inputs: int
     outputs: int
@@ -172,7 +183,7 @@ class PrepareRequest(_message.Message):
     state: _containers.RepeatedScalarFieldContainer[float]
     steps: int
     system: System
-    def __init__(self, dimension: _Optional[int] = ..., inputs: _Optional[int] = ..., outputs: _Optional[int] = ..., parameters: _Optional[_Mapping[str, Value]] = ..., experiment: _Optional[str] = ..., dt: _Optional[float] = ..., detector: _Optional[str] = ..., control_min: _Optional[float] = ..., control_max: _Optional[float] = ..., control_safe: _Optional[float] = ..., control_delay: _Optional[int] = ..., state: _Optional[_Iterable[float]] = ..., steps: _Optional[int] = ..., hardware: bool = ..., system: _Optional[_Union[System, _Mapping]] = ..., revision: _Optional[int] = ...) -> None: ...
+    def __init__(self, dimension: _Optional[int] = ..., inputs: _Optional[int] = ..., outputs: _Optional[int] = ..., parameters: _Optional[_Mapping[str, Value]] = ..., experiment: _Optional[str] = ..., dt: _Optional[float] = ..., detector: _Optional[str] = ..., control_min: _Optional[float] = ..., control_max: _Optional[float] = ..., control_safe: _Optional[float] = ..., control_delay: _Optional[int] = ..., state: _Optional[_Iterable[float]] = ..., steps: _Optional[int] = ..., hardware: bool = ..., system: _Optional[_Union[System, _Mapping]] = ..., revision: _Optional[int] = ..., general: bool = ...) -> None: ...
 
 class Progress(_message.Message):
     __slots__ = ["doing", "fraction", "note", "target", "wants"]
@@ -207,10 +218,11 @@ class StepReply(_message.Message):
     def __init__(self, u: _Optional[_Iterable[float]] = ..., step: _Optional[int] = ...) -> None: ...
 
 class StepRequest(_message.Message):
-    __slots__ = ["dy", "expectations", "fresh", "state", "step", "time", "u"]
+    __slots__ = ["dy", "expectations", "fresh", "lag", "state", "step", "time", "u"]
     DY_FIELD_NUMBER: _ClassVar[int]
     EXPECTATIONS_FIELD_NUMBER: _ClassVar[int]
     FRESH_FIELD_NUMBER: _ClassVar[int]
+    LAG_FIELD_NUMBER: _ClassVar[int]
     STATE_FIELD_NUMBER: _ClassVar[int]
     STEP_FIELD_NUMBER: _ClassVar[int]
     TIME_FIELD_NUMBER: _ClassVar[int]
@@ -218,11 +230,12 @@ class StepRequest(_message.Message):
     dy: _containers.RepeatedScalarFieldContainer[float]
     expectations: _containers.RepeatedScalarFieldContainer[float]
     fresh: bool
+    lag: int
     state: _containers.RepeatedScalarFieldContainer[float]
     step: int
     time: float
     u: _containers.RepeatedScalarFieldContainer[float]
-    def __init__(self, step: _Optional[int] = ..., time: _Optional[float] = ..., fresh: bool = ..., state: _Optional[_Iterable[float]] = ..., dy: _Optional[_Iterable[float]] = ..., u: _Optional[_Iterable[float]] = ..., expectations: _Optional[_Iterable[float]] = ...) -> None: ...
+    def __init__(self, step: _Optional[int] = ..., time: _Optional[float] = ..., fresh: bool = ..., state: _Optional[_Iterable[float]] = ..., dy: _Optional[_Iterable[float]] = ..., u: _Optional[_Iterable[float]] = ..., expectations: _Optional[_Iterable[float]] = ..., lag: _Optional[int] = ...) -> None: ...
 
 class System(_message.Message):
     __slots__ = ["channels", "collapse", "controls", "dims", "hamiltonian", "initial", "inputs", "kick", "observables", "parameters", "target"]
