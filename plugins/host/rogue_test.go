@@ -29,6 +29,9 @@ import (
 var programs = map[string]func(){
 	"lyapunov": func() { sdk.Serve(lyapunov.Plugin()) },
 	"rogue":    func() { sdk.Serve(rogue()) },
+	"echo":     func() { sdk.Serve(echo()) },
+	"follower": func() { sdk.Serve(follower()) },
+	"first":    func() { serveRaw(wire.Handshake, first{}) },
 	"stutter":  func() { serveRaw(wire.Handshake, stutter{}) },
 	"future": func() {
 		handshake := wire.Handshake
@@ -211,4 +214,15 @@ func (stutter) Run(stream grpc.BidiStreamingServer[wire.StepRequest, wire.StepRe
 			_ = stream.Send(&wire.StepReply{Step: request.Step, U: []float64{1}})
 		}
 	}
+}
+
+// first knows only revision 0 of the protocol. Its note is what it was told.
+type first struct{ stutter }
+
+func (first) Describe(context.Context, *wire.DescribeRequest) (*wire.Description, error) {
+	return &wire.Description{Parameters: []*wire.Parameter{{Name: "wave", Type: "expression"}}}, nil
+}
+
+func (first) Prepare(r *wire.PrepareRequest, stream grpc.ServerStreamingServer[wire.Progress]) error {
+	return stream.Send(&wire.Progress{Note: r.Parameters["wave"].GetText() + r.Experiment})
 }

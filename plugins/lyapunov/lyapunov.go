@@ -2,66 +2,80 @@
 // target state a supermartingale.
 //
 // The switching law is that of Bouten, van Handel and James, for the excited
-// state. The greedy law is the same design for any model and any target.
+// state. The greedy law is the same design for any qubit and any target, and
+// descent for any system.
 package lyapunov
 
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
 
-	"github.com/qconsole/qconsole/engine/quantum"
 	"github.com/qconsole/qconsole/plugins/sdk"
-)
-
-var excited = quantum.Bloch{Z: 1}
-
-// The laws choose among three controls, which a tie prefers in this order.
-const (
-	off = iota
-	up
-	down
 )
 
 // Plugin returns the controller, for [sdk.Serve].
 func Plugin() sdk.Plugin {
 	return sdk.Plugin{
 		Name:    "lyapunov",
-		Summary: "Switches between −gain, 0 and +gain so as to approach a target state",
+		Summary: "Steers towards a target state, by lowering a distance from it at every step",
 		Params: []sdk.Param{
-			sdk.Choice("law", []string{"switching", "greedy"}, "the paper's law for the excited state, or the best of three controls for any target"),
-			sdk.Float("gain", 1, "the size of the control when it is on").Range(0, math.Inf(1)),
+			sdk.Choice("law", []string{"switching", "greedy", "descent"},
+				"for a qubit, the paper's law or the best of three controls; for any system, descent"),
+			sdk.Float("gain", 1, "the size of the control when it is fully on").Range(0, math.Inf(1)),
 			sdk.Float("delta", 0, "switching: the control is off where z ≥ 1 − delta; computed from the model unless given").Range(0, 2).Optional(),
-			sdk.Vector("target", 0, 0, 1, "greedy: the state to approach"),
+			sdk.Vector("target", 0, 0, 1, "greedy, descent: the state of a qubit to approach, in place of cost.target"),
+			sdk.Operator("weights", "descent: the operator whose mean is to fall; designed from the model and the target unless given"),
 		},
-		Prepare: prepare,
+		VectorDefaults: map[string]any{"law": "descent", "target": nil},
+		Prepare:        prepare,
+		PrepareVector:  prepareVector,
 	}
 }
 
-func prepare(_ context.Context, s *sdk.Setup) (sdk.Factory, error) {
-	gain, target, control := s.Float("gain"), s.Vector("target"), s.Experiment.Control
-	s.Target = &target
-	// The laws reason about the controls that the actuator will really apply.
-	controls := [3]float64{off: control.Clamp(0), up: control.Clamp(gain), down: control.Clamp(-gain)}
-	switch {
-	case gain == 0:
-		return nil, errors.New(`a gain of 0 does nothing: give a positive one, or use the controller "off"`)
-	case s.Text("law") == "greedy" && s.Has("delta"):
-		return nil, errors.New(`delta belongs to law = "switching": remove it`)
-	case s.Text("law") == "greedy":
-		law, err := greedy(s.Experiment.Model, target, controls)
-		return sdk.Stateless(law), err
-	case target != excited:
-		return nil, errors.New(`the switching law steers to the excited state only: for another target, set law = "greedy"`)
+func checkParams(s *sdk.Setup) error {
+	switch law := s.Text("law"); {
+	case s.Float("gain") == 0:
+		return errors.New(`a gain of 0 does nothing: give a positive one, or use the controller "off"`)
+	case law != "switching" && s.Has("delta"):
+		return errors.New(`delta belongs to law = "switching": remove it`)
+	case law != "descent" && s.Has("weights"):
+		return errors.New(`weights belongs to law = "descent": set that, or remove it`)
+	case s.Has("target") && len(s.Experiment.System.Initial) != 4:
+		return sdk.Blame("target", errors.New("a Bloch vector is the state of a lone qubit: set cost.target instead"))
 	}
-	delta, err := threshold(s.Experiment.Model, controls[up])
+	return nil
+}
+
+func prepare(_ context.Context, s *sdk.Setup) (sdk.Factory, error) {
+	if err := checkParams(s); err != nil {
+		return nil, err
+	}
+	law, err := newQubitLaw(s)
 	if err != nil {
 		return nil, err
 	}
-	if s.Has("delta") {
-		delta = s.Float("delta")
+	return sdk.Stateless(func(in sdk.Input) float64 { return law(in.State) }), nil
+}
+
+func prepareVector(_ context.Context, s *sdk.Setup) (sdk.VectorFactory, error) {
+	if err := checkParams(s); err != nil {
+		return nil, err
 	}
-	s.Note = fmt.Sprintf("delta = %.8g", delta)
-	return sdk.Stateless(switching(delta, controls)), nil
+	if s.Text("law") == "descent" {
+		d, err := newDescent(s)
+		if err != nil {
+			return nil, err
+		}
+		return d.factory(s), nil
+	}
+	if shape := s.Experiment.System.Shape(); shape.Levels != 2 || shape.Outputs != 1 {
+		return nil, sdk.Blame("law", errors.New(`this law is for a lone qubit with one control: set law = "descent"`))
+	}
+	law, err := newQubitLaw(s)
+	if err != nil {
+		return nil, err
+	}
+	s.WantState()
+	return sdk.EveryPath(func(p sdk.Path, u []float64) { u[0] = law(p.State().Qubit()) }), nil
 }

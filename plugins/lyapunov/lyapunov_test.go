@@ -60,7 +60,7 @@ func TestDeltaSolvesThePapersEquation(t *testing.T) {
 	for _, dt := range []string{"1/3000", "1/300", "1/20"} {
 		for _, gain := range []float64{0.1, 1, 2, 10} {
 			// Relaxation and the detector's efficiency must not matter.
-			model := load(t, "model.dt="+dt, "model.T1=20", "detector.efficiency=0.5").Model
+			model := load(t, "model.dt="+dt, "model.T1=20", "detector.efficiency=0.5").System
 			delta, err := threshold(model, gain)
 			lambda, w := math.Sqrt(model.Dt), math.Sqrt(1+model.Dt*gain*gain)
 			left := math.Sin(2*lambda*w) / (lambda * w) * math.Sqrt((2-delta)*delta)

@@ -5,14 +5,13 @@ import (
 	"math"
 
 	"github.com/qconsole/qconsole/engine/quantum"
-	"github.com/qconsole/qconsole/plugins/sdk"
 )
 
 // switching returns the paper's law: off within delta of the excited state,
 // and otherwise turning towards it by the shorter way.
-func switching(delta float64, controls [3]float64) sdk.Law {
-	return func(in sdk.Input) float64 {
-		switch state := in.Bloch(); {
+func switching(delta float64, controls [3]float64) qubitLaw {
+	return func(s quantum.State) float64 {
+		switch state := s.Bloch(); {
 		case state.Z >= 1-delta:
 			return controls[off]
 		case state.X < 0:
@@ -28,22 +27,21 @@ var errUnsuited = errors.New(`the switching law does not suit this model: it nee
 // threshold returns the δ at which one step of the master equation under
 // u = gain, from the unit circle with x > 0 and without relaxation, stops
 // raising z. Closer to the pole than that, the control would overshoot.
-func threshold(model *quantum.Model, gain float64) (float64, error) {
-	ideal := *model
-	ideal.T1, ideal.T2 = 0, 0
-	driven, err := ideal.Step(gain)
+func threshold(system *quantum.System, gain float64) (float64, error) {
+	ideal := withoutRelaxation(system)
+	driven, err := masterStep(ideal, gain)
 	if err != nil {
 		return 0, err
 	}
-	idle, err := ideal.Step(0)
+	idle, err := masterStep(ideal, 0)
 	if err != nil {
 		return 0, err
 	}
 	// z rises as the ground population, δ/2, falls. Working with that keeps the
 	// digits that 1 − δ would lose.
-	rise := func(step *quantum.Step, delta float64) float64 {
+	rise := func(step stateMap, delta float64) float64 {
 		state := quantum.State{EE: 1 - delta/2, GG: delta / 2, Re: math.Sqrt((2-delta)*delta) / 2}
-		return state.GG - step.Master.Apply(state).GG
+		return state.GG - step(state).GG
 	}
 
 	// Find the first rise on the way from the pole, where z can only fall.
