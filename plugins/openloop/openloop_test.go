@@ -1,6 +1,7 @@
 package openloop_test
 
 import (
+	"fmt"
 	"math"
 	"os"
 	"path/filepath"
@@ -104,6 +105,39 @@ func TestRefusals(t *testing.T) {
 	} {
 		if _, _, err := prepare(t, given); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%v: got %v, want %q", given, err, want)
+		}
+	}
+}
+
+func TestSeveralControls(t *testing.T) {
+	plugin, pulse := openloop.Plugin(), file(t, "u2,b,u1\n1,2,3\n4,5,6\n")
+	e := vectors.Experiment(t, vectors.Path("feedback", "bell.toml"), "model.unit=us", "control.u2.safe=-1")
+	for _, c := range []struct {
+		given params
+		want  string
+	}{
+		{params{}, "[0 0 -1 -1] [0 0 -1 -1]"},
+		{params{"u": []any{"t/500 ns", int64(3)}}, "[0 0 3 3] [2 2 3 3]"},
+		{params{"u": "[max(t, 0.5), 2]"}, "[0.5 0.5 2 2] [1 1 2 2]"},
+		{params{"file": pulse}, "[3 3 1 1] [0 0 -1 -1]"},
+		{params{"file": pulse, "column": "b,u1", "after": "hold"}, "[2 2 3 3] [5 5 6 6]"},
+		{params{"u": "t"}, "(u1, u2), in a list"},
+		{params{"u": []any{"t", "w"}}, `for u2: unknown name "w"`},
+	} {
+		values, err := param.Resolve(plugin.Params, c.given, e.Constants())
+		if err != nil {
+			t.Fatal(err)
+		}
+		factory, err := plugin.PrepareVector(t.Context(), &sdk.Setup{Experiment: e, Values: values})
+		got := fmt.Sprint(err)
+		if err == nil {
+			law, first, third := factory(2), make([]float64, 4), make([]float64, 4)
+			law(&sdk.VectorInput{Step: 1, Paths: 2}, first)
+			law(&sdk.VectorInput{Step: 3, Time: 1, Paths: 2}, third)
+			got = fmt.Sprint(first, third)
+		}
+		if !strings.Contains(got, c.want) {
+			t.Errorf("%v: got %s, want %s", c.given, got, c.want)
 		}
 	}
 }
