@@ -18,6 +18,7 @@ import (
 	"github.com/qconsole/qconsole/engine"
 	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/engine/param"
+	"github.com/qconsole/qconsole/engine/quantum"
 	"github.com/qconsole/qconsole/internal/text"
 	"github.com/qconsole/qconsole/internal/xdg"
 	"github.com/qconsole/qconsole/plugins/host"
@@ -44,10 +45,12 @@ func newPluginCommand() *cobra.Command {
 // listedPlugin is a plugin as `plugin list` shows it.
 type listedPlugin struct {
 	host.Plugin
-	Summary string        `json:"summary"`
-	Params  []param.Param `json:"params"`
-	Error   string        `json:"error,omitempty"`
-	Log     []string      `json:"log,omitempty"`
+	Summary string          `json:"summary"`
+	Params  []param.Param   `json:"params"`
+	Takes   string          `json:"takes,omitempty"` // which systems, in words
+	Shapes  []quantum.Shape `json:"shapes,omitempty"`
+	Error   string          `json:"error,omitempty"`
+	Log     []string        `json:"log,omitempty"`
 }
 
 func newPluginListCommand() *cobra.Command {
@@ -87,6 +90,8 @@ func newListedPlugin(entry host.Entry) listedPlugin {
 	p := listedPlugin{Plugin: entry.Plugin, Summary: entry.Description.Summary, Params: params}
 	if entry.Err != nil {
 		p.Error = entry.Err.Error()
+	} else {
+		p.Takes, p.Shapes = entry.Description.Systems(), entry.Description.Shapes
 	}
 	if launch := new(engine.LaunchError); errors.As(entry.Err, &launch) {
 		p.Log = launch.Log
@@ -103,6 +108,9 @@ func (p listedPlugin) print(w io.Writer) error {
 		about = "does not load: " + p.Error
 	}
 	fmt.Fprintf(w, "%s (%s)\n  %s\n", text.Line(p.Name), text.Line(place), text.Line(about))
+	if p.Takes != "" {
+		fmt.Fprintf(w, "  Takes %s.\n", p.Takes)
+	}
 	printPluginLog(w, p.Log)
 	for _, declared := range p.Params {
 		fmt.Fprintf(w, "    %s = %s  (%s)\n        %s\n",
@@ -152,10 +160,11 @@ func newPluginCheckCommand() *cobra.Command {
 		Use:   "check PATH|NAME [EXP]",
 		Short: "Test a plugin's handshake, parameters, fresh state, bounds and latency",
 		Long: `Test a plugin's handshake, parameters, fresh state, bounds and latency on the
-simulated plant of EXP, by default "demo". It never opens a device. It exits
-with 1 if a check fails.`,
+simulated plant of EXP, by default "demo". A law for any system needs an EXP
+of the kind that it is for. It never opens a device, and exits with 1 if a
+check fails.`,
 		Example: `  qconsole plugin check ./mine
-  qconsole plugin check lyapunov my-lab.toml --set controller.law=greedy --json`,
+  qconsole plugin check lyapunov my-lab.toml --set controller.law=descent --json`,
 		Args: arguments(1, 2),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if timeout <= 0 {

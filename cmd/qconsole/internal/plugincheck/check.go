@@ -68,7 +68,7 @@ func (c Checker) Check(ctx context.Context) (Report, error) {
 	if fault.IsInput(err) {
 		return Report{}, err
 	}
-	if !report.add("handshake", fmt.Sprintf("%s: %s", description.Name, description.Summary), err) {
+	if !report.add("handshake", fmt.Sprintf("%s: %s; takes %s", description.Name, description.Summary, description.Systems()), err) {
 		return report, ctx.Err()
 	}
 
@@ -94,17 +94,14 @@ func (c Checker) Check(ctx context.Context) (Report, error) {
 
 func (c Checker) start(ctx context.Context, want experiment.Controller) (*host.Controller, error) {
 	return c.Host.Start(ctx, engine.Launch{
-		Controller: want, Experiment: c.Experiment, State: c.Experiment.Initial.State(), Steps: c.steps(), Progress: c.Progress,
+		Controller: want, Experiment: c.Experiment, Steps: c.steps(), Progress: c.Progress,
 	})
 }
 
 // steps is the length of a trial run.
 func (c Checker) steps() int64 {
-	const defaultSteps = 900
-	if cost := c.Experiment.Cost; cost != nil && cost.Steps > 0 {
-		return int64(min(cost.Steps, defaultSteps))
-	}
-	return defaultSteps
+	const most = 900
+	return int64(min(c.Experiment.Steps, most))
 }
 
 func preparedDetail(e *experiment.Experiment, info engine.ControllerInfo) string {

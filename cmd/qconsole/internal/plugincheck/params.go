@@ -60,18 +60,18 @@ func extremes(p param.Param) (values []any) {
 }
 
 func (c Checker) try(ctx context.Context, want experiment.Controller) error {
-	ctx, cancel := context.WithTimeout(ctx, prepareTimeout)
+	preparing, cancel := context.WithTimeout(ctx, prepareTimeout)
 	defer cancel()
-	controller, err := c.start(ctx, want)
+	controller, err := c.start(preparing, want)
 	if err != nil {
-		return errors.Join(err, ctx.Err())
+		return errors.Join(err, preparing.Err())
 	}
 	defer controller.Close()
-	channel, err := controller.Open(1)
+	law, err := controller.OpenFeedback(1, c.Timeout)
 	if err != nil {
 		return err
 	}
-	defer channel.Close()
-	_, err = prober{c, channel}.edges()
+	defer law.Close()
+	_, err = prober{c, law}.edges(ctx)
 	return err
 }
