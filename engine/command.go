@@ -30,6 +30,7 @@ const (
 	Promote     Verb = "promote"     // hand over to the shadow
 	Cancel      Verb = "cancel"      // give up on a controller that is still preparing
 	Remodel     Verb = "remodel"     // change the filter's model by Settings
+	Speed       Verb = "speed"       // multiply a simulation's steps a second by Factor
 	Take        Verb = "take"        // take the controls, from whoever holds them
 	Claim       Verb = "claim"       // take the controls if nobody holds them
 	Release     Verb = "release"     // give the controls up, if they are held by the asker
@@ -42,6 +43,7 @@ type Command struct {
 	Text       string                // for Mark
 	Controller experiment.Controller // for Swap, Tune and Shadow; nil Params are those it last ran with
 	Settings   []string              // for Remodel: KEY=VALUE, as experiment.Experiment.Remodelled takes them
+	Factor     float64               // for Speed
 	By         Actor
 }
 
@@ -228,6 +230,8 @@ func (s *Session) act(c Command) (err error) {
 		s.status.Paused, event.Text = false, "resumed"
 	case SingleStep:
 		return s.singleStep(event)
+	case Speed:
+		return s.changeSpeed(c.Factor, event)
 	case Reprepare:
 		if s.config.ShotSteps > 0 {
 			return fmt.Errorf("this run prepares the state every %d steps by itself", s.config.ShotSteps)
@@ -267,6 +271,25 @@ func (s *Session) act(c Command) (err error) {
 	}
 	s.emit(event)
 	return err
+}
+
+func (s *Session) changeSpeed(factor float64, event Event) error {
+	const slowest, fastest = 0.1, 1e7
+	rate := cmp.Or(s.config.Rate, s.status.Timing.Rate) // flat out, start from what it reaches
+	switch {
+	case s.status.Hardware:
+		return errors.New("only a simulation can change speed: hardware keeps its own time")
+	case !(factor > 0):
+		return errors.New("the speed changes by a positive factor, such as 2 or 0.5")
+	case rate == 0:
+		return errors.New("the run's speed is not known yet: let it run for a second")
+	}
+	s.config.Rate = min(max(rate*factor, slowest), fastest)
+	s.clock = newClock(1/s.config.Rate, false)
+	s.clock.restart()
+	event.Text = fmt.Sprintf("speed set to %.6g steps a second", s.config.Rate)
+	s.emit(event)
+	return nil
 }
 
 func (s *Session) singleStep(event Event) error {

@@ -82,10 +82,10 @@ func moveBy(rows int) func(*model, int) {
 }
 
 func (m *model) canGoBack() bool {
-	return m.source != nil && (m.dialog != nil || m.alone != allPanels || m.player != nil && m.player.owned)
+	return m.source != nil && (m.dialog != nil || m.picked >= 0 || m.alone != allPanels || m.player != nil && m.player.owned)
 }
 
-// back undoes one level: a dialog, a panel alone, or a replay from the browser.
+// back undoes one level: a dialog, a picked trace, a panel alone, or a replay from the browser.
 func (m *model) back() tea.Cmd {
 	editor, editing := m.dialog.(*paramEditor)
 	switch {
@@ -94,6 +94,8 @@ func (m *model) back() tea.Cmd {
 		m.dialog = editor.parent
 	case m.dialog != nil:
 		m.dialog = nil
+	case m.picked >= 0:
+		m.picked = -1
 	case m.alone != allPanels:
 		m.alone = allPanels
 	default:

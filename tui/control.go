@@ -1,63 +1,128 @@
 package tui
 
 import (
-	"fmt"
-	"maps"
-	"slices"
+	"math"
 
 	"github.com/qconsole/qconsole/engine/feed"
-	"github.com/qconsole/qconsole/engine/param"
-	"github.com/qconsole/qconsole/internal/text"
 	"github.com/qconsole/qconsole/tui/internal/draw"
 )
 
-// controlSmoothing, in columns, turns a bang-bang control into its duty cycle.
-const controlSmoothing = 3
+const (
+	// controlSmoothing, in columns, turns a bang-bang control into its duty cycle.
+	controlSmoothing = 3
+	// nearLimit is the share of a limit past which the axis reaches out to show it.
+	nearLimit = 0.6
+)
 
-// drawControl shows u between its limits.
-func (m *model) drawControl(frame draw.Rect) {
-	status, about := &m.snapshot.Status, m.source.About()
-	limits := about.Experiment.Control
-	shadow := about.AltController
-	if status.Shadow != nil {
-		shadow = status.Shadow.Name
-	}
-	var legend []segment
-	if shadow != "" {
-		legend = append(legend, seg(1, draw.S(draw.Warning, "━ "+shadow+", not applied")), seg(2, draw.S(draw.Warning, signed(m.reading(qubit.Index(feed.Shadow, 0))))))
-	}
-	legend = append(legend, seg(0, draw.S(draw.Control, "u "), draw.S(draw.Plain, signed(status.U))))
-	chart := m.timeChart(frame, limits.Min, limits.Max, panelTitle(controlPanel, "control"), legend...)
-
-	chart.Level(draw.Frame, limits.Min)
-	chart.Level(draw.Frame, limits.Max)
+// drawControls shows the controls on an axis that fits them, with any limit that is near.
+func (m *model) drawControls(l *lane) draw.Chart {
+	traces, shadow := l.shown(), m.shadowName()
 	smoothing := min(controlSmoothing, 1+m.window.zoom) // single steps are shown as they were
-	u := m.trace(qubit.Index(feed.Control, 0), 1, smoothing)
-	chart.Band(draw.Control|draw.Faint, 2, u.low, u.high)
-	candidate := m.trace(qubit.Index(feed.Shadow, 0), 1, smoothing).mean
-	chart.Line(draw.Warning, candidate)
-	chart.Line(draw.Control, u.mean)
-	if shadow != "" {
-		chart.Name(draw.Warning|draw.Bold, 's', candidate)
+	applied, candidates := make([]curve, len(traces)), make([][]float64, len(traces))
+	low, high := math.Inf(1), math.Inf(-1)
+	for i, t := range traces {
+		applied[i], candidates[i] = m.curve(feed.Control, t.index, 1, smoothing), m.curve(feed.Shadow, t.index, 1, smoothing).mean
+		shots := m.overShots(t, 1)
+		low, high = extent(low, high, applied[i].low, applied[i].high, candidates[i], shots.mean)
 	}
-	chart.Name(draw.Control|draw.Bold, 'u', u.mean)
+	least, most := l.bounds()
+	low, high = controlRange(low, high, least, most)
+	low, high = m.laneAxis(l, low, high)
+
+	chart := m.grid.Chart(l.frame, low, high)
+	limits := "limits " + draw.Short(least, 6) + " to " + draw.Short(most, 6)
+	if least == -most {
+		limits = "limits ±" + draw.Short(most, 6)
+	}
+	notes := []segment{seg(3, draw.S(draw.Muted, limits))}
+	if shadow != "" {
+		notes = append(notes, seg(1, draw.S(draw.Warning, "━ "+shadow)))
+		if gap := m.shadowGap(l.traces); !math.IsNaN(gap) {
+			notes = append(notes, seg(0, draw.S(draw.Warning, "differs "+draw.Short(gap, 4)+" rms")))
+		}
+	}
+	m.drawLegend(l, m.controlReading, notes...)
+	for _, candidate := range candidates {
+		chart.Line(draw.Warning, candidate)
+	}
+	m.drawLines(chart, traces, applied)
+	if lead := m.lead(traces); lead >= 0 {
+		chart.Name(draw.Warning|draw.Bold, 's', candidates[lead])
+		chart.LineBehind(draw.Plain, m.overShots(traces[lead], 1).mean)
+	}
+	for i, t := range traces {
+		chart.Extremes(t.ink|draw.Faint, applied[i].mean, applied[i].low, applied[i].high)
+	}
+	for _, t := range traces {
+		for _, limit := range [...]float64{t.min, t.max} {
+			if limit >= low && limit <= high {
+				chart.Level(draw.Warning|draw.Faint, limit)
+			}
+		}
+	}
+	return chart
 }
 
-// drawController says which law is in charge, where there is room for it.
-func (m *model) drawController(frame draw.Rect) {
-	g, status := &m.grid, &m.snapshot.Status
-	area := g.Box(frame, draw.Frame, draw.S(draw.Bold, "controller")).Inset(1, 0)
-	info := status.ControllerInfo
-	if info == nil {
-		g.Paragraph(area, draw.Muted, fmt.Sprintf("None: the output is held at its safe level, %g.", m.source.About().Experiment.Control.Safe))
-		return
+// controlRange returns a round range for controls that span low to high, within
+// limits of least and most.
+func controlRange(low, high, least, most float64) (float64, float64) {
+	reach := max(-low, high)
+	switch {
+	case !(high > low) && !(reach > 0): // nothing has moved yet
+		reach = roundLimit((most - least) / 20)
+		return min(max(-reach, least), most-reach), max(min(reach, most), least+reach)
+	case least == -most && reach > nearLimit*most:
+		return least, most
+	case least == -most:
+		return -min(roundLimit(reach), most), min(roundLimit(reach), most)
 	}
-	g.Text(g.TextRight(area, draw.S(draw.Frame, " hash "+info.Hash[:min(len(info.Hash), 8)])), draw.S(draw.Control|draw.Bold, info.Name))
-	_, area = area.SplitY(1)
-	for _, name := range slices.Sorted(maps.Keys(info.Params)) {
-		value := text.Shorten(param.Format(info.Params[name]), max(area.W-len(name)-1, 1))
-		g.Text(g.TextRight(area.Row(0), draw.S(draw.Plain, value)), draw.S(draw.Muted, name))
-		_, area = area.SplitY(1)
+	margin := max(0.01*(most-least)-(high-low), 0)
+	low, high = roundRange(low-margin, high+margin)
+	near := (1 - nearLimit) * (high - low)
+	if low < least+near {
+		low = least
 	}
-	g.Paragraph(area, draw.Muted, info.Note)
+	if high > most-near {
+		high = most
+	}
+	return low, high
+}
+
+func (m *model) controlReading(t *trace) string {
+	if u, known := m.snapshot.Status.Controls[t.name]; known {
+		return signed(u)
+	}
+	return signed(m.reading(feed.Control, t.index))
+}
+
+func (m *model) shadowName() string {
+	if info := m.snapshot.Status.Shadow; info != nil {
+		return info.Name
+	}
+	return m.about.AltController
+}
+
+// shadowGap returns the root mean square of what the shadow asked for less what was
+// applied, over the last thousand steps, or NaN. A shadow's answer may come a step or
+// two late, so it is compared at the lag that fits best.
+func (m *model) shadowGap(traces []*trace) float64 {
+	const longestLag = 2
+	m.source.Snapshot(feed.View{Columns: feed.MaxColumns}, &m.latest)
+	steps, best := m.latest.Columns, math.NaN()
+	for lag := range longestLag + 1 {
+		later := m.about.Experiment.Control.Delay - lag
+		sum, count := 0.0, 0.0
+		for n := max(-later, 0); n < min(len(steps), len(steps)-later); n++ {
+			for _, t := range traces {
+				asked, applied := steps[n][m.series.Index(feed.Shadow, t.index)], steps[n+later][m.series.Index(feed.Control, t.index)]
+				if gap := float64(asked.Sum - applied.Sum); asked.Count > 0 && applied.Count > 0 {
+					sum, count = sum+gap*gap, count+1
+				}
+			}
+		}
+		if rms := math.Sqrt(sum / count); count > 0 && !(rms >= best) {
+			best = rms
+		}
+	}
+	return best
 }

@@ -3,6 +3,7 @@ package tui
 import (
 	"fmt"
 	"sort"
+	"strings"
 
 	"github.com/qconsole/qconsole/engine"
 	"github.com/qconsole/qconsole/internal/text"
@@ -18,6 +19,8 @@ func eventGlyph(e engine.Event) (rune, draw.Ink) {
 		return '◆', draw.Plain
 	case engine.ResetEvent:
 		return '○', draw.Plain
+	case engine.ModelEvent:
+		return '■', draw.WhatIf
 	case engine.AlarmEvent:
 		return '!', draw.Fault
 	}
@@ -28,6 +31,8 @@ func eventLabel(e engine.Event) string {
 	switch {
 	case e.Controller != nil:
 		return "swap → " + e.Controller.Name
+	case e.Kind == engine.ModelEvent:
+		return text.Shorten(rounded(strings.ReplaceAll(e.Settings, "\n", " ")), 32)
 	case e.Kind == engine.AlarmEvent:
 		return "alarm"
 	}
@@ -44,6 +49,8 @@ func eventInk(e engine.Event) draw.Ink {
 func eventText(e engine.Event) string {
 	if e.Kind == engine.MarkEvent {
 		e.Text = "◆ " + e.Text // so that no mark can pass for another event
+	} else {
+		e.Text = rounded(e.Text)
 	}
 	if e.By != "" {
 		return person(e.By) + ": " + e.Text
@@ -79,13 +86,19 @@ func (m *model) drawEventLine(row draw.Rect) {
 		g.Paragraph(row, m.flash.ink|draw.Bold, m.flash.text)
 	case m.snapshot.Problem != "":
 		g.Text(row, draw.S(draw.Fault, "✗ "+m.snapshot.Problem))
+	case m.player != nil && m.player.smoother.working():
+		m.drawProgress(row, draw.S(draw.Plain, "smoothing "), m.player.smoother.fraction(), "")
 	case p != nil:
-		row = g.Text(g.Text(row, draw.S(draw.Plain, "preparing "), draw.S(draw.Control, p.Name+" ")), bar(draw.Control, p.Fraction, 20)...)
-		g.Text(row, draw.S(draw.Plain, fmt.Sprintf(" %3.0f %%  ", 100*p.Fraction)), draw.S(draw.Muted, p.Doing))
+		m.drawProgress(g.Text(row, draw.S(draw.Plain, "preparing ")), draw.S(draw.Control, p.Name+" "), p.Fraction, p.Doing)
 	case len(events) > 0:
 		last := events[len(events)-1]
 		g.Text(row, draw.S(draw.Muted, m.modelTime(last.Step)+"  "), draw.S(eventInk(last), eventText(last)))
 	}
+}
+
+func (m *model) drawProgress(row draw.Rect, what draw.Span, fraction float64, doing string) {
+	row = m.grid.Text(m.grid.Text(row, what), bar(what.Ink, fraction, 20)...)
+	m.grid.Text(row, draw.S(draw.Plain, fmt.Sprintf(" %3.0f %%  ", 100*fraction)), draw.S(draw.Muted, doing))
 }
 
 // drawEvents lists the latest events, leaving out the newest skip.

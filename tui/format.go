@@ -3,10 +3,13 @@ package tui
 import (
 	"fmt"
 	"math"
+	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 
+	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/tui/internal/draw"
 )
 
@@ -32,6 +35,14 @@ func signed(v float64) string {
 		return fmt.Sprintf("%+.2f", v)
 	}
 	return fmt.Sprintf("%6s", draw.Short(v, 6))
+}
+
+// total writes a sum that grows through a run, of any size.
+func total(v float64) string {
+	if size := math.Abs(v); v != 0 && size < 0.1 || size >= 1e7 {
+		return draw.Short(v, 8)
+	}
+	return fmt.Sprintf("%.2f", v)
 }
 
 // shortDuration writes a short time to about two digits.
@@ -63,13 +74,44 @@ func clockTime(d time.Duration) string {
 	return fmt.Sprintf("%d:%02d:%02d", s/3600, s/60%60, s%60)
 }
 
-// modelTime writes the time after a step, finely enough to follow the steps.
-func (m *model) modelTime(step int64) string {
-	dt := m.source.About().Experiment.Model.Dt
-	return strconv.FormatFloat(float64(step)*dt, 'f', min(max(int(-math.Log10(dt)+1e-9), 0), 12), 64)
+// timeFormat says how times are shown.
+type timeFormat struct {
+	unit    string // "" if the model has none
+	perStep float64
 }
 
-// unit returns the model's unit of time, or "".
-func (m *model) unit() string {
-	return strings.Replace(m.source.About().Experiment.Unit, "us", "µs", 1)
+// newTimeFormat keeps the model's own unit unless that makes the times on a chart,
+// which are some multiples of typical steps, very small or very large.
+func newTimeFormat(e *experiment.Experiment, typical float64) timeFormat {
+	units := []string{"s", "ms", "µs", "ns", "ps"}
+	i, perStep := slices.Index(units, strings.Replace(e.Unit, "us", "µs", 1)), e.System.Dt
+	if i < 0 {
+		return timeFormat{perStep: perStep}
+	}
+	for ; perStep*typical < 0.01 && i < len(units)-1; i++ {
+		perStep *= 1000
+	}
+	for ; perStep*typical > 1000 && i > 0; i-- {
+		perStep /= 1000
+	}
+	return timeFormat{units[i], perStep}
+}
+
+// per writes a quantity's name over the unit of time, if there is one.
+func (f timeFormat) per(name string) string { return strings.TrimSuffix(name+"/"+f.unit, "/") }
+
+// modelTime writes the time after a step, finely enough to follow the steps.
+func (m *model) modelTime(step int64) string {
+	decimals := min(max(int(-math.Log10(m.time.perStep)+1e-9), 0), 12)
+	return strconv.FormatFloat(float64(step)*m.time.perStep, 'f', decimals, 64)
+}
+
+var longNumber = regexp.MustCompile(`\b\d+\.\d{7,}(e[-+]?\d+)?\b`)
+
+// rounded cuts each long number in a text down to five digits.
+func rounded(text string) string {
+	return longNumber.ReplaceAllStringFunc(text, func(number string) string {
+		v, _ := strconv.ParseFloat(number, 64) // out of range, it is ±Inf
+		return strconv.FormatFloat(v, 'g', 5, 64)
+	})
 }

@@ -36,6 +36,7 @@ func withMarks(s *feed.Snapshot) {
 
 func TestGoldenScreens(t *testing.T) {
 	demo := newStill(t, 4000, "demo")
+	series := feed.SeriesOf(demo.About().Experiment)
 	showing := func(adjust func(*feed.Snapshot)) *still { return &still{Live: demo.Live, adjust: adjust} }
 	for name, c := range map[string]struct {
 		options Options
@@ -62,7 +63,7 @@ func TestGoldenScreens(t *testing.T) {
 		"shadow": {options: Options{Source: showing(func(s *feed.Snapshot) {
 			s.Status.Shadow = &engine.ControllerInfo{Name: "dp"}
 			for i := range s.Columns {
-				s.Columns[i][qubit.Index(feed.Shadow, 0)].Add(-6 * s.Columns[i][qubit.Index(feed.Observed, 2)].Mean())
+				s.Columns[i][series.Index(feed.Shadow, 0)].Add(-6 * s.Columns[i][series.Index(feed.Observed, 2)].Mean())
 			}
 		})}},
 		"alarm-disarmed-remote": {options: Options{

@@ -47,12 +47,8 @@ func (m *model) drawHeader(row draw.Rect) {
 	segments := []segment{seg(6, draw.S(draw.Bold, "qconsole"))}
 	if m.source != nil {
 		status := &m.snapshot.Status
-		unit := draw.S(draw.Muted, strings.TrimRight(" "+m.unit(), " ")+" ")
-		row = m.grid.TextRight(row, draw.S(draw.Muted, "  t "), draw.S(draw.Plain, m.modelTime(status.Step)), unit)
-		if m.options.Remote == nil || m.size.Width >= 100 { // else leave room for who is attached
-			row = m.grid.TextRight(row, draw.S(draw.Muted, "  step "), draw.S(draw.Plain, grouped(status.Step)))
-		}
-		segments = append(segments, seg(5, draw.S(draw.Plain, text.Shorten(m.source.About().Experiment.Name, 24))))
+		row = m.drawReadouts(row)
+		segments = append(segments, seg(5, draw.S(draw.Plain, text.Shorten(m.about.Experiment.Name, 24))))
 		if m.player != nil {
 			segments = append(segments, m.replaySegments()...)
 		} else {
@@ -69,6 +65,29 @@ func (m *model) drawHeader(row draw.Rect) {
 	const countWidth = len(" [99]")
 	row = m.grid.Text(row, fit(append(segments, seg(2, m.role())), "  ", row.W-countWidth)...)
 	m.grid.Text(row, draw.S(draw.Muted, attendance(remote.Attached(), row.W)))
+}
+
+// drawReadouts writes the fidelity and the time on the right of the header, and
+// returns the rest of it.
+func (m *model) drawReadouts(row draw.Rect) draw.Rect {
+	g, status := &m.grid, &m.snapshot.Status
+	// Counts leave room for who is attached, and for the fidelity.
+	roomy := m.size.Width >= 100 || m.options.Remote == nil && m.fidelity < 0
+	row.W--
+	row = g.TextRight(row, draw.S(draw.Muted, "  t "), draw.S(draw.Plain, m.modelTime(status.Step)), draw.S(draw.Muted, strings.TrimRight(" "+m.time.unit, " ")))
+	if m.about.ShotSteps > 0 && (roomy || m.options.Remote == nil) {
+		row = g.TextRight(row, draw.S(draw.Muted, "  shot "), draw.S(draw.Plain, grouped(m.shot()+1)))
+	} else if roomy {
+		row = g.TextRight(row, draw.S(draw.Muted, "  step "), draw.S(draw.Plain, grouped(status.Step)))
+	}
+	if m.fidelity >= 0 {
+		name := "  fidelity "
+		if m.size.Width < 100 {
+			name = "  F "
+		}
+		row = g.TextRight(row, draw.S(draw.Fidelity, name), draw.S(draw.Bold, fmt.Sprintf("%.3f", max(m.observed(m.fidelity), 0))))
+	}
+	return row
 }
 
 func (m *model) liveSegments() []segment {
@@ -95,7 +114,7 @@ func (m *model) liveSegments() []segment {
 	if words := strings.Fields(device); len(words) > 2 && m.size.Width < 120 {
 		device = words[0] + " " + words[1] // the model, without its serial number
 	}
-	if m.source.About().Recording != "" {
+	if m.about.Recording != "" {
 		recording = draw.S(draw.Plain, "● REC")
 		if m.options.Remote == nil || m.size.Width >= 100 {
 			recording.Text += " " + clockTime(m.now.Sub(status.Started))
@@ -109,7 +128,7 @@ func (m *model) replaySegments() []segment {
 	if !m.player.playing {
 		state = badge(draw.Z, "REPLAY PAUSED")
 	}
-	segments := []segment{seg(0, state), seg(7, draw.S(draw.Muted, text.Shorten(filepath.Base(m.source.About().Recording), 40)))}
+	segments := []segment{seg(0, state), seg(7, draw.S(draw.Muted, text.Shorten(filepath.Base(m.about.Recording), 40)))}
 	if live := m.liveStatus(); m.console != nil && live.Hardware && live.Armed {
 		segments = append(segments, seg(0, badge(draw.Good, "LAB ARMED")))
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/qconsole/qconsole/engine"
 	"github.com/qconsole/qconsole/engine/estimate"
+	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/tui/internal/draw"
 )
 
@@ -26,44 +27,50 @@ type healthRow struct {
 
 func (m *model) drawHealth(frame draw.Rect) {
 	area := m.grid.Box(frame, draw.Frame, draw.S(draw.Bold, "health")).Inset(1, 0)
-	rows := m.healthRows(area.W)
+	inputs := len(m.about.Experiment.Inputs)
+	rows := m.healthRows(area.W, inputs > 1 && inputs+3 <= area.H)
 	for rank := 9; len(rows) > area.H && rank >= 0; rank-- {
 		rows = slices.DeleteFunc(rows, func(r healthRow) bool { return r.rank == rank })
 	}
 	for i, row := range rows {
-		if free := m.grid.TextRight(area.Row(i), row.value...); free.W >= len(row.label) {
-			m.grid.Text(free, draw.S(draw.Muted, row.label))
-		}
+		free := m.grid.TextRight(area.Row(i), row.value...)
+		free.W--
+		m.grid.Text(free, draw.S(draw.Muted, row.label))
 	}
 }
 
-func (m *model) healthRows(width int) []healthRow {
+// healthRows lists all that there is to say, with a verdict on each input or only the worst.
+func (m *model) healthRows(width int, each bool) []healthRow {
 	status := &m.snapshot.Status
 	var rows []healthRow
 	add := func(rank int, label string, value ...draw.Span) { rows = append(rows, healthRow{rank, label, value}) }
 
-	switch verdict := status.Health.Verdict; {
-	case verdict.Failed():
-		add(0, "filter", draw.S(draw.Fault|draw.Bold, "✗ "+string(verdict)))
-	case verdict == estimate.Fits:
-		add(0, "filter", draw.S(draw.Good, "✓ "+string(verdict)))
-	default:
-		add(0, "filter", draw.S(draw.Muted, "collecting…"))
+	if inputs := m.about.Experiment.Inputs; each {
+		for _, in := range inputs {
+			add(0, in.Name, verdictSpan(status.InputHealth[in.Name].Verdict))
+		}
+	} else if len(inputs) > 0 {
+		label := "filter"
+		failing := slices.IndexFunc(inputs, func(in experiment.Input) bool { return status.InputHealth[in.Name].Verdict.Failed() })
+		if len(inputs) > 1 && failing >= 0 {
+			label = inputs[failing].Name
+		}
+		add(0, label, verdictSpan(status.Health.Verdict))
 	}
-	if status.Target != nil {
+	if status.Target != nil || m.fidelity >= 0 {
 		add(1, "off target", gauge(status.Distance, farFromTarget, width-18, fmt.Sprintf("%5.2f", status.Distance))...)
 	}
-	add(3, "at limit", gauge(status.AtLimit, oftenAtLimit, width-18, fmt.Sprintf("%3.0f %%", 100*status.AtLimit))...)
+	add(4, "at limit", gauge(status.AtLimit, oftenAtLimit, width-18, fmt.Sprintf("%3.0f %%", 100*status.AtLimit))...)
 	if status.Cost != nil {
-		add(6, "cost", draw.S(draw.Plain, fmt.Sprintf("%.2f", *status.Cost)))
+		add(3, "cost", draw.S(draw.Plain, total(*status.Cost)))
 	}
 	if timing := status.Timing; m.player == nil {
-		add(4, "rate", draw.S(draw.Plain, scaled(timing.Rate, "Hz")))
+		add(5, "rate", draw.S(draw.Plain, scaled(timing.Rate, "Hz")))
 		if timing.P99 > 0 {
-			add(5, "answer p99", draw.S(draw.Plain, shortDuration(timing.P99)))
+			add(6, "answer p99", draw.S(draw.Plain, shortDuration(timing.P99)))
 		}
 	}
-	add(7, "loglik", draw.S(draw.Plain, fmt.Sprintf("%.2f", status.LogLik)))
+	add(7, "loglik", draw.S(draw.Plain, total(status.LogLik)))
 	if health := status.Health; health.Samples > 0 {
 		add(8, "innovation mean", draw.S(draw.Plain, fmt.Sprintf("%+.1f σ", health.Mean)))
 	}
@@ -73,6 +80,16 @@ func (m *model) healthRows(width int) []healthRow {
 		}
 	}
 	return rows
+}
+
+func verdictSpan(verdict estimate.Verdict) draw.Span {
+	switch {
+	case verdict.Failed():
+		return draw.S(draw.Fault|draw.Bold, "✗ "+string(verdict))
+	case verdict == estimate.Fits:
+		return draw.S(draw.Good, "✓ "+string(verdict))
+	}
+	return draw.S(draw.Muted, "collecting…")
 }
 
 type trouble struct {

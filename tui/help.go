@@ -30,5 +30,5 @@ func (h *help) draw(m *model, area draw.Rect) {
 		m.grid.Text(key, draw.S(draw.Bold, b.label))
 		m.grid.Text(meaning, draw.S(draw.Plain, b.help))
 	}
-	m.grid.Text(legend.Row(1), draw.S(draw.Muted, "● state  ◎ target  e excited  g ground  ▲ swap  ◆ mark  ○ re-prepared"))
+	m.grid.Text(legend.Row(1), draw.S(draw.Muted, "● state  ◎ target  ▲ swap  ◆ mark  ○ re-prepared  ■ model changed"))
 }

@@ -6,6 +6,7 @@ import (
 	tea "github.com/charmbracelet/bubbletea"
 
 	"github.com/qconsole/qconsole/engine"
+	"github.com/qconsole/qconsole/engine/feed"
 	"github.com/qconsole/qconsole/tui/internal/draw"
 )
 
@@ -115,6 +116,11 @@ func bindings() []binding {
 		shadowed   = func(m *model) bool { return m.liveStatus().Shadow != nil }
 		notHolder  = func(m *model) bool { return m.liveStatus().Operator != m.actor().Name }
 		choosing   = func(m *model) bool { return len(m.dialog.(*paramEditor).choices()) > 0 }
+		simulated  = func(m *model) bool { return !m.liveStatus().Hardware }
+		manyParts  = func(m *model) bool { return len(m.state.parts) > 1 }
+		picked     = func(m *model) bool { return m.picked >= 0 }
+		hasShots   = func(m *model) bool { return m.about.ShotSteps > 0 }
+		smoothable = func(m *model) bool { _, can := m.source.(feed.Smoother); return can }
 		hasLibrary = func(m *model) bool { return m.options.Library != nil }
 	)
 	return []binding{
@@ -129,9 +135,13 @@ func bindings() []binding {
 		commandKey(inLive, "x", "cancel a preparation", send(engine.Cancel)).hinted(1, "cancel", preparing),
 		commandKey(inLive, "P", "promote the shadow", send(engine.Promote)).hinted(1, "promote", shadowed),
 		commandKey(inLive, "c", "pick a controller", start((*model).pick)).hinted(3, "controller"),
-		commandKey(inLive, "p", "edit its parameters", do((*model).tune)).hinted(4, "parameters"),
-		commandKey(inLive, "r", "re-prepare the atom", send(engine.Reprepare)).hinted(5, "re-prepare"),
-		commandKey(inLive, "m", "mark this moment", do((*model).askMark)).hinted(6, "mark"),
+		commandKey(inLive, "p", "edit the law or the model", do((*model).tune)).hinted(4, "parameters"),
+		commandKey(inLive, "r", "re-prepare the state", send(engine.Reprepare)).
+			hinted(8, "re-prepare", func(m *model) bool { return !hasShots(m) }),
+		commandKey(inLive, "m", "mark this moment", do((*model).askMark)).hinted(9, "mark"),
+		commandKey(inLive, "< >", "simulate slower, faster", func(m *model, key int) tea.Cmd {
+			return m.command(engine.Command{Verb: engine.Speed, Factor: [...]float64{0.5, 2}[key]})
+		}, "<", ">").only(simulated).hinted(8, "speed"),
 		commandKey(inLive, "S", "stop the run", do((*model).askStop)).hinted(8, "stop", remote),
 
 		key(inReplay, "space", "play or pause", do(func(m *model) { m.player.toggle() }), " ").hintedBy(2, (*model).playHint),
@@ -152,10 +162,16 @@ func bindings() []binding {
 			m.player.scaleSpeed([...]float64{0.5, 2}[key])
 		}), "<", ">").hinted(4, "speed"),
 		key(inReplay, "g", "go to a step or a time", do((*model).askWhere)).hinted(9, "go to"),
+		key(inReplay, "s", "overlay the smoothed trace", start((*model).toggleSmoothed)).only(smoothable).hinted(5, "smooth"),
 
-		key(inPanels, "+ -", "zoom in, out", doWith(func(m *model, key int) { m.window.zoomBy(sign(key)) }), "+", "-", "=", "_").hinted(7, "zoom"),
-		key(inPanels, "0", "the whole run, and back", do(func(m *model) { m.window = window{whole: !m.window.whole} })).hinted(9, "whole run"),
+		key(inPanels, "+ -", "zoom in, out", doWith(func(m *model, key int) { m.zoomBy(sign(key)) }), "+", "-", "=", "_").hinted(7, "zoom"),
+		key(inPanels, "0", "the whole run, and back", do(func(m *model) { m.toggleStretch(wholeRun) })).hinted(9, "whole run"),
+		key(inPanels, "o", "one shot, and back", do(func(m *model) { m.toggleStretch(oneShot) })).only(hasShots).hinted(6, "shots"),
 		key(inPanels, "1-4", "one panel alone, and back", doWith((*model).showAlone), "1", "2", "3", "4").hinted(10, "panel"),
+		key(inPanels, "5", "the spectra, and back", do(func(m *model) { m.showAlone(int(spectrumPanel - statePanel)) })).hinted(6, "spectra"),
+		key(inPanels, "tab", "pick a trace", doWith(func(m *model, key int) { m.pickTrace(sign(key)) }), "shift+tab", "tab").hinted(7, "trace"),
+		key(inPanels, "v", "hide or show that trace", do((*model).toggleHidden)).hinted(2, "hide/show", picked),
+		key(inPanels, "n", "the next subsystem", do(func(m *model) { m.state.next() })).only(manyParts).hinted(5, "subsystem"),
 		key(inPanels, "h j k l", "turn the sphere", doWith((*model).turnSphere), "h", "l", "j", "k"),
 		key(inLive, "arrows", "turn the sphere", doWith((*model).turnSphere), "left", "right", "down", "up"),
 		key(inPanels, "e", "the event log", do(func(m *model) { m.dialog = &eventLog{} })).hinted(11, "events"),

@@ -33,7 +33,12 @@ func TestKeysSendTheirCommands(t *testing.T) {
 		"S enter esc S stop enter t":      "stop take",
 		"b enter r d esc r":               "disarm reprepare",
 		"? r q r":                         "reprepare",
-		"p down down down ctrl+u 7 enter": "",
+		"p down down ctrl+u 7 enter":      "",
+		"p enter":                         "",
+		"p down down down ctrl+u 7 enter": "remodel:params.g=7",
+		"p down ctrl+u 3 down down down down ctrl+u 0.5 enter": "remodel:detector.efficiency=0.5 tune::map[gain:3]",
+		"p down down down down down ctrl+u 80 enter":           "",
+		"> <": "speed:2 speed:0.5",
 	} {
 		run.commands = nil
 		open(t, Options{Source: run, Library: fakeLibrary{&stillTape{run: run}}, Remote: &Remote{}}, 80, 24).keys(keys)
@@ -42,6 +47,10 @@ func TestKeysSendTheirCommands(t *testing.T) {
 			switch c.Verb {
 			case engine.Mark:
 				sent = append(sent, "mark:"+c.Text)
+			case engine.Remodel:
+				sent = append(sent, "remodel:"+strings.Join(c.Settings, ","))
+			case engine.Speed:
+				sent = append(sent, fmt.Sprint("speed:", c.Factor))
 			case engine.Swap, engine.Tune, engine.Shadow:
 				sent = append(sent, fmt.Sprintf("%s:%s:%v", c.Verb, c.Controller.Name, c.Controller.Params))
 			default:

@@ -21,6 +21,7 @@ const (
 	filterPanel
 	observationPanel
 	controlPanel
+	spectrumPanel
 )
 
 // render draws the next frame.
@@ -65,28 +66,36 @@ func (m *model) drawTooSmall() {
 }
 
 func (m *model) drawPanels(body draw.Rect, sideWidth int) {
-	if m.alone != allPanels {
-		[...]func(draw.Rect){
-			statePanel: m.drawState, filterPanel: m.drawFilter, observationPanel: m.drawObservation, controlPanel: m.drawControl,
-		}[m.alone](body)
-		return
+	switch m.alone {
+	case statePanel:
+		m.drawState(body)
+	case spectrumPanel:
+		m.drawSpectra(body)
+	default:
+		side, charts := body.SplitX(sideWidth)
+		m.drawLanes(charts)
+		if side.W > 0 {
+			m.drawSide(side)
+		}
 	}
-	side, charts := body.SplitX(sideWidth)
+}
 
-	small := max(body.H*27/100, 5) | 1 // an odd height gives zero a row of its own
-	filter, charts := charts.SplitY(body.H - 2*small)
-	observation, control := charts.SplitY(small)
-	m.drawFilter(filter)
-	m.drawObservation(observation)
-	m.drawControl(control)
-
-	// The sphere takes the rows that make it round. Health comes next, and the
-	// controller and the events have what a tall window leaves over.
+func (m *model) drawSide(side draw.Rect) {
+	// The state takes the rows that make its picture square. Health comes next, and
+	// the controller and the events have what a tall window leaves over.
 	const healthRows, controllerRows, eventRows = 7, 7, 5
-	state, side := side.SplitY(min(side.W/2+2, side.H-healthRows))
-	health, side := side.SplitY(healthRows + 1)
+	state, side := side.SplitY(min(side.W/2+2+m.state.extraRows(side.W), side.H-healthRows))
+	health, side := side.SplitY(healthRows + min(max(len(m.about.Experiment.Inputs), 1), 4))
 	if side.H < controllerRows-2 {
 		health.H, side.H = health.H+side.H, 0
+	}
+	if tracked := m.about.Experiment.Tracked; len(tracked) > 0 && side.H > 0 {
+		var posterior draw.Rect
+		posterior, side = side.SplitY(controllerRows)
+		if side.H < controllerRows-2 {
+			posterior.H, side.H = posterior.H+side.H, 0
+		}
+		m.drawPosterior(m.grid.Box(posterior, draw.Frame, draw.S(draw.Bold, "posterior"), draw.S(draw.Plain, "  "+tracked[0])), 0)
 	}
 	controller, events := side.SplitY(controllerRows)
 	if events.H < eventRows {

@@ -23,6 +23,7 @@ type model struct {
 	console feed.Console // the live run, even while a recording is shown; or nil
 	source  feed.Source  // what is shown; nil in the browser with nothing behind it
 	player  *player      // if the source is a tape
+	subject
 
 	now      time.Time
 	snapshot feed.Snapshot // the charts' columns, and the status
@@ -72,13 +73,21 @@ func newModel(ctx context.Context, o Options) *model {
 func (m *model) show(source feed.Source, owned bool) {
 	m.closeTape()
 	m.source, m.window, m.snapshot, m.instant = source, window{}, feed.Snapshot{}, feed.Snapshot{}
+	m.subject = subject{}
+	if source != nil {
+		m.subject = newSubject(source.About())
+	}
 	if tape, ok := source.(feed.Tape); ok {
-		m.player = newPlayer(tape, owned)
+		m.player = newPlayer(tape, owned, m.ownRate)
 	}
 }
 
 func (m *model) closeTape() {
-	if m.player != nil && m.player.owned {
+	if m.player == nil {
+		return
+	}
+	m.player.smoother.stop()
+	if m.player.owned {
 		_ = m.player.tape.Close() // it was only read
 	}
 	m.player = nil

@@ -1,57 +1,84 @@
 package tui
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/qconsole/qconsole/engine/feed"
-	"github.com/qconsole/qconsole/engine/quantum"
-	"github.com/qconsole/qconsole/internal/figure"
 	"github.com/qconsole/qconsole/tui/internal/draw"
 )
 
-// drawObservation shows dy/dt. One sample is nearly all noise, so it is
-// smoothed, and so is the filter's prediction, in just the same way. The axis
-// comes from the model and the zoom, not from the data, so it holds still.
-func (m *model) drawObservation(frame draw.Rect) {
-	e := m.source.About().Experiment
-	model, eta := e.Model, e.Model.Detector.Efficiency
-	coupling := model.Generators(e.Control.Safe).L2.Norm()
-	perColumn := m.window.stepsPerDot() * model.Dt
-
-	// Smooth over about one measurement time, within reason for the width.
-	columns := int(min(max(1.2/(eta*coupling*coupling*perColumn+1e-9), 3), float64(min(m.window.width/5+1, leadIn))))
-	span := 0.75 * float64(columns) * perColumn // the width of a boxcar that smooths as much as the triangle
-	observed, predicted := m.trace(qubit.Index(feed.Sample, 0), 1/model.Dt, columns), m.trace(qubit.Index(feed.Predicted, 0), 1/model.Dt, columns)
-	legend := []segment{seg(1, draw.S(draw.Observation, "━ smoothed"), draw.S(draw.Muted, "  ━ predicted"))}
-	if m.player != nil {
-		legend = append(legend, seg(0, draw.S(draw.Muted, "dy "), draw.S(draw.Plain, signed(m.reading(qubit.Index(feed.Sample, 0))))))
+// drawSignals shows dy/dt, or the rate of clicks. One sample is nearly all noise,
+// so it is smoothed, and so is the filter's prediction, in just the same way.
+func (m *model) drawSignals(l *lane) draw.Chart {
+	traces, scale := l.shown(), 1/m.about.Experiment.System.Dt
+	if l.kind() == clicksTrace {
+		scale = 1 / m.time.perStep
+	}
+	observed, predicted := make([]curve, len(traces)), make([][]float64, len(traces))
+	smoothing, low, high := m.smoothing(l), 0.0, 0.0
+	for i, t := range traces {
+		observed[i], predicted[i] = m.curve(feed.Sample, t.index, scale, smoothing), m.curve(feed.Predicted, t.index, scale, smoothing).mean
+		// The first columns of a run or a shot are not fully smoothed, and must not set the axis.
+		settled := min(max(smoothing*2/3-int((m.window.origin-float64(m.window.shotStart))/m.window.perDot), 0), len(predicted[i]))
+		low, high = extent(low, high, observed[i].mean[settled:], predicted[i])
+	}
+	quantity, limit := m.time.per("clicks"), roundLimit(max(-low, high))
+	if l.kind() == clicksTrace {
+		low, high = m.laneAxis(l, 0, roundLimit(1.3*high)) // with room for the marks
+	} else {
+		quantity = "dy/dt"
+		low, high = m.laneAxis(l, -limit, limit)
 	}
 
-	var chart draw.Chart
-	if model.Detector.Kind == quantum.Counting {
-		rate := eta*coupling*coupling + model.Detector.DarkRate
-		legend = append(legend, seg(0, draw.S(draw.Observation|draw.Bold, "│ "), draw.S(draw.Plain, "clicks "+grouped(m.snapshot.Status.Counts.Clicks))))
-		chart = m.timeChart(frame, 0, roundLimit(rate+2*math.Sqrt(rate/span)+1/span), panelTitle(observationPanel, "click rate"), legend...)
-		for x, most := range observed.high {
-			if most > 0 {
-				m.grid.Fill(chart.Column(x).Row(0), '│', draw.Observation|draw.Bold)
+	chart := m.grid.Chart(l.frame, low, high)
+	notes := []segment{seg(1, draw.S(draw.Muted, quantity)), seg(2, draw.S(draw.Muted, "━ predicted"))}
+	if m.window.stretch == oneShot {
+		notes[1] = seg(2, draw.S(draw.Plain, "━ mean"))
+	}
+	if l.kind() == clicksTrace {
+		notes = append(notes, seg(0, draw.S(l.traces[0].ink|draw.Bold, "│ "), draw.S(draw.Plain, grouped(m.snapshot.Status.Counts.Clicks)+" in all")))
+	}
+	m.drawLegend(l, m.sampleReading, notes...)
+	m.drawLines(chart, traces, observed)
+	if lead := m.lead(traces); lead >= 0 && m.window.stretch == oneShot {
+		chart.LineBehind(draw.Plain, m.overShots(traces[lead], scale).mean)
+	} else if lead >= 0 {
+		chart.LineBehind(draw.Muted, predicted[lead])
+	}
+	for i, t := range traces {
+		for x, most := range observed[i].high {
+			if t.kind == clicksTrace && most > 0 {
+				m.grid.Fill(chart.Column(x).Row(i%max(chart.Plot.H, 1)), '│', t.ink|draw.Bold)
 			}
 		}
-	} else {
-		limit := roundLimit(2*math.Sqrt(eta)*coupling + 2/math.Sqrt(span))
-		chart = m.timeChart(frame, -limit, limit, panelTitle(observationPanel, "observation", draw.S(draw.Muted, "  dy/dt")), legend...)
-		chart.Band(draw.Observation|draw.Faint, 4, observed.low, observed.high)
 	}
-	chart.Line(draw.Muted, predicted.mean)
-	chart.Line(draw.Observation, observed.mean)
+	return chart
 }
 
-// roundLimit rounds the end of an axis up to one digit.
-func roundLimit(v float64) float64 {
-	if !(v > 1e-300 && v < 1e300) {
-		return 1
+// smoothing returns the columns to smooth a lane over: about one measurement time,
+// but well within a period of any oscillation that the zoom can show.
+func (m *model) smoothing(l *lane) int {
+	w, steps := &m.window, math.Inf(1)
+	for _, t := range l.traces {
+		steps = min(steps, 1.2*m.scales.Measure[t.index])
 	}
-	digit := figure.RoundUp(v) / 10
-	digit = math.Pow(10, math.Ceil(math.Log10(digit)-1e-9))
-	return math.Ceil(v/digit) * digit
+	if m.scales.Period > leastPeriod/2*w.perDot {
+		steps = min(steps, m.scales.Period/2)
+	}
+	return int(min(max(steps/w.perDot, 3), float64(min(w.width/5+1, leadIn))))
+}
+
+// sampleReading returns a single sample on a tape. Live, it would only flicker.
+func (m *model) sampleReading(t *trace) string {
+	sample, outcomes := m.reading(feed.Sample, t.index), m.about.Experiment.Inputs[t.index].Outcomes
+	switch {
+	case m.player == nil:
+		return ""
+	case sample >= 0 && sample < float64(len(outcomes)):
+		return outcomes[int(sample)]
+	case t.kind == currentTrace && math.Abs(sample) < 0.01:
+		return fmt.Sprintf("%+.1e", sample)
+	}
+	return signed(sample)
 }

@@ -20,12 +20,14 @@ type player struct {
 	playing bool
 	speed   float64
 	rate    float64 // steps a second at speed 1
+
+	smoother smoother
 }
 
-func newPlayer(tape feed.Tape, owned bool) *player {
+func newPlayer(tape feed.Tape, owned bool, rate func(hardware bool) float64) *player {
 	var start feed.Snapshot
 	tape.Snapshot(feed.View{Columns: 1}, &start)
-	return &player{tape: tape, owned: owned, playing: true, speed: 1, rate: ownRate(tape.About().Experiment, start.Status.Hardware)}
+	return &player{tape: tape, owned: owned, playing: true, speed: 1, rate: rate(start.Status.Hardware)}
 }
 
 // play advances the head by the elapsed wall time. It stays playing at the end,
@@ -83,7 +85,7 @@ func (m *model) goTo(where string) error {
 	}
 	step, err := strconv.ParseFloat(strings.TrimPrefix(number, "="), 64)
 	if isTime {
-		step = math.Round(step / m.source.About().Experiment.Model.Dt)
+		step = math.Round(step / m.time.perStep)
 	}
 	if length := m.player.tape.Length(); err != nil || step != math.Trunc(step) || step < 0 || step > float64(length) {
 		return fmt.Errorf("give a step from 0 to %d, or a time up to t=%s", length, m.modelTime(length))
@@ -100,7 +102,7 @@ func (m *model) drawTimeline(area draw.Rect) draw.Rect {
 	}
 	g, length := &m.grid, m.player.tape.Length()
 	area, row := area.SplitY(area.H - 1)
-	row = g.TextRight(g.Text(row, draw.S(draw.Muted, " 0 ")), draw.Pad(draw.S(draw.Muted, strings.TrimSpace(m.modelTime(length)+" "+m.unit())))...)
+	row = g.TextRight(g.Text(row, draw.S(draw.Muted, " 0 ")), draw.Pad(draw.S(draw.Muted, strings.TrimSpace(m.modelTime(length)+" "+m.time.unit)))...)
 	x := func(step int64) int { return int(float64(step) / float64(max(length, 1)) * float64(row.W-1)) }
 	played, toCome := row.SplitX(x(int64(m.player.head)))
 	g.Fill(played, '━', draw.Z)

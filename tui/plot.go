@@ -86,9 +86,8 @@ func plotSeries(g *draw.Grid, frame draw.Rect, panel figure.Panel) {
 	}
 	if panel.YMin < panel.YMax || low > high {
 		low, high = panel.YMin, panel.YMax
-	} else if low < high { // round the ends outwards, since they are labelled
-		spacing := figure.RoundUp((high - low) / 4)
-		low, high = math.Floor(low/spacing+1e-3)*spacing, math.Ceil(high/spacing-1e-3)*spacing
+	} else {
+		low, high = roundRange(low, high)
 	}
 	title := []draw.Span{draw.S(draw.Bold, panel.YLabel)}
 	chart := g.Chart(frame, low, high, title...)

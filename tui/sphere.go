@@ -1,9 +1,9 @@
 package tui
 
 import (
-	"fmt"
 	"math"
 
+	"github.com/qconsole/qconsole/engine/feed"
 	"github.com/qconsole/qconsole/engine/quantum"
 	"github.com/qconsole/qconsole/tui/internal/draw"
 )
@@ -67,22 +67,33 @@ func (g projection) put(grid *draw.Grid, b quantum.Bloch, glyph rune, ink draw.I
 	grid.Put(g.area.X+min(max(column, 0), g.area.W-1), g.area.Y+min(max(row, 0), g.area.H-1), glyph, ink)
 }
 
-func (m *model) drawState(frame draw.Rect) {
-	inside := m.grid.Box(frame, draw.Frame, panelTitle(statePanel, "state")...)
-	area, readouts := inside.SplitY(inside.H - 2)
-	if area.H > 0 {
-		m.drawSphere(newProjection(area, m.camera))
-	}
-	state := m.snapshot.Status.State
-	left, right := readouts.Centre(22, 2).SplitX(10)
-	m.grid.Text(left.Row(0), draw.S(draw.X, "x "), draw.S(draw.Plain, signed(state.X)))
-	m.grid.Text(left.Row(1), draw.S(draw.Y, "y "), draw.S(draw.Plain, signed(state.Y)))
-	m.grid.TextRight(right.Row(0), draw.S(draw.Z, "z "), draw.S(draw.Bold, signed(state.Z)))
-	m.grid.TextRight(right.Row(1), draw.S(draw.Muted, "purity "), draw.S(draw.Plain, fmt.Sprintf("%.3f", (1+state.Dot(state))/2)))
+// sphere is what is drawn on one.
+type sphere struct {
+	state  quantum.Bloch
+	target *quantum.Bloch
+	trail  []feed.Point
+	poles  [2]rune
 }
 
-func (m *model) drawSphere(g projection) {
-	grid, status := &m.grid, &m.snapshot.Status
+// spinVector returns ⟨J⟩/j, which for a qubit is the Bloch vector.
+func spinVector(rho quantum.Density) (b quantum.Bloch) {
+	j := float64(rho.Levels()-1) / 2
+	for i, population := range rho.Populations() {
+		m := j - float64(i)
+		b.Z += m * population
+		if i > 0 {
+			raising := rho.At(i, i-1) * complex(math.Sqrt(j*(j+1)-m*(m+1)), 0)
+			b.X, b.Y = b.X+real(raising), b.Y+imag(raising)
+		}
+	}
+	return b.Scale(1 / j)
+}
+
+func (m *model) drawSphere(area draw.Rect, s sphere) {
+	if area.H < 1 || area.W < 2 {
+		return
+	}
+	grid, g := &m.grid, newProjection(area, m.camera)
 	x, y, z := quantum.Bloch{X: 1}, quantum.Bloch{Y: 1}, quantum.Bloch{Z: 1}
 
 	wires := draw.NewLayer(g.area)
@@ -99,7 +110,7 @@ func (m *model) drawSphere(g projection) {
 	grid.Paint(outline, draw.Muted)
 
 	// The trail fades in two stages, oldest first.
-	trail := m.snapshot.Trail
+	trail := s.trail
 	at := func(i int) quantum.Bloch {
 		return quantum.Bloch{X: float64(trail[i].X), Y: float64(trail[i].Y), Z: float64(trail[i].Z)}
 	}
@@ -112,15 +123,15 @@ func (m *model) drawSphere(g projection) {
 		grid.Paint(layer, [...]draw.Ink{draw.Z | draw.Faint, draw.Z}[stage])
 	}
 	arrow := draw.NewLayer(g.area)
-	g.line(arrow, quantum.Bloch{}, status.State)
+	g.line(arrow, quantum.Bloch{}, s.state)
 	grid.Paint(arrow, draw.Bold)
 
 	g.put(grid, x.Scale(1.12), 'x', draw.X)
 	g.put(grid, y.Scale(1.2), 'y', draw.Y)
-	g.put(grid, z, 'e', draw.Z)
-	g.put(grid, z.Scale(-1), 'g', draw.Z)
-	if status.Target != nil {
-		g.put(grid, *status.Target, '◎', draw.Good|draw.Bold)
+	g.put(grid, z, s.poles[0], draw.Z)
+	g.put(grid, z.Scale(-1), s.poles[1], draw.Z)
+	if s.target != nil {
+		g.put(grid, *s.target, '◎', draw.Fidelity|draw.Bold)
 	}
-	g.put(grid, status.State, '●', draw.Bold)
+	g.put(grid, s.state, '●', draw.Bold)
 }

@@ -15,9 +15,11 @@ import (
 	tea "github.com/charmbracelet/bubbletea"
 
 	"github.com/qconsole/qconsole/engine"
+	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/engine/feed"
 	"github.com/qconsole/qconsole/internal/fault"
 	"github.com/qconsole/qconsole/plugins/host"
+	"github.com/qconsole/qconsole/tui/internal/timescale"
 )
 
 // Options say what to show, and where.
@@ -54,6 +56,10 @@ type Remote struct {
 
 // Size is a terminal's size in cells.
 type Size struct{ Width, Height int }
+
+// Pace returns the steps a second at which a simulation of an experiment is easy to
+// follow: about one decay time or half an oscillation, whichever is shorter.
+func Pace(e *experiment.Experiment) float64 { return timescale.Of(e).Pace() }
 
 // Run shows the screen until the user quits, the live run ends or ctx ends,
 // and restores the terminal. It handles no signals, and returns a panic as an

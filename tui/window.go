@@ -4,83 +4,130 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/engine/feed"
 )
 
 const (
-	// The first zoom shows about this much wall time.
+	// The first zoom shows about this much wall time, unless an oscillation would
+	// then have fewer than leastPeriod dots.
 	firstSeconds = 12
+	leastPeriod  = 12
 	// leadIn columns before the visible ones are fetched too, so that smoothed
 	// lines do not change as they scroll off the left edge.
 	leadIn = 64
 )
 
+// stretch is a choice of what the charts span.
+type stretch int
+
+const (
+	usual     stretch = iota // one shot if the run has shots, and else scrolling
+	scrolling                // the latest steps, or those around the play head
+	wholeRun
+	oneShot
+)
+
 // window is the stretch of the run that the charts show.
 type window struct {
-	zoom   int
-	zoomed bool  // the user chose the zoom, so a resize keeps it
-	whole  bool  // follow the run's length instead
-	first  int64 // the leftmost column
-	width  int
-	// spread is the dots to a column of history: 1, except that a whole tape is
-	// widened to fill the charts.
-	spread float64
+	stretch stretch
+	zoom    int
+	zoomed  bool  // the user chose the zoom, so a resize keeps it
+	first   int64 // the leftmost column, when scrolling
+	width   int
+
+	origin    float64 // the steps before the left edge
+	perDot    float64 // 2^zoom, unless a shot or a whole tape is fitted to the width
+	shotStart int64   // the steps before the shot on show, or 0
 }
 
-// zoomFor returns the least zoom at which so many steps fit.
-func (w *window) zoomFor(steps int64) int {
-	return min(bits.Len64(uint64(max(steps-1, 0)/int64(w.width))), feed.MaxZoom)
+// zoomFor returns the least zoom at which so many steps fit in so many columns.
+func zoomFor(steps int64, columns int) int {
+	return min(bits.Len64(uint64(max(steps-1, 0)/int64(columns))), feed.MaxZoom)
 }
 
-func (w *window) zoomBy(change int) {
-	w.zoom, w.zoomed, w.whole = min(max(w.zoom+change, 0), feed.MaxZoom), true, false
+func (m *model) zoomBy(change int) {
+	w := &m.window
+	w.zoom, w.zoomed, w.stretch = min(max(w.zoom+change, 0), feed.MaxZoom), true, scrolling
+	clear(m.axes)
+}
+
+func (m *model) toggleStretch(s stretch) {
+	if m.window.stretch == s {
+		s = map[stretch]stretch{wholeRun: usual, oneShot: scrolling}[s]
+	}
+	m.window = window{stretch: s}
+	clear(m.axes)
 }
 
 // steps returns how many steps the window spans.
-func (w *window) steps() int64 { return int64(w.width) << w.zoom }
+func (w *window) steps() int64 { return int64(float64(w.width) * w.perDot) }
 
 // x returns the column of dots that shows a step.
 func (w *window) x(step int64) int {
-	return int(math.Ceil(float64(feed.ColumnOf(max(step, 1), w.zoom)-w.first) * w.spread))
+	return int(math.Floor((float64(max(step, 1)) - 0.5 - w.origin) / w.perDot))
 }
 
-// stepsPerDot returns how many steps a column of dots stands for.
-func (w *window) stepsPerDot() float64 { return float64(int64(1)<<w.zoom) / w.spread }
+// shot returns the number of the shot that the head is in, from 0.
+func (m *model) shot() int64 { return max(m.instant.Status.Step-1, 0) / m.about.ShotSteps }
 
 // pull fetches what the next frame shows, for charts of the given width in dots.
 func (m *model) pull(width int) {
 	w := &m.window
 	m.source.Snapshot(feed.View{Columns: 1}, &m.instant)
-	head := m.instant.Status.Step
-	length := head
+	length := m.instant.Status.Step
 	if m.player != nil {
 		length = m.player.tape.Length()
 	}
-
-	zoom := w.zoom
-	w.width = min(max(width, 2), feed.MaxColumns-leadIn)
-	if w.whole {
-		w.zoom = w.zoomFor(length)
-	} else if !w.zoomed {
-		w.zoom = w.zoomFor(int64(min(firstSeconds*m.naturalRate()/math.Sqrt2, 1e15)))
+	if w.stretch == usual {
+		w.stretch = scrolling
+		if m.about.ShotSteps > 0 {
+			w.stretch = oneShot
+		}
 	}
-	// The window moves only as far as keeps the head in view. On a tape, that
-	// makes the head a cursor that travels over still charts.
-	at, last := feed.ColumnOf(max(head, 1), w.zoom), feed.ColumnOf(max(length, 1), w.zoom)
+	w.width = min(max(width, 2), feed.MaxColumns-leadIn)
+	if w.stretch == oneShot {
+		m.frameShot()
+	} else {
+		m.scroll(length)
+	}
+
+	end := min(int64(math.Round(w.origin+float64(w.width)*w.perDot)), length)
+	columns := int(feed.ColumnOf(max(end, 1), w.zoom)-int64(w.origin)>>w.zoom) + 1
+	m.source.Snapshot(feed.View{
+		Zoom: w.zoom, Columns: min(max(columns, w.width)+leadIn, feed.MaxColumns), End: end,
+		State: m.showsPanel(statePanel) && (!m.state.twoLevel || len(m.about.Experiment.Tracked) > 0), Shots: w.stretch == oneShot,
+	}, &m.snapshot)
+	if m.player != nil && m.console != nil {
+		m.console.Snapshot(feed.View{Columns: 1}, &m.live)
+	}
+}
+
+// frameShot fits the head's shot to the width, from columns finer than a dot where it can.
+func (m *model) frameShot() {
+	w, steps := &m.window, m.about.ShotSteps
+	w.zoom, w.shotStart = zoomFor(steps, min(2*w.width, feed.MaxColumns-leadIn)), m.shot()*steps
+	w.origin, w.perDot = float64(w.shotStart), float64(steps)/float64(w.width)
+}
+
+// scroll moves the window only as far as keeps the head in view. On a tape, that
+// makes the head a cursor that travels over still charts.
+func (m *model) scroll(length int64) {
+	w := &m.window
+	zoom := w.zoom
+	if w.stretch == wholeRun {
+		w.zoom = zoomFor(length, w.width)
+	} else if !w.zoomed {
+		steps := min(firstSeconds*m.naturalRate()/math.Sqrt2, m.scales.Period/(2*leastPeriod)*float64(w.width), 1e15)
+		w.zoom = zoomFor(int64(steps), w.width)
+	}
+	at, last := feed.ColumnOf(max(m.instant.Status.Step, 1), w.zoom), feed.ColumnOf(max(length, 1), w.zoom)
 	if zoom != w.zoom {
 		w.first = at - int64(w.width)/2
 	}
-	w.first = min(max(w.first, at+1-int64(w.width)), at, last+1-int64(w.width))
-	w.first, w.spread = max(w.first, 0), 1
-	if w.whole && m.player != nil {
-		w.spread = max(float64(w.width)/float64(last+1), 1)
-	}
-
-	end := min((w.first+int64(w.width))<<w.zoom, length)
-	m.source.Snapshot(feed.View{Zoom: w.zoom, Columns: w.width + leadIn, End: end}, &m.snapshot)
-	if m.player != nil && m.console != nil {
-		m.console.Snapshot(feed.View{Columns: 1}, &m.live)
+	w.first = max(min(max(w.first, at+1-int64(w.width)), at, last+1-int64(w.width)), 0)
+	w.origin, w.perDot, w.shotStart = float64(w.first<<w.zoom), float64(int64(1)<<w.zoom), 0
+	if w.stretch == wholeRun && m.player != nil {
+		w.perDot *= min(float64(last+1)/float64(w.width), 1)
 	}
 }
 
@@ -89,62 +136,5 @@ func (m *model) naturalRate() float64 {
 	if m.player == nil && m.options.Rate > 0 {
 		return m.options.Rate
 	}
-	return ownRate(m.source.About().Experiment, m.instant.Status.Hardware)
-}
-
-// ownRate returns the steps in a second of real time on hardware, and in one
-// unit of model time otherwise.
-func ownRate(e *experiment.Experiment, hardware bool) float64 {
-	if hardware && e.StepSeconds() > 0 {
-		return 1 / e.StepSeconds()
-	}
-	return 1 / e.Model.Dt
-}
-
-// column returns the history at a column of dots, which may be in the lead-in.
-func (m *model) column(x int) feed.Column {
-	w := &m.window
-	if i := w.first + int64(math.Floor(float64(x)/w.spread)) - m.snapshot.First; i >= 0 && i < int64(len(m.snapshot.Columns)) {
-		return m.snapshot.Columns[i]
-	}
-	return noColumn
-}
-
-var (
-	demo, _  = experiment.Load("demo")
-	qubit    = feed.SeriesOf(demo)
-	noColumn = make(feed.Column, qubit.Len())
-)
-
-// trace is one series across the window. NaN marks a column with no value.
-type trace struct{ mean, low, high []float64 }
-
-// trace reads a series, multiplied by scale. Its mean is smoothed over the
-// given number of columns, looking only back, with triangular weights.
-func (m *model) trace(series int, scale float64, smoothing int) trace {
-	n := m.window.width
-	values := make([]float64, 3*n)
-	t := trace{values[:n], values[n : 2*n], values[2*n:]}
-	for x := range n {
-		span := m.column(x)[series]
-		if span.Count == 0 {
-			t.mean[x], t.low[x], t.high[x] = math.NaN(), math.NaN(), math.NaN()
-			continue
-		}
-		sum, count := 0.0, 0.0
-		for back := range smoothing {
-			weight, earlier := float64(min(back+1, smoothing-back)), &m.column(x - back)[series]
-			sum, count = sum+weight*float64(earlier.Sum), count+weight*float64(earlier.Count)
-		}
-		t.mean[x], t.low[x], t.high[x] = scale*sum/count, scale*float64(span.Min), scale*float64(span.Max)
-	}
-	return t
-}
-
-// reading returns a series' value at the head, or NaN.
-func (m *model) reading(series int) float64 {
-	if columns := m.instant.Columns; len(columns) > 0 {
-		return columns[len(columns)-1][series].Mean()
-	}
-	return math.NaN()
+	return m.ownRate(m.instant.Status.Hardware)
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/qconsole/qconsole/engine/feed"
 	"github.com/qconsole/qconsole/internal/fault"
 	"github.com/qconsole/qconsole/recordings"
+	"github.com/qconsole/qconsole/tui"
 )
 
 // sessionFlags are shared by run and serve.
@@ -22,7 +23,7 @@ type sessionFlags struct {
 	experimentFlags
 	device, record       string
 	seed                 uint64
-	steps                int64
+	steps, shotSteps     int64
 	rate                 float64
 	timeout              time.Duration
 	noRecord, force, arm bool
@@ -36,7 +37,8 @@ func (f *sessionFlags) add(cmd *cobra.Command) {
 	flags.StringVar(&f.device, "device", "", "the instrument's `URL`, in place of the experiment's (see qconsole device list)")
 	flags.Uint64Var(&f.seed, "seed", 0, "seed `N` of the simulated plant (default: a new one)")
 	flags.Int64Var(&f.steps, "steps", 0, "stop after `N` steps (default: run until stopped)")
-	flags.Float64Var(&f.rate, "rate", 0, "a simulation's steps a second, in `HZ`; 0 is flat out (default: one unit of model time a second)")
+	flags.Int64Var(&f.shotSteps, "shot-steps", 0, "prepare the state again every `N` steps (default: one long shot)")
+	flags.Float64Var(&f.rate, "rate", 0, "a simulation's steps a second, in `HZ`; 0 is flat out (default: from the model's time scales)")
 	flags.DurationVar(&f.timeout, "timeout", time.Second, "how long a controller may go without answering")
 	flags.StringVar(&f.record, "record", "", "record into this `file` (default: a new one in the recordings folder)")
 	flags.BoolVar(&f.noRecord, "no-record", false, "do not record")
@@ -48,6 +50,8 @@ func (f *sessionFlags) check(cmd *cobra.Command) error {
 	switch {
 	case f.steps < 0 || f.steps == 0 && cmd.Flags().Changed("steps"):
 		return errors.New("--steps must be at least 1: leave it out to run until stopped")
+	case f.shotSteps < 0 || f.shotSteps == 0 && cmd.Flags().Changed("shot-steps"):
+		return errors.New("--shot-steps must be at least 1: leave it out for one long shot")
 	case !(f.rate >= 0) || math.IsInf(f.rate, 0):
 		return errors.New("--rate must be a number of steps a second, or 0 for flat out")
 	case f.timeout <= 0:
@@ -82,7 +86,7 @@ type lab struct {
 
 // open builds the session that the flags ask for. The caller calls run, and
 // then finish. Unless --rate is given, a simulation runs flat out if asked
-// to, and at one unit of model time a second if not.
+// to, and at the model's own pace if not.
 func (f *sessionFlags) open(cmd *cobra.Command, args []string, flatOut bool) (*lab, error) {
 	if err := f.check(cmd); err != nil {
 		return nil, usageError(cmd, err)
@@ -100,14 +104,14 @@ func (f *sessionFlags) open(cmd *cobra.Command, args []string, flatOut bool) (*l
 	}
 	config := engine.Config{
 		Experiment: e, Device: l.device, Launch: bundled.Host().Launch,
-		Steps: f.steps, Rate: f.rate, Timeout: f.timeout, Arm: f.arm,
+		Steps: f.steps, ShotSteps: f.shotSteps, Rate: f.rate, Timeout: f.timeout, Arm: f.arm,
 	}
 	_, simulated := l.device.(engine.Simulator)
 	if paced := cmd.Flags().Changed("rate"); paced && !simulated {
 		err := errors.New("--rate is for simulations: hardware is paced by model.dt × model.unit")
 		return nil, errors.Join(usageError(cmd, err), l.device.Close())
 	} else if !paced && !flatOut {
-		config.Rate = 1 / e.Model.Dt
+		config.Rate = tui.Pace(e)
 	}
 	holdSignals(!simulated)
 	if !f.noRecord {
@@ -116,7 +120,7 @@ func (f *sessionFlags) open(cmd *cobra.Command, args []string, flatOut bool) (*l
 		}
 		config.Sinks = append(config.Sinks, l.recorder)
 	}
-	l.live = feed.NewLive(feed.About{Experiment: e, Recording: l.recording})
+	l.live = feed.NewLive(feed.About{Experiment: e, Recording: l.recording, ShotSteps: f.shotSteps})
 	config.Sinks = append(config.Sinks, l.live)
 	if l.session, err = engine.New(config); err != nil {
 		return nil, errors.Join(err, l.close())
@@ -132,7 +136,8 @@ func (l *lab) record(f *sessionFlags, hardware bool) (err error) {
 		}
 	}
 	l.recorder, err = recordings.Create(l.recording, recordings.Run{
-		Experiment: l.experiment, Seed: l.seed, StepLimit: f.steps, Device: l.device.Name(), Hardware: hardware, Replace: f.force,
+		Experiment: l.experiment, Seed: l.seed, StepLimit: f.steps, ShotSteps: f.shotSteps,
+		Device: l.device.Name(), Hardware: hardware, Replace: f.force,
 	})
 	return err
 }

@@ -16,6 +16,7 @@ func newRunCommand() *cobra.Command {
 		Example: `  qconsole
   qconsole run dispersive --seed 7
   qconsole run demo --controller dp --set detector.efficiency=0.5
+  qconsole run spin --shot-steps 900
   qconsole run lyapunov --headless --steps 9000 --json`,
 		Args:              arguments(0, 1),
 		ValidArgsFunction: completeExperiment,

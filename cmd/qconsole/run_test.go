@@ -15,7 +15,7 @@ func TestTheLyapunovLoopClosesAndObeysItsLaw(t *testing.T) {
 	export := func(seed int) result {
 		var s summary
 		u.run("run", "lyapunov", "--headless", "--steps", "9000", "--seed", fmt.Sprint(seed), "--timeout", "1m", "--json").decode(&s)
-		if s.Steps != 9000 || s.Final.Z <= 0.999 || s.Recording == nil {
+		if s.Steps != 9000 || s.Final["z"] <= 0.999 || s.Recording == nil {
 			t.Fatalf("seed %d: %+v", seed, s)
 		}
 		return u.run("export", *s.Recording)

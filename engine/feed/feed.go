@@ -99,6 +99,7 @@ type Snapshot struct {
 	// head for a moment, or be empty.
 	State     quantum.Density
 	StateStep int64
+	Posterior [][]float64 // comes with State: the weight of each value of each tracked parameter
 
 	Trail   []Point        // the latest states of a two-level system, oldest first: see [Recent]
 	Samples [][]Innovation // each input's latest samples, oldest first: see [Recent]

@@ -96,6 +96,11 @@ func (l *Live) Snapshot(view View, dst *Snapshot) {
 	dst.Events = slices.Clip(*l.events.Load())
 	if view.State {
 		dst.State, dst.StateStep = l.session.State(dst.State), dst.Status.Step
+		tracked := len(l.about.Experiment.Tracked)
+		dst.Posterior = slices.Grow(dst.Posterior[:0], tracked)[:tracked]
+		for axis, weights := range dst.Posterior {
+			dst.Posterior[axis] = l.session.Posterior(axis, weights)
+		}
 	}
 	dst.Columns = l.history.series.Columns(dst.Columns, view.Columns) // not while holding the lock
 	l.mu.Lock()

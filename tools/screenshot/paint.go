@@ -98,6 +98,8 @@ func (p painter) paintCell(picture *image.RGBA, at image.Rectangle, cell *uv.Cel
 		}
 	case glyph == '▀':
 		fill(picture, image.Rect(0, 0, cellWidth, cellHeight/2).Add(at.Min), foreground)
+	case glyph >= '▁' && glyph <= '█':
+		fill(picture, image.Rect(0, cellHeight*int('█'-glyph)/8, cellWidth, cellHeight).Add(at.Min), foreground)
 	default:
 		pen := font.Drawer{Dst: picture, Src: image.NewUniform(foreground), Face: face, Dot: fixed.P(at.Min.X, at.Min.Y+baseline)}
 		pen.DrawString(cell.Content)

@@ -71,19 +71,23 @@ func (l commandLine) text() string {
 	return l.rest
 }
 
-// parseSettings reads key=value words. An empty value asks for the default.
-func parseSettings(words []string) (map[string]any, error) {
-	var settings []string
+// joinSettings puts key=value words back together, since the client's shell has
+// eaten the quotes of "target=[0, 0, 1]".
+func joinSettings(words []string) (settings []string) {
 	for _, word := range words {
-		// The client's shell has eaten the quotes of "target=[0, 0, 1]".
 		if n := len(settings); n > 0 && !strings.Contains(word, "=") {
 			settings[n-1] += " " + word
 		} else {
 			settings = append(settings, word)
 		}
 	}
+	return settings
+}
+
+// parseSettings reads key=value words. An empty value asks for the default.
+func parseSettings(words []string) (map[string]any, error) {
 	values := map[string]any{}
-	for _, setting := range settings {
+	for _, setting := range joinSettings(words) {
 		key, value, err := experiment.ParseSetting(setting)
 		if err != nil {
 			return nil, err

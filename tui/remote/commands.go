@@ -29,9 +29,10 @@ func commands() []command {
 		{"status", "[--json]", "show the state of the run", (*session).status},
 		{"swap", "NAME [key=value…]", "hand over to a controller, or to off; returns once it is in charge", launch(engine.Swap)},
 		{"set", "key=value…", "change the controller's parameters", (*session).set},
+		{"model", "key=value…", "change the filter's model, as in params.g=2", (*session).model},
 		{"shadow", "NAME [key=value…]", "run a controller beside the real one, unapplied; off ends that", launch(engine.Shadow)},
 		{"promote", "", "hand over to the shadow", send(engine.Promote)},
-		{"reprepare", "", "put the filter, and a simulated atom, back to the initial state", send(engine.Reprepare)},
+		{"reprepare", "", "put the filter, and a simulated plant, back to the initial state", send(engine.Reprepare)},
 		{"pause", "", "stop a simulation's clock; hold hardware at the safe output", send(engine.Pause)},
 		{"resume", "", "go on after a pause", send(engine.Resume)},
 		{"arm", "", "let the controller drive the output", send(engine.Arm)},
@@ -150,6 +151,14 @@ func (s *session) set(ctx context.Context, line commandLine) error {
 		return line.usageError(err)
 	}
 	return s.do(ctx, engine.Command{Verb: engine.Tune, Controller: experiment.Controller{Params: changes}})
+}
+
+func (s *session) model(ctx context.Context, line commandLine) error {
+	words, err := line.arguments(1, many)
+	if err != nil {
+		return err
+	}
+	return s.do(ctx, engine.Command{Verb: engine.Remodel, Settings: joinSettings(words)})
 }
 
 func (s *session) mark(ctx context.Context, line commandLine) error {

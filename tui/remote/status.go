@@ -13,6 +13,7 @@ import (
 	"text/tabwriter"
 
 	"github.com/qconsole/qconsole/engine"
+	"github.com/qconsole/qconsole/engine/feed"
 	"github.com/qconsole/qconsole/engine/param"
 	"github.com/qconsole/qconsole/internal/text"
 )
@@ -20,9 +21,10 @@ import (
 // report is what status prints.
 type report struct {
 	engine.Status
-	Experiment string   `json:"experiment"`
-	Recording  *string  `json:"recording"` // its name, as export takes it
-	Attached   []string `json:"attached"`
+	State      map[string]float64 `json:"state"` // the observables, in place of the status's vector
+	Experiment string             `json:"experiment"`
+	Recording  *string            `json:"recording"` // its name, as export takes it
+	Attached   []string           `json:"attached"`
 	Server     struct {
 		Goroutines int    `json:"goroutines"`
 		HeapBytes  uint64 `json:"heap_bytes"` // live at the last collection
@@ -36,6 +38,10 @@ func (s *session) status(_ context.Context, line commandLine) error {
 	}
 	about := s.console.About()
 	r := report{Status: snapshot(s.console).Status, Experiment: about.Experiment.Name, Attached: s.roster.names()}
+	r.State = r.Observables
+	if b := r.Status.State; about.Experiment.Model != nil {
+		r.State = map[string]float64{"x": b.X, "y": b.Y, "z": b.Z} // to the last digit, as in a recording
+	}
 	if about.Recording != "" {
 		r.Recording = new(filepath.Base(about.Recording))
 	}
@@ -45,10 +51,10 @@ func (s *session) status(_ context.Context, line commandLine) error {
 	if *asJSON {
 		return writeJSON(s.stdout, r)
 	}
-	return r.print(s.stdout)
+	return r.print(s.stdout, about)
 }
 
-func (r *report) print(w io.Writer) error {
+func (r *report) print(w io.Writer, about feed.About) error {
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	row := func(name, format string, args ...any) {
 		fmt.Fprintf(table, "%s\t%s\n", name, strings.TrimSpace(text.Line(fmt.Sprintf(format, args...))))
@@ -56,12 +62,25 @@ func (r *report) print(w io.Writer) error {
 	row("experiment", "%s on %s", r.Experiment, r.Device)
 	row("run", "%s", r.condition())
 	row("step", "%d, t = %.6g", r.Step, r.Time)
-	row("state", "x %+.4f  y %+.4f  z %+.4f", r.State.X, r.State.Y, r.State.Z)
-	if r.LinkDown {
-		row("u", "%.6g when last confirmed, and may still be", r.U)
-	} else {
-		row("u", "%.6g", r.U)
+	if about.ShotSteps > 0 {
+		row("shot", "%d, of %d steps each", r.Shot+1, about.ShotSteps)
 	}
+	var state, health []string
+	for _, name := range about.Experiment.ObservableNames() {
+		state = append(state, fmt.Sprintf("%s %+.4f", name, r.State[name]))
+	}
+	row("state", "%s", strings.Join(state, "  "))
+	for _, name := range about.Experiment.OutputNames() {
+		if r.LinkDown {
+			row(name, "%.6g when last confirmed, and may still be", r.Controls[name])
+		} else {
+			row(name, "%.6g", r.Controls[name])
+		}
+	}
+	for _, name := range about.Experiment.InputNames() {
+		health = append(health, fmt.Sprintf("%s: %s", name, r.InputHealth[name].Verdict))
+	}
+	row("health", "%s", cmp.Or(strings.Join(health, "; "), "no channels"))
 	row("controller", "%s %s", r.Controller, param.FormatAll(cmp.Or(r.ControllerInfo, &engine.ControllerInfo{}).Params))
 	if r.Shadow != nil {
 		row("shadow", "%s %s", r.Shadow.Name, param.FormatAll(r.Shadow.Params))

@@ -141,11 +141,26 @@ func (g *Grid) Fill(r Rect, glyph rune, ink Ink) {
 	}
 }
 
+// FillBehind covers the cells of an area that are still blank.
+func (g *Grid) FillBehind(r Rect, glyph rune, ink Ink) {
+	for y := r.Y; y < r.Y+r.H; y++ {
+		for x := r.X; x < r.X+r.W; x++ {
+			if g.holds(x, y) && g.cells[y*g.W+x].glyph == ' ' {
+				g.Put(x, y, glyph, ink)
+			}
+		}
+	}
+}
+
 // Dim pushes what has been drawn in an area into the background.
 func (g *Grid) Dim(r Rect) {
 	for y := r.Y; y < r.Y+r.H; y++ {
 		for x := r.X; x < r.X+r.W && g.holds(x, y); x++ {
-			g.cells[y*g.W+x].ink = g.cells[y*g.W+x].ink%Faint | Faint
+			if c := &g.cells[y*g.W+x]; c.ink < fixedInks {
+				c.ink = c.ink%Faint | Faint
+			} else {
+				*c = cell{' ', Plain} // a heat map's colours have no faint form
+			}
 		}
 	}
 }
@@ -170,6 +185,22 @@ func (g *Grid) Text(r Rect, spans ...Span) Rect {
 		}
 	}
 	return r
+}
+
+// TextBehind writes a span at the start of r if it fits there with a blank on each
+// side, and reports whether it did.
+func (g *Grid) TextBehind(r Rect, span Span) bool {
+	width := Width(span)
+	for x := r.X - 1; x <= r.X+width; x++ {
+		if g.holds(x, r.Y) && g.cells[r.Y*g.W+x].glyph != ' ' {
+			return false
+		}
+	}
+	if width > r.W {
+		return false
+	}
+	g.Text(r, span)
+	return true
 }
 
 // TextRight writes spans against the right edge of r, if they fit, and returns
@@ -214,6 +245,12 @@ func (g *Grid) Box(r Rect, ink Ink, title ...Span) Rect {
 		g.Text(r.Inset(1, 0), Pad(title...)...)
 	}
 	return r.Inset(1, 1)
+}
+
+// Join makes a box share its top edge with the bottom of the one above.
+func (g *Grid) Join(r Rect) {
+	g.Put(r.X, r.Y, '├', Frame)
+	g.Put(r.X+r.W-1, r.Y, '┤', Frame)
 }
 
 // Pad puts a space on either side of spans.

@@ -3,8 +3,6 @@ package draw
 import (
 	"math"
 
-	"github.com/NimbleMarkets/ntcharts/canvas"
-	"github.com/NimbleMarkets/ntcharts/canvas/graph"
 	"github.com/NimbleMarkets/ntcharts/canvas/runes"
 )
 
@@ -40,14 +38,11 @@ func (l Layer) Line(x0, y0, x1, y1 float64) {
 	if !(max(math.Abs(x0), math.Abs(y0), math.Abs(x1), math.Abs(y1)) < float64(2*(l.W+l.H))) {
 		return
 	}
-	nearest := func(x, y float64) canvas.Point { return canvas.Point{X: int(math.Round(x)), Y: int(math.Round(y))} }
-	from, to := nearest(x0, y0), nearest(x1, y1)
-	l.Dot(from.X, from.Y)
-	l.Dot(to.X, to.Y)
-	if gap := from.Sub(to); gap.X*gap.X+gap.Y*gap.Y > 2 { // most are neighbours
-		for _, p := range graph.GetLinePoints(from, to) {
-			l.Dot(p.X, p.Y)
-		}
+	x0, y0, x1, y1 = math.Round(x0), math.Round(y0), math.Round(x1), math.Round(y1)
+	steps := max(math.Abs(x1-x0), math.Abs(y1-y0), 1)
+	dx, dy := (x1-x0)/steps, (y1-y0)/steps
+	for i := 0.0; i <= steps; i++ {
+		l.Dot(int(math.Floor(x0+i*dx+0.5)), int(math.Floor(y0+i*dy+0.5)))
 	}
 }
 
@@ -57,6 +52,27 @@ func (g *Grid) Paint(l Layer, ink Ink) { g.paint(l, ink, true) }
 
 // PaintBehind lays the dots in the cells that are still blank.
 func (g *Grid) PaintBehind(l Layer, ink Ink) { g.paint(l, ink, false) }
+
+// weave paints layers of one area together. Where several share a cell they take
+// turns at its ink, so that a line that lies along another shows as dashes.
+func (g *Grid) weave(layers []Layer, inks []Ink) {
+	if len(layers) == 0 {
+		return
+	}
+	area, sharing := layers[0].area, make([]Ink, 0, len(inks))
+	for i := range layers[0].cells {
+		var dots uint8
+		sharing = sharing[:0]
+		for k := range layers {
+			if own := layers[k].cells[i]; own != 0 {
+				dots, sharing = dots|own, append(sharing, inks[k])
+			}
+		}
+		if x := i % area.W; dots != 0 {
+			g.Put(area.X+x, area.Y+i/area.W, runes.BrailleBlockOffset|rune(dots), sharing[x/2%len(sharing)])
+		}
+	}
+}
 
 func (g *Grid) paint(l Layer, ink Ink, cover bool) {
 	for i, dots := range l.cells {

@@ -28,12 +28,23 @@ const (
 	Good
 	Warning
 	Fault
+	Fidelity
+	// For further observables, inputs and controls.
+	Rose
+	Indigo
+	Tan
+	Sky
+	Moss
+	Sea
+	Orchid
+	Iris
+	Coral
 	hues
 )
 
 // The attributes.
 const (
-	Faint Ink = 1 << (iota + 4)
+	Faint Ink = 1 << (iota + 5)
 	Bold
 	Reverse
 	fixedInks // those from here on are made by Theme.Pair
@@ -56,6 +67,16 @@ var palette = [hues]lipgloss.CompleteColor{
 	Good:        {TrueColor: "#249e62", ANSI256: "35", ANSI: "2"},
 	Warning:     {TrueColor: "#bb8800", ANSI256: "136", ANSI: "3"},
 	Fault:       {TrueColor: "#e5484d", ANSI256: "167", ANSI: "1"},
+	Fidelity:    {TrueColor: "#6fa51c", ANSI256: "70", ANSI: "10"},
+	Rose:        {TrueColor: "#d9738c", ANSI256: "168", ANSI: "13"},
+	Indigo:      {TrueColor: "#7f7ff0", ANSI256: "105", ANSI: "4"},
+	Tan:         {TrueColor: "#a88b5c", ANSI256: "137", ANSI: "11"},
+	Sky:         {TrueColor: "#5f93c9", ANSI256: "68", ANSI: "12"},
+	Moss:        {TrueColor: "#8f9a2c", ANSI256: "100", ANSI: "2"},
+	Sea:         {TrueColor: "#3fa58a", ANSI256: "72", ANSI: "14"},
+	Orchid:      {TrueColor: "#d060c8", ANSI256: "170", ANSI: "13"},
+	Iris:        {TrueColor: "#6c86f5", ANSI256: "69", ANSI: "4"},
+	Coral:       {TrueColor: "#cf7d62", ANSI256: "173", ANSI: "3"},
 }
 
 // Theme turns inks into escape sequences for one terminal.
@@ -66,6 +87,8 @@ type Theme struct {
 	renderer  *lipgloss.Renderer
 	sequences []string // by ink
 	pairs     map[string]Ink
+	shaded    bool                                    // there are colours enough for a heat map
+	heat      [2*heatLevels + 1][2*heatLevels + 1]Ink // made when first used
 }
 
 // NewTheme returns the theme for the terminal that an environment describes.
@@ -83,6 +106,7 @@ func NewTheme(environ []string, ascii bool) *Theme {
 	// The default renderer would describe the server's terminal, not this one.
 	t := &Theme{ASCII: ascii, Coloured: !noColour && profile != termenv.Ascii, renderer: lipgloss.NewRenderer(io.Discard), pairs: map[string]Ink{}}
 	t.renderer.SetColorProfile(profile)
+	t.shaded = t.Coloured && profile != termenv.ANSI
 	for ink := range fixedInks {
 		style := t.renderer.NewStyle().Faint(ink&Faint != 0).Bold(ink&Bold != 0).Reverse(ink&Reverse != 0)
 		if hue := ink % Faint; hue != Plain && hue < hues && t.Coloured {

@@ -1,0 +1,135 @@
+package tui
+
+import (
+	"strings"
+	"unicode"
+
+	"github.com/qconsole/qconsole/engine/experiment"
+	"github.com/qconsole/qconsole/engine/feed"
+	"github.com/qconsole/qconsole/engine/quantum"
+	"github.com/qconsole/qconsole/tui/internal/draw"
+)
+
+// traceKind says how a trace is drawn. Only traces of one kind share an axis.
+type traceKind int
+
+const (
+	observableTrace traceKind = iota
+	fidelityTrace
+	trackedTrace // a parameter's mean; the next observable is its standard deviation
+	currentTrace
+	clicksTrace
+	outcomesTrace
+	controlTrace
+)
+
+func (k traceKind) panel() panel {
+	switch {
+	case k <= trackedTrace:
+		return filterPanel
+	case k <= outcomesTrace:
+		return observationPanel
+	}
+	return controlPanel
+}
+
+// role is that of the series that the trace itself shows.
+func (k traceKind) role() feed.Role {
+	return [...]feed.Role{filterPanel: feed.Observed, observationPanel: feed.Sample, controlPanel: feed.Control}[k.panel()]
+}
+
+// trace is an observable, an input or a control on the charts.
+type trace struct {
+	kind     traceKind
+	index    int // among the experiment's observables, inputs or outputs
+	name     string
+	ink      draw.Ink
+	min, max float64 // that it can reach, if it is an observable or a control
+	hidden   bool
+}
+
+var (
+	observableInks = []draw.Ink{draw.Z, draw.X, draw.Y, draw.Rose, draw.Tan, draw.Indigo, draw.Coral, draw.Moss, draw.Sky}
+	inputInks      = []draw.Ink{draw.Observation, draw.Coral, draw.Sky, draw.Moss, draw.Sea, draw.Tan}
+	controlInks    = []draw.Ink{draw.Control, draw.Orchid, draw.Iris, draw.Rose, draw.Tan, draw.Sea}
+)
+
+func listTraces(e *experiment.Experiment, fidelity int) (traces []*trace) {
+	// Tracked parameters come last but for the fidelity, with a mean and a deviation each.
+	estimates := len(e.Observables) - 2*len(e.Tracked)
+	if fidelity >= 0 {
+		estimates--
+	}
+	for i, o := range e.Observables {
+		t := &trace{index: i, name: o.Name, ink: observableInks[i%len(observableInks)], min: o.Min, max: o.Max}
+		if i < 3 && len(e.Observables) >= 3 && strings.HasSuffix(e.Observables[0].Name, "x") {
+			t.ink = [...]draw.Ink{draw.X, draw.Y, draw.Z}[i] // as on the sphere
+		}
+		switch k := i - estimates; {
+		case i == fidelity:
+			t.kind, t.ink = fidelityTrace, draw.Fidelity
+		case k >= 0 && k%2 == 0:
+			t.kind, t.name = trackedTrace, e.Tracked[k/2]
+		case k >= 0:
+			continue
+		}
+		traces = append(traces, t)
+	}
+	for i, in := range e.Inputs {
+		t := &trace{kind: currentTrace, index: i, name: in.Name, ink: inputInks[i%len(inputInks)]}
+		switch in.Kind {
+		case quantum.Counting:
+			t.kind = clicksTrace
+		case quantum.Outcomes:
+			t.kind = outcomesTrace
+		}
+		traces = append(traces, t)
+	}
+	for i, o := range e.Outputs {
+		traces = append(traces, &trace{kind: controlTrace, index: i, name: o.Name, ink: controlInks[i%len(controlInks)], min: o.Min, max: o.Max})
+	}
+	return traces
+}
+
+// letter names a trace at its end: by the suffix of out_i or u2, or else by its initial.
+func (t *trace) letter() rune {
+	letters := []rune(t.name)
+	if last := letters[len(letters)-1]; unicode.IsDigit(last) || len(letters) > 2 && letters[len(letters)-2] == '_' {
+		return last
+	}
+	return letters[0]
+}
+
+// format writes a reading, with a sign only if it can have either.
+func (t *trace) format(v float64) string {
+	if t.min > -1e-9 {
+		return strings.TrimPrefix(signed(v), "+")
+	}
+	return signed(v)
+}
+
+func (m *model) isPicked(t *trace) bool { return m.picked >= 0 && m.traces[m.picked] == t }
+
+// pickTrace moves to the next trace in a direction, +1 or −1. Past the last, none is picked.
+func (m *model) pickTrace(direction int) {
+	n := len(m.traces) + 1
+	for range n {
+		m.picked = (m.picked+1+direction+n)%n - 1
+		if m.picked < 0 || m.showsPanel(m.traces[m.picked].kind.panel()) {
+			return
+		}
+	}
+}
+
+func (m *model) showsPanel(p panel) bool {
+	return m.alone == allPanels || m.alone == p || m.alone == spectrumPanel && p == observationPanel
+}
+
+func (m *model) toggleHidden() {
+	if m.picked < 0 {
+		m.notify(draw.Muted, "pick a trace with tab first")
+		return
+	}
+	m.traces[m.picked].hidden = !m.traces[m.picked].hidden
+	clear(m.axes)
+}
