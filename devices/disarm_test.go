@@ -156,7 +156,9 @@ func TestConformanceDisarmReachesThePinsWhateverIsStuck(t *testing.T) {
 
 			r.restoreLink()
 			r.open()
-			<-disarmed // with an error, if the link could not confirm it
+			if err := <-disarmed; err != nil {
+				says(t, err, "the link to the device is down")
+			}
 			from := r.Status().Step
 			eventually(t, "the loop runs again", func() bool { return r.Status().Step > from+3 && !r.Status().LinkDown })
 			if r.Status().Armed || !r.safe() {
@@ -205,13 +207,12 @@ func BenchmarkDisarm(b *testing.B) {
 					r := startArmed(b, d)
 					o.place(r)
 					start := time.Now()
-					disarmed := r.ask(b.Context(), engine.Disarm)
+					r.ask(b.Context(), engine.Disarm)
 					for !r.safe() {
 						time.Sleep(100 * time.Microsecond)
 					}
 					took = append(took, time.Since(start).Seconds()*1000)
 					r.stop()
-					<-disarmed
 				}
 				slices.Sort(took)
 				b.ReportMetric(0, "ns/op")
