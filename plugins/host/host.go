@@ -20,6 +20,9 @@ type Host struct {
 	// Bundled names the controllers that this executable serves itself when it
 	// is run with the arguments BundledCommand and a name.
 	Bundled []string
+	// Fallbacks are served as Bundled ones are, but give way to an installed plugin
+	// of the same name, which a user may have had before they were added.
+	Fallbacks []string
 	// NoLane keeps steps on the gRPC stream even where shared memory would do.
 	NoLane bool
 }
@@ -76,7 +79,13 @@ func (h Host) List() []Plugin {
 			}
 		}
 	}
-	return found
+	var fallbacks []Plugin
+	for _, name := range h.Fallbacks {
+		if !slices.ContainsFunc(found, func(p Plugin) bool { return p.Name == name }) {
+			fallbacks = append(fallbacks, Plugin{Name: name, Path: self, Bundled: true})
+		}
+	}
+	return slices.Insert(found, len(h.Bundled), fallbacks...)
 }
 
 // IsPath reports whether a controller is given by its path, not its name.

@@ -6,13 +6,15 @@ import (
 	"os"
 
 	"github.com/qconsole/qconsole/plugins/dp"
+	"github.com/qconsole/qconsole/plugins/formula"
 	"github.com/qconsole/qconsole/plugins/host"
 	"github.com/qconsole/qconsole/plugins/lyapunov"
 	"github.com/qconsole/qconsole/plugins/openloop"
 	"github.com/qconsole/qconsole/plugins/sdk"
 )
 
-func plugins() []sdk.Plugin {
+// reserved are the controllers of the first release, whose names no other can take.
+func reserved() []sdk.Plugin {
 	return []sdk.Plugin{
 		dp.Plugin(),
 		lyapunov.Plugin(),
@@ -20,12 +22,22 @@ func plugins() []sdk.Plugin {
 	}
 }
 
+// fallbacks came later, so a user's own plugin of the same name comes first.
+func fallbacks() []sdk.Plugin {
+	return []sdk.Plugin{
+		formula.Plugin(),
+	}
+}
+
 // Host returns a plugin host that knows the bundled controllers. Setting
 // $QCONSOLE_NO_LANE keeps its steps on the gRPC stream.
 func Host() host.Host {
 	h := host.Host{NoLane: os.Getenv("QCONSOLE_NO_LANE") != ""}
-	for _, p := range plugins() {
+	for _, p := range reserved() {
 		h.Bundled = append(h.Bundled, p.Name)
+	}
+	for _, p := range fallbacks() {
+		h.Fallbacks = append(h.Fallbacks, p.Name)
 	}
 	return h
 }
@@ -33,7 +45,7 @@ func Host() host.Host {
 // ServeIfAsked serves a controller and exits, if that is what this process was
 // started for. A program that uses Host calls it first, in main or TestMain.
 func ServeIfAsked() {
-	for _, p := range plugins() {
+	for _, p := range append(reserved(), fallbacks()...) {
 		if len(os.Args) == 3 && os.Args[1] == host.BundledCommand && os.Args[2] == p.Name {
 			sdk.Serve(p)
 		}
