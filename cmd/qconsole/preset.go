@@ -44,7 +44,7 @@ func listPresets(w io.Writer) error {
 			return err
 		}
 		title, _, _ := strings.Cut(source, "\n")
-		fmt.Fprintf(w, "%-12s%s\n", name, strings.TrimPrefix(title, "# "))
+		fmt.Fprintf(w, "%-14s%s\n", name, strings.TrimPrefix(title, "# "))
 	}
 	return nil
 }

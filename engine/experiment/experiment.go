@@ -118,7 +118,7 @@ const maxFileBytes = 16 << 20
 
 // Load reads a preset or a file, and applies overrides of the form key=value.
 func Load(presetOrPath string, overrides ...string) (*Experiment, error) {
-	if source, err := Preset(presetOrPath); err == nil {
+	if source, err := Preset(presetOrPath); err == nil && !hidesPreset(presetOrPath) {
 		return Parse(presetOrPath, source, overrides...)
 	}
 	source, err := readFile(presetOrPath)

@@ -212,7 +212,7 @@ func TestEveryPresetFileIsListedAndLoads(t *testing.T) {
 		t.Errorf("the files are %v, but the list is %v", files, experiment.Presets())
 	}
 	for _, name := range experiment.Presets() {
-		if e := vectors.Experiment(t, name); e.Params["g"] != 1 || e.Model.Dt != 1./300 || len(e.Warnings) > 0 {
+		if e := vectors.Experiment(t, name); e.Model != nil && (e.Params["g"] != 1 || e.Model.Dt != 1./300) || len(e.Warnings) > 0 {
 			t.Errorf("%s:\n%s", name, e.TOML())
 		}
 	}

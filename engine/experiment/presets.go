@@ -2,6 +2,8 @@ package experiment
 
 import (
 	"embed"
+	"os"
+	"slices"
 
 	"github.com/qconsole/qconsole/internal/fault"
 	"github.com/qconsole/qconsole/internal/text"
@@ -10,9 +12,23 @@ import (
 //go:embed presets/*.toml
 var presetFiles embed.FS
 
-// Presets lists the built-in experiments: the default, then the paper's in order.
-func Presets() []string {
-	return []string{"demo", "emission", "dispersive", "controlled", "lyapunov", "dp-energy", "dp-tilted"}
+var (
+	// firstPresets came with the first release, and win over a file of the same name.
+	firstPresets = []string{"demo", "emission", "dispersive", "controlled", "lyapunov", "dp-energy", "dp-tilted"}
+	// laterPresets give way to one, which a user may have had before they were added.
+	laterPresets = []string{"photon-box", "spin", "bell", "bit-flip", "cooling", "fluorescence", "rabi-lock", "magnetometer"}
+)
+
+// Presets lists the built-in experiments: the default, the paper's in order, then the rest.
+func Presets() []string { return slices.Concat(firstPresets, laterPresets) }
+
+// hidesPreset reports whether a name is to be read as a file, though it is a preset's too.
+func hidesPreset(name string) bool {
+	if !slices.Contains(laterPresets, name) {
+		return false
+	}
+	info, err := os.Stat(name)
+	return err == nil && !info.IsDir()
 }
 
 // Preset returns a built-in experiment as a commented file to start from. Its
