@@ -12,7 +12,6 @@ import (
 	"github.com/qconsole/qconsole/cmd/qconsole/internal/montecarlo"
 	"github.com/qconsole/qconsole/cmd/qconsole/internal/progress"
 	"github.com/qconsole/qconsole/internal/output"
-	"github.com/qconsole/qconsole/tui"
 )
 
 // The rows of a mean path are held in memory, at about 60 bytes for each quantity.
@@ -116,7 +115,7 @@ func (f *ensembleFlags) run(cmd *cobra.Command, presetOrPath string) error {
 	if err != nil {
 		return err
 	}
-	return f.print(cmd, report)
+	return f.print(cmd, report, f.out, report.Sketch)
 }
 
 func (f *ensembleFlags) simulate(cmd *cobra.Command, study montecarlo.Study, inputs []string) (report *montecarlo.Report, err error) {
@@ -131,22 +130,4 @@ func (f *ensembleFlags) simulate(cmd *cobra.Command, study montecarlo.Study, inp
 		return err
 	})
 	return report, err
-}
-
-func (f *ensembleFlags) print(cmd *cobra.Command, report *montecarlo.Report) error {
-	for _, note := range report.Notes() {
-		say(cmd, "%s", note)
-	}
-	switch {
-	case f.asJSON:
-		return writeJSON(cmd.OutOrStdout(), report.Summary())
-	case f.out == "-":
-		return report.WriteTable(cmd.ErrOrStderr())
-	}
-	if out := cmd.OutOrStdout(); tui.IsTerminal(out) {
-		if err := tui.Plot(out, report.Sketch(), f.ascii); err != nil {
-			return err
-		}
-	}
-	return report.WriteTable(cmd.OutOrStdout())
 }

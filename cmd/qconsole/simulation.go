@@ -13,7 +13,9 @@ import (
 	"github.com/qconsole/qconsole/cmd/qconsole/internal/montecarlo"
 	"github.com/qconsole/qconsole/engine/ensemble"
 	"github.com/qconsole/qconsole/engine/experiment"
+	"github.com/qconsole/qconsole/internal/figure"
 	"github.com/qconsole/qconsole/internal/output"
+	"github.com/qconsole/qconsole/tui"
 )
 
 const (
@@ -118,4 +120,31 @@ func computeThenWrite(cmd *cobra.Command, path string, inputs []string, compute 
 		}
 		return write(w)
 	})
+}
+
+// findings are what a simulation has to tell.
+type findings interface {
+	Notes() []string
+	Summary() any
+	WriteTable(io.Writer) error
+}
+
+// print shows the findings as JSON, or as a table below any sketch. The table gives
+// way to --out if that is standard output.
+func (f *simulationFlags) print(cmd *cobra.Command, found findings, out string, sketch func() figure.Figure) error {
+	for _, note := range found.Notes() {
+		say(cmd, "%s", note)
+	}
+	stdout := cmd.OutOrStdout()
+	switch {
+	case f.asJSON:
+		return writeJSON(stdout, found.Summary())
+	case out == "-":
+		return found.WriteTable(cmd.ErrOrStderr())
+	case sketch != nil && tui.IsTerminal(stdout):
+		if err := tui.Plot(stdout, sketch(), f.ascii); err != nil {
+			return err
+		}
+	}
+	return found.WriteTable(stdout)
 }

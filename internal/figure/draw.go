@@ -89,16 +89,17 @@ func newPlot() *plot.Plot {
 		style.Font = font.Font{Typeface: "Liberation", Variant: "Sans", Size: 10}
 	}
 	p.Title.TextStyle.Font.Size = 12
-	p.X.Tick.Marker, p.Y.Tick.Marker = roundTicks{}, roundTicks{}
+	p.X.Tick.Marker, p.Y.Tick.Marker = marker(nil), marker(nil)
 	return p
 }
 
 func (panel Panel) plot() *plot.Plot {
 	p := newPlot()
 	p.X.Label.Text, p.Y.Label.Text = safeLabel(panel.XLabel, 80), safeLabel(panel.YLabel, 40)
+	p.X.Tick.Marker, p.Y.Tick.Marker = marker(panel.XTicks), marker(panel.YTicks)
 	if h := panel.Heat; h != nil {
 		p.Title.Text = safeLabel(h.Name, 40)
-		p.Add(plotter.NewImage(h.Image(), h.XMin, h.YMin, h.XMax, h.YMax))
+		p.Add(plotter.NewImage(h.sharpImage(), h.XMin, h.YMin, h.XMax, h.YMax))
 	} else {
 		grid := plotter.NewGrid()
 		grid.Vertical.Color, grid.Horizontal.Color = color.Gray{0xe6}, color.Gray{0xe6}
@@ -209,11 +210,15 @@ func (h *Heat) scale() *plot.Plot {
 	return p
 }
 
-type roundTicks struct{}
+// marker labels an axis with the given ticks, or else with round numbers.
+type marker []Tick
 
-func (roundTicks) Ticks(low, high float64) (ticks []plot.Tick) {
-	for _, tick := range Ticks(low, high, 7) {
-		ticks = append(ticks, plot.Tick{Value: tick.Value, Label: tick.Label})
+func (m marker) Ticks(low, high float64) (ticks []plot.Tick) {
+	if m == nil {
+		m = Ticks(low, high, 7)
+	}
+	for _, tick := range m {
+		ticks = append(ticks, plot.Tick{Value: tick.Value, Label: safeLabel(tick.Label, 20)})
 	}
 	return ticks
 }

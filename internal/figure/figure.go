@@ -15,6 +15,7 @@ type Figure struct {
 type Panel struct {
 	XLabel, YLabel string
 	YMin, YMax     float64 // equal to fit the data
+	XTicks, YTicks []Tick  // in a picture, these replace the round numbers
 	Series         []Series
 	Marks          []Mark
 	Heat           *Heat

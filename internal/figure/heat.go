@@ -5,6 +5,7 @@ import (
 	"image/color"
 	"math"
 
+	"golang.org/x/image/draw"
 	"gonum.org/v1/plot/palette"
 	"gonum.org/v1/plot/palette/moreland"
 )
@@ -61,4 +62,15 @@ func Shade(colours palette.ColorMap, v float64) color.Color {
 		return color.Transparent
 	}
 	return shade
+}
+
+// sharpImage is Image with each value repeated over enough pixels that a picture
+// shows its cell, and not a blur of colours that stand for nothing.
+func (h *Heat) sharpImage() image.Image {
+	const pixels = 500
+	small := h.Image()
+	size := small.Bounds().Size()
+	large := image.NewNRGBA(image.Rect(0, 0, size.X*max(pixels/size.X, 1), size.Y*max(pixels/size.Y, 1)))
+	draw.NearestNeighbor.Scale(large, large.Bounds(), small, small.Bounds(), draw.Src, nil)
+	return large
 }

@@ -2,80 +2,51 @@ package montecarlo
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
-	"time"
+	"slices"
 
 	"github.com/qconsole/qconsole/engine"
 	"github.com/qconsole/qconsole/engine/ensemble"
 	"github.com/qconsole/qconsole/engine/experiment"
+	"github.com/qconsole/qconsole/engine/quantum"
 	"github.com/qconsole/qconsole/plugins/host"
 )
 
 const (
 	// openLoop is the bundled controller that looks at nothing but the time.
-	// Bundled names come first, so no other plugin can have this one.
+	// Its name comes before installed ones, so no other plugin can have it.
 	openLoop = "openloop"
 	// maxSchedule keeps a table of its controls within 32 MiB.
 	maxSchedule = 1 << 22
-	// pollInterval is how often a wait for a plugin checks for an interrupt.
-	pollInterval = 100 * time.Millisecond
 )
 
 // adapt makes a prepared plugin a controller of ensembles.
 func (s Study) adapt(ctx context.Context, e *experiment.Experiment, plugin *host.Controller) (ensemble.Controller, error) {
-	open := func(paths int) (ensemble.Feedback, error) {
-		channel, err := plugin.Open(paths)
-		if err != nil {
-			return nil, err
-		}
-		return &feedback{channel, make([]host.Path, paths), s.Timeout}, nil
-	}
-	if e.Controller.Name != openLoop || s.Steps > maxSchedule {
-		return ensemble.Controller{Open: open}, nil
+	open := func(paths int) (ensemble.VectorFeedback, error) { return plugin.OpenFeedback(paths, s.Timeout) }
+	width := int64(len(e.Outputs))
+	if e.Controller.Name != openLoop || s.Steps > maxSchedule/width {
+		return ensemble.Controller{OpenVector: open}, nil
 	}
 
 	// Every path would get the same answers, so ask for one.
+	ignored, err := quantum.NewPropagator(e.System, 1)
+	if err != nil {
+		return ensemble.Controller{}, err
+	}
 	law, err := open(1)
 	if err != nil {
 		return ensemble.Controller{}, err
 	}
 	defer law.Close()
-	controls := make([]float64, s.Steps)
-	ignored := []ensemble.Input{{State: e.Initial.State(), DY: math.NaN(), U: e.Control.Safe}}
-	for i := range s.Steps {
-		if err := law.Step(ctx, i+1, ignored, controls[i:i+1]); err != nil {
-			return ensemble.Controller{}, fmt.Errorf("step %d: %w", i+1, err)
+	table := make([]float64, s.Steps*width)
+	row := func(step int64) []float64 { return table[(step-1)*width:][:width] }
+	in := engine.VectorInput{State: &ignored.Paths, Samples: slices.Repeat([]float64{math.NaN()}, len(e.Inputs)), U: e.SafeOutputs()}
+	for in.Step = 1; in.Step <= s.Steps; in.Step++ {
+		if err := law.Step(ctx, &in, row(in.Step)); err != nil {
+			return ensemble.Controller{}, fmt.Errorf("step %d: %w", in.Step, err)
 		}
-		s.Progress(float64(i)/float64(s.Steps), "listing the controls")
+		s.Progress(float64(in.Step)/float64(s.Steps), "listing the controls")
 	}
-	return ensemble.Controller{Schedule: func(step int64) float64 { return controls[step-1] }}, nil
+	return ensemble.Controller{VectorSchedule: func(step int64, controls []float64) { copy(controls, row(step)) }}, nil
 }
-
-// feedback steps a block of paths through a plugin, in one call a step.
-type feedback struct {
-	channel *host.Channel
-	paths   []host.Path
-	timeout time.Duration
-}
-
-func (f *feedback) Step(ctx context.Context, step int64, inputs []ensemble.Input, controls []float64) error {
-	paths := f.paths[:len(inputs)]
-	for i := range inputs {
-		paths[i] = host.Path(inputs[i])
-	}
-	f.channel.Send(step, step == 1, paths)
-	for left := f.timeout; left > 0; left -= pollInterval {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		if err := f.channel.Receive(controls, min(left, pollInterval)); !errors.Is(err, engine.ErrLate) {
-			return err
-		}
-	}
-	return fmt.Errorf("it gave no answer for %d paths within %v: if it is slow rather than stuck, raise --timeout",
-		len(paths), f.timeout)
-}
-
-func (f *feedback) Close() { f.channel.Close() }

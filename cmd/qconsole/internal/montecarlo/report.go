@@ -122,20 +122,7 @@ func (r *Report) WriteTable(w io.Writer) error {
 	return err
 }
 
-// rounded shows an estimate to two digits of its standard error.
-func (r *Report) rounded(e *ensemble.Estimate) string {
-	const maxDecimals = 8
-	switch {
-	case e == nil:
-		return ""
-	case r.config.Paths == 1:
-		return fmt.Sprintf("% .6g", e.Mean)
-	case e.StdErr < math.Pow10(-maxDecimals) || math.Abs(e.Mean)+e.StdErr > 1e9:
-		return fmt.Sprintf("% .9g ± %.2g", e.Mean, e.StdErr)
-	}
-	decimals := max(1-int(math.Floor(math.Log10(e.StdErr))), 0)
-	return fmt.Sprintf("% .*f ± %.*f", decimals, e.Mean, decimals, e.StdErr)
-}
+func (r *Report) rounded(e *ensemble.Estimate) string { return r.measure(e).String() }
 
 // histogram draws counts as one line of bars. Only an empty bin is blank.
 func histogram(counts []int64) string {

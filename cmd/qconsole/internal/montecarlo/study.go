@@ -85,7 +85,7 @@ func (s Study) Run(ctx context.Context) (*Report, error) {
 func (s Study) start(ctx context.Context, e *experiment.Experiment) (*host.Controller, error) {
 	name := e.Controller.Name
 	plugin, err := s.Host.Start(ctx, engine.Launch{
-		Controller: e.Controller, Experiment: e, Density: e.System.Initial, State: e.Initial.State(), Steps: s.Steps,
+		Controller: e.Controller, Experiment: e, Steps: s.Steps,
 		Progress: func(fraction float64, doing string) { s.Progress(fraction, name+" "+doing) },
 	})
 	if err != nil && !fault.IsInput(err) {
@@ -99,6 +99,9 @@ func (s Study) start(ctx context.Context, e *experiment.Experiment) (*host.Contr
 func explainFailure(plugin *host.Controller, err error) error {
 	if plugin == nil || errors.As(err, new(*quantum.GeneratorError)) || errors.Is(err, ensemble.ErrCost) {
 		return fault.Input(err)
+	}
+	if errors.Is(err, engine.ErrLate) {
+		err = fmt.Errorf("%w: if it is slow rather than stuck, raise --timeout", err)
 	}
 	_ = plugin.Close() // its log is complete only after this
 	return &engine.LaunchError{Err: fmt.Errorf("controller %s failed: %w", plugin.Info().Name, err), Log: plugin.Log()}

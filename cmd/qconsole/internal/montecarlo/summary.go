@@ -2,6 +2,8 @@ package montecarlo
 
 import (
 	"encoding/json"
+	"fmt"
+	"math"
 
 	"github.com/qconsole/qconsole/engine/ensemble"
 )
@@ -33,6 +35,16 @@ type field struct {
 	value any
 }
 
+// get returns the value of a field, or nil if there is none.
+func (o object) get(name string) any {
+	for _, f := range o {
+		if f.name == name {
+			return f.value
+		}
+	}
+	return nil
+}
+
 func (o object) MarshalJSON() ([]byte, error) {
 	encoded := []byte{'{'}
 	for i, f := range o {
@@ -56,6 +68,23 @@ type measure struct {
 	StdErr *float64 `json:"stderr"`
 	SD     *float64 `json:"sd"`
 	N      int64    `json:"n"`
+}
+
+// String shows the mean to two digits of its standard error, and is empty for nil.
+func (m *measure) String() string {
+	const maxDecimals = 8
+	switch {
+	case m == nil:
+		return ""
+	case m.StdErr == nil:
+		return fmt.Sprintf("% .6g", m.Mean)
+	case math.Abs(m.Mean) < 10**m.StdErr && *m.StdErr < math.Pow10(-maxDecimals):
+		return fmt.Sprintf("% .2g ± %.2g", m.Mean, *m.StdErr)
+	case *m.StdErr < math.Pow10(-maxDecimals) || math.Abs(m.Mean)+*m.StdErr > 1e9:
+		return fmt.Sprintf("% .9g ± %.2g", m.Mean, *m.StdErr)
+	}
+	decimals := max(1-int(math.Floor(math.Log10(*m.StdErr))), 0)
+	return fmt.Sprintf("% .*f ± %.*f", decimals, m.Mean, decimals, *m.StdErr)
 }
 
 func (r *Report) measure(e *ensemble.Estimate) *measure {

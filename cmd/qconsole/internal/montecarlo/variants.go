@@ -2,12 +2,15 @@ package montecarlo
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/qconsole/qconsole/engine/experiment"
+	"github.com/qconsole/qconsole/engine/param"
 	"github.com/qconsole/qconsole/internal/fault"
 	"github.com/qconsole/qconsole/internal/text"
 	"github.com/qconsole/qconsole/plugins/host"
@@ -78,17 +81,13 @@ func Variants(ctx context.Context, h host.Host, e *experiment.Experiment,
 	var known []string
 	for i, name := range names {
 		overrides := []string{"controller.name=" + strconv.Quote(name)}
-		if len(parameters) > 0 && name != experiment.Off {
+		if len(parameters) > 0 {
 			declared, err := declaredBy(ctx, h, name)
 			if err != nil {
 				return nil, err
 			}
-			known = append(known, declared...)
-			for _, override := range parameters {
-				if key, _ := parameterOf(override); slices.Contains(declared, key) {
-					overrides = append(overrides, override)
-				}
-			}
+			known = append(known, namesOf(declared)...)
+			overrides = append(overrides, onlyDeclared(parameters, declared)...)
 		}
 		variant, err := e.With(overrides...)
 		if err != nil {
@@ -97,17 +96,52 @@ func Variants(ctx context.Context, h host.Host, e *experiment.Experiment,
 		variants[i] = variant
 	}
 	for _, override := range parameters {
-		if key, _ := parameterOf(override); len(known) == 0 {
-			return nil, fault.Inputf("--set %s: none of these controllers takes parameters: remove it", override)
-		} else if !slices.Contains(known, key) {
-			return nil, fault.Inputf("--set %s: none of these controllers has the parameter %q: %s",
-				override, key, text.Suggest(key, known))
+		key, _ := parameterOf(override)
+		if err := checkKnown(key, known); err != nil {
+			return nil, fault.Inputf("--set %s: %w", override, err)
 		}
 	}
 	return variants, nil
 }
 
-func declaredBy(ctx context.Context, h host.Host, name string) ([]string, error) {
+// checkKnown checks a parameter against those of all the controllers.
+func checkKnown(name string, known []string) error {
+	switch {
+	case len(known) == 0:
+		return errors.New("none of these controllers takes parameters: remove it")
+	case !slices.Contains(known, name):
+		return fmt.Errorf("none of these controllers has the parameter %q: %s", name, text.Suggest(name, known))
+	}
+	return nil
+}
+
+// onlyDeclared drops the overrides of parameters that a controller does not have.
+func onlyDeclared(overrides []string, declared []param.Param) []string {
+	return slices.DeleteFunc(slices.Clone(overrides), func(override string) bool {
+		name, isParameter := parameterOf(override)
+		return isParameter && name != "name" && !slices.Contains(namesOf(declared), name)
+	})
+}
+
+func namesOf(declared []param.Param) (names []string) {
+	for _, p := range declared {
+		names = append(names, p.Name)
+	}
+	return names
+}
+
+// controllerOf returns the name or the path by which a host finds the experiment's controller.
+func controllerOf(e *experiment.Experiment) string {
+	if host.IsPath(e.Controller.Name) {
+		return e.Path("controller.name", e.Controller.Name)
+	}
+	return e.Controller.Name
+}
+
+func declaredBy(ctx context.Context, h host.Host, name string) ([]param.Param, error) {
+	if name == experiment.Off {
+		return nil, nil
+	}
 	plugin, err := h.Find(name)
 	if err != nil {
 		return nil, err
@@ -116,9 +150,28 @@ func declaredBy(ctx context.Context, h host.Host, name string) ([]string, error)
 	if err != nil {
 		return nil, fmt.Errorf("%s did not start: %w", name, err)
 	}
-	var names []string
-	for _, p := range description.Params {
-		names = append(names, p.Name)
+	return description.Params, nil
+}
+
+// catalogue remembers what controllers declare, since asking one starts a process.
+type catalogue struct {
+	host     host.Host
+	declared map[string][]param.Param
+}
+
+func (c *catalogue) declaredBy(ctx context.Context, name string) (declared []param.Param, err error) {
+	declared, asked := c.declared[name]
+	if !asked {
+		declared, err = declaredBy(ctx, c.host, name)
+		c.declared[name] = declared
 	}
-	return names, nil
+	return declared, err
+}
+
+// known returns the parameters of all the controllers that were asked.
+func (c *catalogue) known() (names []string) {
+	for _, name := range slices.Sorted(maps.Keys(c.declared)) {
+		names = append(names, namesOf(c.declared[name])...)
+	}
+	return names
 }
