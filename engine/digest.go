@@ -26,11 +26,12 @@ func NewDigest(e *experiment.Experiment) *Digest {
 	if !e.TargetProjector.IsZero() {
 		d.fidelity = len(e.Observables) - 1
 	}
-	d.forgetHealth()
+	d.ForgetHealth()
 	return d
 }
 
-func (d *Digest) forgetHealth() { d.monitors = estimate.NewMonitors(d.experiment) }
+// ForgetHealth starts judging afresh, as a change of model calls for.
+func (d *Digest) ForgetHealth() { d.monitors = estimate.NewMonitors(d.experiment) }
 
 // Add takes in the next frame, and brings a status up to it, all but what Fill
 // sets. Distance is measured from the status's Target. It does not allocate.

@@ -47,7 +47,14 @@ type Frame struct {
 // NewFrame returns the frame before an experiment's first step: the controls are
 // safe, and all else that varies is NaN.
 func NewFrame(e *experiment.Experiment) *Frame {
-	f := &Frame{Cost: math.NaN(), values: make([]float64, 3*len(e.Outputs)+3*len(e.Inputs)+2*len(e.Observables))}
+	f := newFrame(len(e.Outputs), len(e.Inputs), len(e.Observables))
+	copy(f.U, e.SafeOutputs())
+	copy(f.Asked, f.U)
+	return f
+}
+
+func newFrame(outputs, inputs, observables int) *Frame {
+	f := &Frame{Cost: math.NaN(), values: make([]float64, 3*outputs+3*inputs+2*observables)}
 	fill(f.values, math.NaN())
 	rest := f.values
 	carve := func(n int, slices ...*[]float64) {
@@ -55,11 +62,9 @@ func NewFrame(e *experiment.Experiment) *Frame {
 			*slice, rest = rest[:n:n], rest[n:]
 		}
 	}
-	carve(len(e.Outputs), &f.U, &f.Asked, &f.Shadow)
-	carve(len(e.Inputs), &f.Samples, &f.Predicted, &f.Variance)
-	carve(len(e.Observables), &f.Observed, &f.Truth)
-	copy(f.U, e.SafeOutputs())
-	copy(f.Asked, f.U)
+	carve(outputs, &f.U, &f.Asked, &f.Shadow)
+	carve(inputs, &f.Samples, &f.Predicted, &f.Variance)
+	carve(observables, &f.Observed, &f.Truth)
 	return f
 }
 
@@ -114,4 +119,26 @@ func (f *Frame) SetStep(s *Step) {
 	f.U[0], f.Samples[0], f.Asked[0], f.Predicted[0], f.Truth[2], f.Shadow[0] = s.U, s.DY, s.Asked, s.Predicted, s.PlantZ, s.Shadow
 	b := s.State.Bloch()
 	f.Observed[0], f.Observed[1], f.Observed[2], f.Purity = b.X, b.Y, b.Z, (1+b.Dot(b))/2
+}
+
+// Copy returns a copy of the frame. It reuses dst, a frame of the same experiment, unless that is nil.
+func (f *Frame) Copy(dst *Frame) *Frame {
+	if dst == nil {
+		dst = newFrame(len(f.U), len(f.Samples), len(f.Observed))
+	}
+	dst.N, dst.Shot, dst.Flags, dst.Purity, dst.LogLik, dst.Cost = f.N, f.Shot, f.Flags, f.Purity, f.LogLik, f.Cost
+	dst.Qubit, dst.Filter, dst.State = f.Qubit, nil, nil
+	copy(dst.values, f.values)
+	return dst
+}
+
+// SetFilter takes in the results of the step that a filter has just taken. Its
+// [quantum.Propagator.Predictions] must have been asked for before that.
+func (f *Frame) SetFilter(filter *quantum.Propagator, observed *quantum.Observables) {
+	mean, variance := filter.Predictions()
+	copy(f.Predicted, mean)
+	copy(f.Variance, variance)
+	f.Filter, f.State = filter, &filter.Paths
+	f.Qubit, f.Purity, f.LogLik = filter.Qubit(0), filter.Purity(0), filter.LogLik(0)
+	filter.Expect(observed, nil, f.Observed)
 }

@@ -154,7 +154,7 @@ func (s *Session) watchSignal() {
 		}
 		if *blind == maxBlind || *blind > maxBlind && s.status.Armed {
 			s.status.Armed = false
-			s.digest.forgetHealth()
+			s.digest.ForgetHealth()
 			s.status.Counts.DeviceFaults++
 			s.raise(signalAlarm, fmt.Sprintf("%d readings in a row held no sample, so disarmed: "+
 				"check %s's wiring and calibration with qconsole device check", *blind, s.inputLabel(i)))

@@ -124,12 +124,7 @@ func (s *Session) complete() {
 	if why := filter.Rejected(0); why != nil {
 		s.noteRejection(why)
 	}
-	mean, variance := filter.Predictions()
-	copy(f.Predicted, mean)
-	copy(f.Variance, variance)
-	f.Filter, f.State = filter, &filter.Paths
-	f.Qubit, f.Purity, f.LogLik = filter.Qubit(0), filter.Purity(0), filter.LogLik(0)
-	filter.Expect(observed, nil, f.Observed)
+	f.SetFilter(filter, observed)
 	if s.simulator != nil {
 		s.simulator.Truth().Expect(observed, nil, f.Truth)
 	}

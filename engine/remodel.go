@@ -72,7 +72,7 @@ func (s *Session) remodel(c Command, reply func(error)) {
 
 func (s *Session) switchModel(model *experiment.Experiment, filter *quantum.Propagator, c Command) {
 	s.model, s.filter = model, filter
-	s.digest.forgetHealth()
+	s.digest.ForgetHealth()
 	s.emit(Event{
 		Kind: ModelEvent, By: c.By.Name,
 		Text: "model changed: " + strings.Join(c.Settings, " "), Settings: strings.Join(c.Settings, "\n"),

@@ -81,11 +81,10 @@ type refilter struct {
 	frame  *engine.Frame // the last step
 	known  bool          // the filter has the state after that step
 
-	filter         *quantum.Propagator
-	model          *experiment.Experiment
-	modelUntil     int64 // the last step that the model holds for
-	mean, variance []float64
-	samples        []float64
+	filter     *quantum.Propagator
+	model      *experiment.Experiment
+	modelUntil int64 // the last step that the model holds for
+	samples    []float64
 }
 
 func (r *Reader) newRefilter() *refilter {
@@ -120,7 +119,7 @@ func (f *refilter) useModel(n int64) error {
 			}
 		}
 		f.filter, f.model = filter, model
-		f.mean, f.variance = filter.Predictions()
+		filter.Predictions()
 	}
 	f.modelUntil = End
 	if next := r.modelsBefore(n); next < len(r.models) {
@@ -203,15 +202,10 @@ func (f *refilter) redo(c *chunk, n int64) error {
 	if why := filter.Rejected(0); why != nil && frame.Flags&engine.Rejected == 0 {
 		return why
 	}
-	copy(frame.Predicted, f.mean)
-	copy(frame.Variance, f.variance)
-	frame.Filter, frame.State = filter, &filter.Paths
-	frame.Qubit, frame.Purity, frame.LogLik = filter.Qubit(0), filter.Purity(0), filter.LogLik(0)
-	if c.version == 1 {
+	frame.SetFilter(filter, f.reader.experiment.Observed())
+	if c.version == 1 { // to the last digit as a Step has them
 		b := frame.Qubit.Bloch()
 		frame.Observed[0], frame.Observed[1], frame.Observed[2] = b.X, b.Y, b.Z
-	} else {
-		filter.Expect(f.reader.experiment.Observed(), nil, frame.Observed)
 	}
 	return nil
 }

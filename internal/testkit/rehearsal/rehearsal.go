@@ -95,12 +95,7 @@ func (p *cueSink) Step(step *engine.Step) error {
 	return p.keep(f)
 }
 
-func (p *cueSink) Frame(f *engine.Frame) error {
-	kept, row := engine.NewFrame(p.experiment), make([]float64, f.PackedLen())
-	f.Pack(row)
-	kept.Unpack(row)
-	return p.keep(kept)
-}
+func (p *cueSink) Frame(f *engine.Frame) error { return p.keep(f.Copy(nil)) }
 
 func (p *cueSink) keep(step *engine.Frame) error {
 	p.Frames = append(p.Frames, step)
