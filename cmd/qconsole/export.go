@@ -16,7 +16,7 @@ func newExportCommand() *cobra.Command {
 	var request export.Request
 	cmd := &cobra.Command{
 		Use:   "export FILE",
-		Short: "Write a recording as CSV, NPZ, PNG or SVG",
+		Short: "Write a recording as CSV, NPZ, JSON, PNG or SVG",
 		Example: `  qconsole export run.qrec > run.csv
   qconsole export run.qrec --out run.npz
   qconsole export run.qrec --from 3000 --to 6000 --out jump.svg`,
@@ -50,7 +50,7 @@ func newExportCommand() *cobra.Command {
 			return err
 		},
 	}
-	cmd.Flags().StringVar(&out, "out", "", "write to this `file`: .csv, .npz, .png or .svg (default: CSV on standard output)")
+	cmd.Flags().StringVar(&out, "out", "", "write to this `file`: .csv, .npz, .json, .png or .svg (default: CSV on standard output)")
 	cmd.Flags().Int64Var(&request.From, "from", 0, "start at this `step`; 0 is the initial state")
 	cmd.Flags().Int64Var(&request.To, "to", 0, "end at this `step`, included (default: the last)")
 	return cmd

@@ -10,7 +10,7 @@ import (
 )
 
 // Formats lists the formats, of which the first is the default.
-var Formats = []string{"csv", "npz", "png", "svg"}
+var Formats = []string{"csv", "npz", "png", "svg", "json"}
 
 // Request says what to export. From and To are steps, both included; step 0 is
 // the initial state, and To may be recordings.End.
@@ -31,6 +31,7 @@ type job struct {
 	Report
 	ctx       context.Context
 	recording *recordings.Reader
+	table     *table
 }
 
 // Write exports a recording to w, in constant memory. Steps that are missing or
@@ -44,13 +45,15 @@ func Write(ctx context.Context, w io.Writer, recording *recordings.Reader, reque
 	default:
 		request.To = min(request.To, length)
 	}
-	j := &job{Request: request, ctx: ctx, recording: recording}
+	j := &job{Request: request, ctx: ctx, recording: recording, table: newTable(recording.Experiment(), recording.Header().ShotSteps)}
 	var err error
 	switch request.Format {
 	case "csv":
 		err = j.writeCSV(w)
 	case "npz":
 		err = j.writeNPZ(w)
+	case "json":
+		err = j.writeJSON(w)
 	default:
 		err = j.writeFigure(w)
 	}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/csv"
+	"encoding/json"
 	"encoding/xml"
 	"errors"
 	"image/png"
@@ -149,6 +150,67 @@ func TestBadRangesAreRefusedAndAnInterruptStopsTheWork(t *testing.T) {
 	for _, format := range Formats {
 		if _, err := Write(ctx, io.Discard, recording, Request{format, 1, recordings.End}); !errors.Is(err, context.Canceled) {
 			t.Errorf("%s: %v", format, err)
+		}
+	}
+}
+
+// recordShots makes a run of two qubits, one of whose observables has a name of ours.
+func recordShots(t *testing.T) (*recordings.Reader, *rehearsal.Truth) {
+	e := rehearsal.System(t, "feedback/bell.toml", `observe.cost="q1.sz"`)
+	path := filepath.Join(t.TempDir(), "run.qrec")
+	w, err := recordings.Create(path, recordings.Run{Experiment: e, ShotSteps: 40})
+	must(t, err)
+	truth := rehearsal.RunShots(t, e, 100, 40, w)
+	must(t, w.Close())
+	recording, err := recordings.Open(path)
+	must(t, err)
+	t.Cleanup(func() { must(t, recording.Close()) })
+	return recording, truth
+}
+
+func TestAnySystemsColumnsGoByItsOwnNames(t *testing.T) {
+	recording, truth := recordShots(t)
+	table, err := csv.NewReader(exported(t, recording, Request{"csv", 0, recordings.End})).ReadAll()
+	must(t, err)
+	const want = "step,t,u1,u2,sum,cost,fidelity,purity,loglik,predicted_sum,asked_u1,asked_u2,shadow_u1,shadow_u2," +
+		"plant_cost,plant_fidelity,rejected_sum,cost_,shot,flags,event"
+	if strings.Join(table[0], ",") != want || strings.Join(table[1][:9], ",") != "0,0,,,,-1,0,1,0" {
+		t.Fatalf("it starts %v", table[:2])
+	}
+	var objects []map[string]any
+	must(t, json.NewDecoder(exported(t, recording, Request{"json", 0, recordings.End})).Decode(&objects))
+	for _, f := range truth.Frames {
+		for name, want := range map[string]float64{
+			"t": float64((f.N-1)%40+1) * 0.01, "u2": f.U[1], "sum": f.Samples[0], "fidelity": f.Observed[1],
+			"purity": f.Purity, "loglik": f.LogLik, "shot": float64((f.N + 39) / 40),
+		} {
+			got, _ := strconv.ParseFloat(table[f.N+1][slices.Index(table[0], name)], 64)
+			if got != want || objects[f.N][name] != want {
+				t.Fatalf("step %d: %s is %v in CSV and %v in JSON, want %v", f.N, name, got, objects[f.N][name], want)
+			}
+		}
+	}
+	if _, err := png.Decode(exported(t, recording, Request{"png", 0, recordings.End})); err != nil {
+		t.Error(err)
+	}
+}
+
+func TestNPZHasOneShotARow(t *testing.T) {
+	recording, truth := recordShots(t)
+	for _, test := range []struct{ from, to, first, shots int64 }{{0, 100, 1, 3}, {45, 80, 41, 1}, {40, 41, 1, 2}, {0, 0, 1, 0}} {
+		data := exported(t, recording, Request{"npz", test.from, test.to})
+		arrays, err := archive.NewReader(data, data.Size())
+		must(t, err)
+		var fidelity []float64
+		must(t, arrays.Read("fidelity.npy", &fidelity))
+		if shape := arrays.Header("fidelity.npy").Descr.Shape; !slices.Equal(shape, []int{int(test.shots), 40}) {
+			t.Fatalf("%+v: the shape is %v", test, shape)
+		}
+		for i, got := range fidelity {
+			n := test.first + int64(i)
+			if inside := test.from <= n && n <= test.to; inside == math.IsNaN(got) || inside && got != truth.Frames[n-1].Observed[1] {
+				t.Fatalf("%+v: step %d has %v", test, n, got)
+			}
 		}
 	}
 }

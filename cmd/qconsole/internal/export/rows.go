@@ -5,19 +5,18 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/qconsole/qconsole/engine"
+	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/engine/quantum"
 	"github.com/qconsole/qconsole/recordings"
 )
 
-// quantities names a row's numbers. The first are those of `qconsole filter`.
-var quantities = [...]string{"t", "u", "dy", "x", "y", "z", "loglik", "predicted", "asked", "plant_z", "rejected_dy"}
-
 // row is one step of a table.
 type row struct {
 	step   int64
-	values [len(quantities)]float64
+	values []float64 // one for each column
 	flags  engine.Flags
 	gap    bool
 	events []engine.Event // those between this step and the next
@@ -26,10 +25,45 @@ type row struct {
 // gapEvent is the kind of event that an export adds where a gap starts.
 const gapEvent engine.EventKind = "gap"
 
-// blank is a step of which nothing is known.
-func blank(n int64) *engine.Step {
-	nan := math.NaN()
-	return &engine.Step{N: n, U: nan, DY: nan, Asked: nan, Predicted: nan, State: quantum.State{EE: nan, Re: nan, Im: nan}, LogLik: nan, PlantZ: nan}
+func (r *row) flagNames() string {
+	if r.gap {
+		return string(gapEvent)
+	}
+	return r.flags.String()
+}
+
+func (r *row) labels() string {
+	var labels []string
+	for _, e := range r.events {
+		labels = append(labels, label(e))
+	}
+	return strings.Join(labels, " | ")
+}
+
+// blank returns a frame of which nothing is known.
+func blank(e *experiment.Experiment) *engine.Frame {
+	f := engine.NewFrame(e)
+	for k := range f.U {
+		f.U[k], f.Asked[k] = math.NaN(), math.NaN()
+	}
+	f.Purity, f.LogLik = math.NaN(), math.NaN()
+	return f
+}
+
+// initial returns the frame of step 0.
+func initial(e *experiment.Experiment) (*engine.Frame, error) {
+	filter, err := quantum.NewPropagator(e.System, 1)
+	if err != nil {
+		return nil, err
+	}
+	f := blank(e)
+	f.Purity, f.LogLik = filter.Purity(0), 0
+	filter.Expect(e.Observed(), nil, f.Observed)
+	if e.Model != nil {
+		b := e.Initial.State().Bloch()
+		copy(f.Observed, []float64{b.X, b.Y, b.Z})
+	}
+	return f, nil
 }
 
 // events returns the events in the range, and reports any damage to them.
@@ -56,42 +90,48 @@ func (j *job) noteGap(gap *recordings.Gap) engine.Event {
 // eachRow calls take with one row for every step in the range, known or not.
 func (j *job) eachRow(take func(*row) error) error {
 	e, events := j.recording.Experiment(), j.events()
-	var r row
-	emit := func(step *engine.Step, gap bool, extra ...engine.Event) error {
+	r := row{values: make([]float64, len(j.table.columns))}
+	emit := func(f *engine.Frame, gap bool, extra ...engine.Event) error {
 		due := 0
-		for due < len(events) && events[due].Step == step.N {
+		for due < len(events) && events[due].Step == f.N {
 			due++
 		}
-		state, rejected := step.State.Bloch(), math.NaN()
-		if step.Flags&engine.Rejected != 0 {
-			rejected = step.DY
+		r.step, r.flags, r.gap, r.events = f.N, f.Flags, gap, append(events[:due:due], extra...)
+		for i, c := range j.table.columns {
+			r.values[i] = c.of(f)
 		}
-		r = row{step.N, [...]float64{
-			float64(step.N) * e.Model.Dt, step.U, step.Sample(), state.X, state.Y, state.Z, step.LogLik,
-			step.Predicted, step.Asked, step.PlantZ, rejected,
-		}, step.Flags, gap, append(events[:due:due], extra...)}
 		events = events[due:]
-		if err := j.interrupted(step.N); err != nil {
+		if err := j.interrupted(f.N); err != nil {
 			return err
 		}
 		return take(&r)
 	}
+	missing := blank(e)
+	emitGap := func(gap *recordings.Gap) (err error) {
+		extra := []engine.Event{j.noteGap(gap)}
+		for missing.N = gap.First; missing.N <= gap.Last && err == nil; missing.N++ {
+			if steps := j.recording.Header().ShotSteps; steps > 0 {
+				missing.Shot = (missing.N - 1) / steps
+			}
+			err, extra = emit(missing, true, extra...), nil
+		}
+		return err
+	}
 
 	if j.From == 0 {
-		initial := blank(0)
-		initial.State, initial.LogLik = e.Initial.State(), 0
-		if err := emit(initial, false); err != nil {
+		f, err := initial(e)
+		if err == nil {
+			err = emit(f, false)
+		}
+		if err != nil {
 			return err
 		}
 	}
-	for step, err := range j.recording.Steps(j.From, j.To) {
+	for f, err := range j.recording.Frames(j.From, j.To) {
 		if err == nil {
-			err = emit(step, false)
+			err = emit(f, false)
 		} else if gap := new(recordings.Gap); errors.As(err, &gap) {
-			err = emit(blank(gap.First), true, j.noteGap(gap))
-			for n := gap.First + 1; n <= gap.Last && err == nil; n++ {
-				err = emit(blank(n), true)
-			}
+			err = emitGap(gap)
 		}
 		if err != nil {
 			return err
