@@ -21,6 +21,8 @@ type destination interface {
 	create(version int, rows []row) error
 	// put stores all of the rows, in place of any with their ids, or none.
 	put(rows []row) error
+	// touch shows that the run is still going.
+	touch()
 	close() error
 }
 

@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"time"
 
 	sqlite3 "modernc.org/sqlite/lib"
 
@@ -118,6 +119,10 @@ func putRows(db *sql.DB, rows []row) error {
 		}
 	}
 	return tx.Commit()
+}
+
+func (f *file) touch() {
+	_ = os.Chtimes(f.path+logSuffix, time.Time{}, time.Now()) // then the run only looks killed
 }
 
 func (f *file) close() error {

@@ -5,7 +5,9 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"os"
 	"slices"
+	"time"
 
 	"github.com/qconsole/qconsole/engine"
 	"github.com/qconsole/qconsole/engine/experiment"
@@ -151,6 +153,16 @@ func (r *Reader) ChunkSteps() int64 { return max(r.header.CheckpointSteps, chunk
 // Finished reports whether the run ended in good order. It is false while the
 // run goes on, and after a kill.
 func (r *Reader) Finished() bool { return r.progress.Finished }
+
+// Live reports whether the run is still going, even if paused. It stays true for a
+// few seconds after a kill.
+func (r *Reader) Live() bool {
+	if r.Finished() || !r.store.isOpen() {
+		return false
+	}
+	log, err := os.Stat(r.store.path + logSuffix)
+	return err == nil && time.Since(log.ModTime()).Abs() < 15*commitEvery
+}
 
 // LastController returns the name of the controller that was last in charge.
 func (r *Reader) LastController() string { return r.progress.Controller }

@@ -243,6 +243,9 @@ func (w *Writer) commitUntilClosed() {
 		select {
 		case <-w.wake:
 		case <-tick.C:
+			if w.batch.created {
+				w.batch.to.touch()
+			}
 		case <-w.closing:
 			// In this order, a concurrent Step is either collected or refused.
 			w.fault.Store(&errWriterClosed)

@@ -46,10 +46,13 @@ func printListings(w io.Writer, listings []feed.Listing) error {
 	fmt.Fprintln(table, "NAME\tSTARTED\tEXPERIMENT\tDEVICE\tCONTROLLER\tSTEPS\tSIZE\tSTATE")
 	for _, l := range listings {
 		state := "finished"
-		if l.Problem != "" {
+		switch {
+		case l.Problem != "":
 			state = text.Line(l.Problem)
-		} else if !l.Finished {
-			state = "running, or killed"
+		case l.Live:
+			state = "running"
+		case !l.Finished:
+			state = "unfinished"
 		}
 		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%d\t%s\t%s\n", text.Line(l.Name), l.Started.Local().Format(time.DateTime),
 			text.Line(l.Experiment), text.Line(l.Device), text.Line(l.Controller), l.Steps, humanize.Bytes(uint64(l.Bytes)), state)

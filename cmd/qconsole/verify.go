@@ -32,9 +32,9 @@ func newVerifyCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "verify FILE",
 		Short: "Check a recording, and a controller against it",
-		Long: `verify checks every checksum, runs the filter again over the recorded u and dy,
-and names the first step that differs. With --controller it also gives that
-controller the recorded inputs and parameters, and compares its outputs.`,
+		Long: `verify checks every checksum, runs the filter again over the recorded controls
+and samples, and names the first step that differs. With --controller it also gives
+that controller the recorded inputs and parameters, and compares its outputs.`,
 		Example: `  qconsole verify run.qrec
   qconsole verify run.qrec --controller ./qconsole-mine`,
 		Args:              arguments(1, 1),
@@ -123,6 +123,9 @@ func (v *verifyReport) failure() error {
 
 func (v *verifyReport) print(w io.Writer) {
 	fmt.Fprintf(w, "the filter agrees at %d of %d steps\n", v.Checked, v.Steps)
+	if v.Tolerance > 1e-6 {
+		fmt.Fprintf(w, "the run used another integrator than this qconsole's, so that is only to within %g\n", v.Tolerance)
+	}
 	if c := v.Controller; c != nil {
 		build := "another build than the recorded one"
 		if c.SameBuild {

@@ -20,5 +20,6 @@ type Listing struct {
 	Steps      int64     `json:"steps"`
 	Bytes      int64     `json:"bytes"`
 	Finished   bool      `json:"finished"`          // false while recording, and after a kill
+	Live       bool      `json:"live"`              // it is being recorded now
 	Problem    string    `json:"problem,omitempty"` // why it cannot be read, if so
 }

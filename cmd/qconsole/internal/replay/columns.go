@@ -1,6 +1,8 @@
 package replay
 
 import (
+	"slices"
+
 	"github.com/qconsole/qconsole/engine/feed"
 	"github.com/qconsole/qconsole/recordings"
 )
@@ -37,20 +39,27 @@ func wholeBlocks(first, last int64) (from, to int64) {
 	return (first + blockSteps - 2) / blockSteps, last / blockSteps
 }
 
-// add takes a stretch of steps into a column: from stored summaries where they
-// fit, and step by step at the ends and wherever one is missing.
+// add takes a stretch of steps into a column.
 func (t *Tape) add(column feed.Column, first, last int64) {
+	// Another controller's overlay takes the place of a recorded shadow.
+	shadows := column[t.series.Index(feed.Shadow, 0):][:len(t.about.Experiment.Outputs)]
+	overlaid := slices.Clone(shadows)
+	t.addRecorded(column, first, last)
+	if t.about.AltController != "" {
+		copy(shadows, overlaid)
+	}
+	t.whatIf.add(column, first, last)
+	t.smoothed.add(column, first, last)
+}
+
+// addRecorded uses stored summaries where they fit, and goes step by step at the
+// ends and wherever one is missing.
+func (t *Tape) addRecorded(column feed.Column, first, last int64) {
 	var rest [][2]int64
 	next := first
 	if from, to := wholeBlocks(first, last); from < to {
-		for s := range t.recording.Summaries(from*blockSteps+1, to*blockSteps) {
-			for i, r := range [...]recordings.Range{s.X, s.Y, s.Z} {
-				column[t.series.Index(feed.Observed, i)].Merge(feed.Span(r))
-			}
-			column[t.series.Index(feed.Truth, 2)].Merge(feed.Span(s.PlantZ))
-			column[t.series.Index(feed.Sample, 0)].Merge(feed.Span(s.DY))
-			column[t.series.Index(feed.Predicted, 0)].Merge(feed.Span(s.Predicted))
-			column[t.series.Index(feed.Control, 0)].Merge(feed.Span(s.U))
+		for s := range t.recording.FrameSummaries(from*blockSteps+1, to*blockSteps) {
+			t.addSummary(column, s)
 			if next < s.First {
 				rest = append(rest, [2]int64{next, s.First - 1})
 			}
@@ -58,12 +67,25 @@ func (t *Tape) add(column feed.Column, first, last int64) {
 		}
 	}
 	for _, stretch := range append(rest, [2]int64{next, last}) {
-		for m := range t.pages.between(stretch[0], stretch[1]) {
-			t.frame.SetStep(&m.Step)
-			t.series.Add(column, t.frame)
+		for f := range t.pages.between(stretch[0], stretch[1]) {
+			t.series.Add(column, f)
 		}
 	}
-	if t.overlay != nil {
-		t.overlay.add(t.series, column, first, last)
+}
+
+func (t *Tape) addSummary(column feed.Column, s *recordings.FrameSummary) {
+	merge := func(first int, ranges []recordings.Range) {
+		for i, r := range ranges {
+			column[first+i].Merge(feed.Span(r))
+		}
+	}
+	for role, ranges := range [...][]recordings.Range{
+		feed.Observed: s.Observed, feed.Truth: s.Truth, feed.Sample: s.Samples,
+		feed.Predicted: s.Predicted, feed.Control: s.U, feed.Shadow: s.Shadow,
+	} {
+		merge(t.series.Index(feed.Role(role), 0), ranges)
+	}
+	for input, outcomes := range s.Outcomes {
+		merge(t.series.Outcome(input, 0), outcomes[:min(len(outcomes), feed.MaxOutcomes)])
 	}
 }

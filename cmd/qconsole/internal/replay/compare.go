@@ -24,7 +24,7 @@ type Candidate struct {
 type Comparison struct {
 	Name       string                 `json:"name"`
 	SameBuild  bool                   `json:"same_build"` // its executable has the recorded hash
-	Compared   int64                  `json:"compared"`   // outputs that agreed
+	Compared   int64                  `json:"compared"`   // steps at which the outputs agreed
 	Difference *recordings.Difference `json:"difference"` // the first, if any
 }
 
@@ -64,7 +64,11 @@ func Compare(ctx context.Context, recording *recordings.Reader, candidate Candid
 	defer c.closeController()
 	events, _ := recording.Events() // Verify reports any damage
 	spans := controlledSpans(events, candidate.Name)
-	for step := range withInputs(recording.Steps(1, recordings.End), recording.Experiment()) {
+	header := recording.Header()
+	for step, err := range withInputs(recording.Frames(1, recordings.End), recording.Experiment(), header.ShotSteps) {
+		if err != nil {
+			return c.Comparison, err
+		}
 		for ; len(spans) > 0 && spans[0].last < step.N; spans = spans[1:] {
 			c.closeController()
 		}
@@ -109,27 +113,34 @@ func (c *comparer) compare(ctx context.Context, t *replayedStep, recorded *engin
 			return err
 		}
 	}
-	u, err := c.bench.ask(c.controller, t.input, c.recording.Experiment().Control)
-	switch {
-	case err != nil || t.Flags&engine.Safe != 0:
-	case math.Abs(u-t.Asked) <= outputTolerance*max(1, math.Abs(u)):
-		c.Compared++
-	default:
-		c.Difference = &recordings.Difference{Step: t.N, Detail: fmt.Sprintf("%s asks for u = %.7g, and %.7g was recorded", c.Name, u, t.Asked)}
+	e := c.recording.Experiment()
+	if err := c.bench.ask(c.controller, t, e); err != nil || t.Flags&engine.Safe != 0 {
+		return err
 	}
-	return err
+	for k, u := range t.answer {
+		if !(math.Abs(u-t.Asked[k]) <= outputTolerance*max(1, math.Abs(u))) {
+			detail := fmt.Sprintf("%s asks for %s = %.7g, and %.7g was recorded", c.Name, e.Outputs[k].Name, u, t.Asked[k])
+			c.Difference = &recordings.Difference{Step: t.N, Detail: detail}
+			return nil
+		}
+	}
+	c.Compared++
+	return nil
 }
 
-func (c *comparer) launch(ctx context.Context, t *replayedStep, recorded *engine.ControllerInfo) (err error) {
+func (c *comparer) launch(ctx context.Context, t *replayedStep, recorded *engine.ControllerInfo) error {
 	params := map[string]any{}
 	maps.Copy(params, recorded.Params)
 	maps.DeleteFunc(params, func(_ string, value any) bool { return value == nil }) // left to the controller
 	maps.Copy(params, c.candidate.Params)
-	header, e := c.recording.Header(), c.recording.Experiment()
-	request := engine.Launch{
-		Controller: experiment.Controller{Name: c.candidate.NameOrPath, Params: params},
-		Experiment: e, State: t.before, Steps: header.StepLimit, Hardware: header.Hardware, Progress: c.bench.Progress,
+	e, err := c.recording.ExperimentAt(t.N)
+	if err != nil {
+		return err
 	}
+	state := slices.Clone(e.System.Initial)
+	t.before.States(0, state)
+	request := c.bench.request(c.recording.Header(), e, state)
+	request.Controller = experiment.Controller{Name: c.candidate.NameOrPath, Params: params}
 	c.controller, err = c.bench.Launch(ctx, request)
 	if fault.IsInput(err) && recorded.Name != c.Name { // another law, rather than a renamed build
 		request.Controller.Params = c.candidate.Params

@@ -2,66 +2,93 @@ package replay
 
 import (
 	"math"
+	"slices"
 
 	"github.com/qconsole/qconsole/engine"
-	"github.com/qconsole/qconsole/engine/estimate"
 	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/engine/feed"
-	"github.com/qconsole/qconsole/engine/quantum"
+	"github.com/qconsole/qconsole/recordings"
 )
 
-// The live monitor judges 4096 samples, and moves on 256 at a time. The live
-// averages remember about 1024 steps.
-const (
-	healthSteps    = 4096
-	healthStride   = 256
-	averagingSteps = 1024
-)
-
-// playHead is the run as it stood after one step.
+// playHead is what is stored of the run as it stood after one step.
 type playHead struct {
 	status    engine.Status
-	trail     []feed.Point
 	altLogLik float64
 }
 
 func (t *Tape) moveHead(step int64) {
 	e, header := t.about.Experiment, t.recording.Header()
 	status := engine.Status{
-		Step: step, Time: float64(step) * e.Model.Dt, State: e.Initial, U: e.Control.Safe, Started: header.Started,
+		Step: step, Time: float64(step) * e.System.Dt, U: e.Control.Safe, Started: header.Started,
 		Device: header.Device, Hardware: header.Hardware, Armed: true, Alarms: []engine.Alarm{},
 		Counts: t.recording.Counts(step),
 	}
+	if step == 0 {
+		status.Observables, status.Controls = t.follower.initial.status.Observables, t.follower.initial.status.Controls
+	} else if f := t.pages.at(step); f != nil {
+		engine.NewDigest(e).Fill(f, &status)
+		status.Shot, status.Cost = f.Shot, finite(f.Cost)
+	}
+	if t.shotEnds != nil {
+		shot, _ := slices.BinarySearch(t.shotEnds, step)
+		status.Shot = int64(shot)
+	}
 	t.fillController(&status)
-	if step > 0 {
-		status.State = quantum.Bloch{} // unless the step is found below
+	t.head = playHead{status: status}
+	if t.whatIf != nil {
+		t.head.altLogLik = t.whatIf.logLik(step)
 	}
+}
 
-	monitor, trail, averaged := estimate.NewMonitor(e.Model.Detector.Kind), t.head.trail[:0], 0.0
-	for m := range t.pages.between(step/healthStride*healthStride-healthSteps+1, step) {
-		monitor.Add(m.DY, m.Predicted, m.variance)
-		if step-m.N >= averagingSteps {
-			continue
-		}
-		state := m.State.Bloch()
-		status.State, status.U, status.LogLik = state, m.U, m.LogLik
-		if step-m.N < feed.TrailLength {
-			trail = append(trail, feed.Point{X: float32(state.X), Y: float32(state.Y), Z: float32(state.Z)})
-		}
-		averaged++
-		if asked := float32(m.Asked); m.Flags&engine.Safe == 0 && (asked == float32(e.Control.Min) || asked == float32(e.Control.Max)) {
-			status.AtLimit++
-		}
-		if target := status.Target; target != nil {
-			status.Distance += quantum.Bloch{X: state.X - target.X, Y: state.Y - target.Y, Z: state.Z - target.Z}.Length() / 2
+func finite(v float64) *float64 {
+	if math.IsNaN(v) || math.IsInf(v, 0) {
+		return nil
+	}
+	return &v
+}
+
+// fillHead joins what is stored of the play head to what the filter has found.
+func (t *Tape) fillHead(view feed.View, dst *feed.Snapshot) {
+	head, shown := &t.head.status, &t.follower.shown
+	if head.Cost == nil {
+		head.Cost = finite(t.survey.cost(t.pages, head.Step))
+	}
+	s, found := *head, &shown.status
+	s.State, s.Purity, s.LogLik, s.Distance, s.AtLimit = found.State, found.Purity, found.LogLik, found.Distance, found.AtLimit
+	s.Health, s.InputHealth = found.Health, found.InputHealth
+	if found.Step == s.Step && found.Observables != nil {
+		s.Observables = found.Observables // which have more digits
+	}
+	s.Ended = t.recording.Finished() && s.Step == t.recording.Length()
+	dst.Status, dst.AltLogLik, dst.Trail = s, t.head.altLogLik, append(dst.Trail[:0], shown.trail...)
+	if view.State {
+		dst.State, dst.StateStep = append(dst.State[:0], shown.state...), found.Step
+	}
+}
+
+// recentSamples keeps the samples before the play head, once a view has asked for them.
+type recentSamples struct {
+	*feed.Recent
+	last int64
+}
+
+func (r *recentSamples) fill(recording *recordings.Reader, head int64, dst *feed.Snapshot) {
+	if r.Recent == nil {
+		r.Recent = feed.NewRecent(recording.Experiment())
+	}
+	if oldest := max(head-feed.SampleLength, 0); head < r.last || oldest > r.last {
+		r.Reset()
+		r.last = oldest
+	}
+	if r.last < head {
+		for f, err := range recording.StoredFrames(r.last+1, head) {
+			if err == nil {
+				r.Add(f)
+			}
 		}
 	}
-	status.AtLimit, status.Distance = status.AtLimit/math.Max(averaged, 1), status.Distance/math.Max(averaged, 1)
-	status.Health = monitor.Health()
-	t.head = playHead{status: status, trail: trail}
-	if t.overlay != nil {
-		t.head.altLogLik = t.overlay.logLik(step)
-	}
+	r.last = head
+	r.Fill(feed.View{Samples: true}, dst)
 }
 
 // fillController finds who was in charge after the status's step.

@@ -7,7 +7,6 @@ import (
 	"math"
 	"os"
 	"path/filepath"
-	"time"
 
 	"github.com/qconsole/qconsole/engine"
 	"github.com/qconsole/qconsole/engine/experiment"
@@ -16,9 +15,6 @@ import (
 	"github.com/qconsole/qconsole/recordings"
 	"github.com/qconsole/qconsole/recordings/labfile"
 )
-
-// markedShots is how many repetitions get an event. More would crowd the timeline.
-const markedShots = 1000
 
 // OpenRecord filters a lab file into a temporary recording, and opens that.
 func OpenRecord(name string, record *labfile.Record, e *experiment.Experiment) (*Tape, error) {
@@ -32,44 +28,73 @@ func OpenRecord(name string, record *labfile.Record, e *experiment.Experiment) (
 	if err != nil {
 		return nil, err
 	}
-	if err := errors.Join(filterInto(w, record, e), w.Close()); err != nil {
+	shotEnds, err := filterInto(w, record, e)
+	if err := errors.Join(err, w.Close()); err != nil {
 		return nil, err
 	}
-	tape, err := Open(path)
-	if err == nil {
-		tape.about.Recording = name
+	tape, err := openIdle(path)
+	if err != nil {
+		return nil, err
 	}
-	return tape, err
+	tape.about.Recording, tape.about.ShotSteps, tape.shotEnds = name, commonLength(shotEnds, tape.recording.Length()), shotEnds
+	for i, step := range shotEnds {
+		text := fmt.Sprint("repetition ", i+2)
+		tape.events = append(tape.events, engine.Event{Step: step, Wall: tape.refreshed, Kind: engine.ResetEvent, Text: text})
+	}
+	tape.start()
+	return tape, nil
 }
 
-func filterInto(sink engine.Sink, record *labfile.Record, e *experiment.Experiment) error {
-	initial := e.Initial.State()
-	filter := quantum.NewFilter(e.Model, initial)
-	step := engine.Step{Asked: math.NaN(), PlantZ: math.NaN(), Shadow: math.NaN()}
-	for resets := 0; ; {
-		sample, err := record.Next()
+// commonLength returns that of every shot, or 0 if they differ. The last may be cut short.
+func commonLength(ends []int64, steps int64) int64 {
+	for i, end := range ends {
+		if end != int64(i+1)*ends[0] {
+			return 0
+		}
+	}
+	if len(ends) == 0 || steps-ends[len(ends)-1] > ends[0] {
+		return 0
+	}
+	return ends[0]
+}
+
+// filterInto gives a sink the frames that a session would have, and returns the
+// steps that a new shot follows.
+func filterInto(sink engine.FrameSink, record *labfile.Record, e *experiment.Experiment) (shotEnds []int64, err error) {
+	filter, err := quantum.NewPropagator(e.System, 1)
+	if err != nil {
+		return nil, err
+	}
+	filter.Predictions()
+	f := engine.NewFrame(e)
+	fill(f.Asked, math.NaN())
+	for {
+		step, err := record.NextFrame()
 		if errors.Is(err, io.EOF) {
-			return nil
+			return shotEnds, nil
 		} else if err != nil {
-			return err
+			return nil, err
 		}
-		step.U, step.Flags = sample.U, engine.Safe
-		if sample.Reset && step.N > 0 {
-			filter.Restore(initial, filter.LogLik())
-			step.Flags |= engine.Reset
-			resets++
-			if resets <= markedShots {
-				sink.Event(engine.Event{Step: step.N, Wall: time.Now(), Kind: engine.ResetEvent, Text: fmt.Sprint("repetition ", resets+1)})
-			}
+		f.Flags = engine.Safe
+		if step.Reset && f.N > 0 {
+			filter.Reset()
+			f.Flags, shotEnds = f.Flags|engine.Reset, append(shotEnds, f.N)
 		}
-		step.Predicted, _, _ = filter.Predict(step.U) // Feed meets the same error
-		step.DY, err = record.Feed(filter, sample)
+		f.N++
+		copy(f.U, step.U)
+		copy(f.Samples, step.Samples)
+		err = filter.Condition(f.U, f.Samples)
+		if why := filter.Rejected(0); err == nil && why != nil && step.Rejected {
+			f.Flags |= engine.Rejected
+		} else if err == nil {
+			err = why
+		}
 		if err != nil {
-			return err
+			return nil, record.Explain(record.Where(), err)
 		}
-		step.N, step.State, step.LogLik = step.N+1, filter.State(), filter.LogLik()
-		if err := sink.Step(&step); err != nil {
-			return err
+		f.SetFilter(filter, e.Observed())
+		if err := sink.Frame(f); err != nil {
+			return nil, err
 		}
 	}
 }

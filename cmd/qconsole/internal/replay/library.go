@@ -49,6 +49,7 @@ func (l Library) describe(file fs.FileInfo) feed.Listing {
 	header := recording.Header()
 	listing.Experiment, listing.Device, listing.Started = header.Name, header.Device, header.Started
 	listing.Controller, listing.Steps, listing.Finished = recording.LastController(), recording.Length(), recording.Finished()
+	listing.Live = recording.Live()
 	return listing
 }
 

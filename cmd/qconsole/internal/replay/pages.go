@@ -6,47 +6,45 @@ import (
 	"slices"
 
 	"github.com/qconsole/qconsole/engine"
-	"github.com/qconsole/qconsole/engine/quantum"
 	"github.com/qconsole/qconsole/recordings"
 )
 
-// pages keeps the steps read last, so that playing and stepping back and forth
-// seldom read the file.
+// pages keeps the stored frames that were read last, so that playing and stepping
+// back and forth seldom read the file.
 type pages struct {
 	recording *recordings.Reader
-	maps      *quantum.Cache
-	pageSteps int64 // the recording's chunk size, so that no step is computed in vain
+	frame     *engine.Frame
 	slots     [3]page
 	gaps      []recordings.Gap // those met so far
 }
 
+// pageSteps is as many as are cheap to keep, and never needs a second stored state.
+const pageSteps = 16 * recordings.SummarySteps
+
 type page struct {
-	first, last int64 // the steps that were looked for
-	steps       []pagedStep
+	first, last int64     // the steps that were looked for
+	steps       []int64   // those that were found
+	frames      []float64 // packed
 }
 
-// pagedStep is a step, with the variance that the filter predicted for it.
-type pagedStep struct {
-	engine.Step
-	variance float64
+func newPages(recording *recordings.Reader) *pages {
+	return &pages{recording: recording, frame: engine.NewFrame(recording.Experiment())}
 }
 
-func newPages(recording *recordings.Reader) pages {
-	return pages{recording: recording, maps: quantum.NewCache(recording.Experiment().Model), pageSteps: recording.ChunkSteps()}
-}
-
-// between yields the steps from first to last that the recording holds.
-func (p *pages) between(first, last int64) iter.Seq[*pagedStep] {
-	return func(yield func(*pagedStep) bool) {
+// between yields the frames from first to last that the recording holds, each valid
+// until the next.
+func (p *pages) between(first, last int64) iter.Seq[*engine.Frame] {
+	return func(yield func(*engine.Frame) bool) {
 		for next := max(first, 1); next <= last; {
-			index := (next - 1) / p.pageSteps
-			pg, end := &p.slots[index%int64(len(p.slots))], min((index+1)*p.pageSteps, last)
-			if pg.first != index*p.pageSteps+1 || pg.last < end {
+			index := (next - 1) / pageSteps
+			pg, end := &p.slots[index%int64(len(p.slots))], min((index+1)*pageSteps, last)
+			if pg.first != index*pageSteps+1 || pg.last < end {
 				p.load(pg, index)
 			}
-			i, _ := slices.BinarySearchFunc(pg.steps, next, func(m pagedStep, n int64) int { return int(m.N - n) })
-			for ; i < len(pg.steps) && pg.steps[i].N <= end; i++ {
-				if !yield(&pg.steps[i]) {
+			width := p.frame.PackedLen()
+			for i, _ := slices.BinarySearch(pg.steps, next); i < len(pg.steps) && pg.steps[i] <= end; i++ {
+				p.frame.Unpack(pg.frames[i*width:][:width])
+				if !yield(p.frame) {
 					return
 				}
 			}
@@ -55,28 +53,32 @@ func (p *pages) between(first, last int64) iter.Seq[*pagedStep] {
 	}
 }
 
+// at returns one step's frame, or nil if the recording does not hold it.
+func (p *pages) at(step int64) *engine.Frame {
+	for f := range p.between(step, step) {
+		return f
+	}
+	return nil
+}
+
 func (p *pages) load(pg *page, index int64) {
-	pg.first, pg.last = index*p.pageSteps+1, min((index+1)*p.pageSteps, p.recording.Length())
-	pg.steps = slices.Grow(pg.steps[:0], int(p.pageSteps))
-	for step, err := range p.recording.Steps(pg.first, pg.last) {
+	width := p.frame.PackedLen()
+	pg.first, pg.last = index*pageSteps+1, min((index+1)*pageSteps, p.recording.Length())
+	pg.steps, pg.frames = pg.steps[:0], slices.Grow(pg.frames[:0], pageSteps*width)[:pageSteps*width]
+	for f, err := range p.recording.StoredFrames(pg.first, pg.last) {
 		if err == nil {
-			pg.steps = append(pg.steps, pagedStep{Step: *step})
-		} else if gap := new(recordings.Gap); errors.As(err, &gap) {
-			p.addGap(*gap)
+			f.Pack(pg.frames[len(pg.steps)*width:][:width])
+			pg.steps = append(pg.steps, f.N)
+		} else {
+			p.addGap(*asGap(err))
 		}
 	}
-	initial := p.recording.Experiment().Initial.State()
-	for i := range pg.steps {
-		// The state before a page's first step is not at hand, so the one after
-		// it is used. That changes one variance among the thousands in the health check.
-		m, before := &pg.steps[i], pg.steps[max(i-1, 0)].State
-		if m.Flags&engine.Reset != 0 || m.N == 1 {
-			before = initial
-		}
-		if maps, err := p.maps.Step(m.U); err == nil {
-			_, m.variance = maps.Predict(before)
-		}
-	}
+}
+
+// asGap returns the only error that reading frames gives.
+func asGap(err error) (gap *recordings.Gap) {
+	errors.As(err, &gap)
+	return gap
 }
 
 // addGap remembers a gap, joined to its neighbours from other pages.

@@ -3,14 +3,17 @@ package replay
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/qconsole/qconsole/devices/sim"
 	"github.com/qconsole/qconsole/engine"
+	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/engine/feed"
 	"github.com/qconsole/qconsole/engine/quantum"
 	"github.com/qconsole/qconsole/internal/fault"
@@ -43,13 +46,13 @@ func TestAnotherModelIsFilteredFromTheStart(t *testing.T) {
 		states = append(states, filter.State().Bloch())
 	}
 	checkViews(t, tape, func(column feed.Column, n int64) {
-		addStep(column, truth.Steps[n-1])
+		addFrame(tape, column, truth.Frames[n-1])
 		column[tape.series.Index(feed.WhatIf, 0)].Add(states[n-1].X)
 		column[tape.series.Index(feed.WhatIf, 1)].Add(states[n-1].Y)
 		column[tape.series.Index(feed.WhatIf, 2)].Add(states[n-1].Z)
 	})
 	s := atEnd(tape)
-	if z := s.Columns[0]; math.Abs(z[tape.series.Index(feed.WhatIf, 2)].Mean()-z[tape.series.Index(feed.Truth, 2)].Mean()) > 1e-6 || s.AltLogLik != filter.LogLik() || s.AltLogLik < s.Status.LogLik+5 {
+	if z := s.Columns[0]; math.Abs(z[tape.series.Index(feed.WhatIf, 2)].Mean()-z[tape.series.Index(feed.Truth, 2)].Mean()) > 1e-6 || !near(s.AltLogLik, filter.LogLik(), 1e-12) || s.AltLogLik < s.Status.LogLik+5 {
 		t.Errorf("the true model has z %v for %v, and loglik %v against %v", z[tape.series.Index(feed.WhatIf, 2)], z[tape.series.Index(feed.Truth, 2)], s.AltLogLik, s.Status.LogLik)
 	}
 	if about := tape.About(); about.AltModel != "params.g=2.5" || about.AltController != "" {
@@ -57,16 +60,79 @@ func TestAnotherModelIsFilteredFromTheStart(t *testing.T) {
 	}
 }
 
-func TestTheRecordedLawOverlaysItsOwnOutputs(t *testing.T) {
-	path, truth := record(t, rehearsal.Load(t, "demo"), 5000, cue(1000, engine.Reprepare))
+func TestTheTrueModelOfAnySystemOverlaysThePlant(t *testing.T) {
+	e := rehearsal.System(t, "systems/atom-in-cavity/experiment.toml", "system.cavity.levels=3", `plant.channel.out.L="0.5*cavity.a"`)
+	path, truth := record(t, e, 1000, cue(300, engine.Reprepare))
 	tape := open(t, path)
-	must(t, tape.WhatIf(t.Context(), []string{`controller.name="twin"`, "controller.gain=2"}, bench))
+	must(t, tape.WhatIf(t.Context(), []string{`channel.out.L="0.5*cavity.a"`}, bench))
 	checkViews(t, tape, func(column feed.Column, n int64) {
-		addStep(column, truth.Steps[n-1])
-		column[tape.series.Index(feed.Shadow, 0)].Add(truth.Steps[n-1].Asked)
+		addFrame(tape, column, truth.Frames[n-1])
+		for k, value := range truth.Frames[n-1].Truth {
+			column[tape.series.Index(feed.WhatIf, k)].Add(value)
+		}
 	})
-	if about := tape.About(); about.AltModel != "" || about.AltController != "twin gain=2" {
-		t.Errorf("about %+v", about)
+	// More levels are a fair question, and another channel is not.
+	must(t, open(t, path).WhatIf(t.Context(), []string{"system.cavity.levels=4"}, bench))
+	if err := open(t, path).WhatIf(t.Context(), []string{`channel.out.kind="heterodyne"`}, bench); !fault.IsInput(err) {
+		t.Errorf("with another column: %v", err)
+	}
+}
+
+func TestAnotherModelGoesOnAfterAGap(t *testing.T) {
+	for name, e := range systems(t) {
+		path, truth := record(t, e, 9000)
+		execute(t, path, "DELETE FROM chunks WHERE id = 1")
+		tape := open(t, path)
+		must(t, tape.WhatIf(t.Context(), []string{fmt.Sprint("model.dt=", e.System.Dt)}, bench))
+		s, want := at(t, tape, 9000), truth.Frames[8999]
+		if got := s.Columns[0][tape.series.Index(feed.WhatIf, 2)].Mean(); !near(s.AltLogLik, want.LogLik, 1e-9) || !near(got, want.Observed[2], 1e-6) {
+			t.Errorf("%s: the same model gives %v and loglik %v, want %+v", name, got, s.AltLogLik, want)
+		}
+	}
+}
+
+func TestTheRecordedLawOverlaysItsOwnOutputs(t *testing.T) {
+	for _, e := range systems(t, "controller.gain=2") {
+		path, truth := record(t, e, 5000, shadow(500), cue(1000, engine.Reprepare))
+		tape := open(t, path)
+		must(t, tape.WhatIf(t.Context(), []string{`controller.name="twin"`, "controller.gain=2"}, bench))
+		checkViews(t, tape, func(column feed.Column, n int64) {
+			f := truth.Frames[n-1]
+			copy(f.Shadow, f.Asked)
+			tape.series.Add(column, f)
+		})
+		if about := tape.About(); about.AltModel != "" || about.AltController != "twin gain=2" {
+			t.Errorf("about %+v", about)
+		}
+	}
+}
+
+// When a measurement disturbs nothing, the smoothed value at any step of a shot is
+// the filter's at its end.
+func TestSmoothingLooksAheadToTheEndOfAShotOrAGap(t *testing.T) {
+	e := rehearsal.System(t, "feedback/bell.toml", "controller.name=off", "model.initial=mixed", `channel.sum.L="0.1*q1.sz"`)
+	path, truth := record(t, e, 13_000, cue(1000, engine.Reprepare), remodel(9000, e))
+	execute(t, path, "DELETE FROM chunks WHERE id = 1; DELETE FROM summaries WHERE id = 1")
+	ends := []int64{4096, truth.Status.Step}
+	for _, event := range truth.Events {
+		if event.Kind == engine.ResetEvent || event.Kind == engine.ModelEvent {
+			ends = append(ends, event.Step)
+		}
+	}
+	slices.Sort(ends)
+	tape := open(t, path)
+	must(t, tape.Smooth(t.Context(), func(float64) {}))
+	for _, step := range []int64{1, 999, 4000, 8300, 12_999} {
+		end, _ := slices.BinarySearch(ends, step)
+		got, want := at(t, tape, step).Columns[0][tape.series.Index(feed.Smoothed, 2)].Mean(), truth.Frames[ends[end]-1].Observed[2]
+		if !near(got, want, 1e-6) {
+			t.Errorf("step %d is smoothed to %v, want %v as at step %d", step, got, want, ends[end])
+		}
+	}
+	cancelled, cancel := context.WithCancel(t.Context())
+	cancel()
+	if err := tape.Smooth(cancelled, nil); !errors.Is(err, context.Canceled) {
+		t.Errorf("after a cancel: %v", err)
 	}
 }
 
@@ -99,12 +165,17 @@ func compareWith(t *testing.T, path, name string, params map[string]any) (Compar
 }
 
 func TestAControllerWithMemoryMatchesItsRecording(t *testing.T) {
-	for _, settings := range [][]string{nil, {"control.delay=4", "control.predict=true", "control.safe=0.3"}, {"control.delay=2", "control.predict=false", "control.max=1"}} {
-		e := rehearsal.Load(t, "demo", settings...)
+	for i, e := range []*experiment.Experiment{
+		rehearsal.Load(t, "demo"),
+		rehearsal.Load(t, "demo", "control.delay=4", "control.predict=true", "control.safe=0.3"),
+		rehearsal.Load(t, "demo", "control.delay=2", "control.predict=false", "control.max=1"),
+		rehearsal.System(t, "feedback/bell.toml", "control.delay=3", "control.predict=true", "control.u2.max=1"),
+		rehearsal.Load(t, "demo", "detector.kind=analog", "detector.bandwidth=20", "track.g.min=0.5", "track.g.max=1", "track.g.points=3"),
+	} {
 		path, truth := record(t, e, 4500, cue(300, engine.Reprepare), cue(600, engine.Disarm), cue(900, engine.Arm),
-			swap(1200, "lyapunov", 0.7), swap(1500, "other", 3), swap(1800, "off", 0))
+			remodel(1000, e), swap(1200, "lyapunov", 0.7), swap(1500, "other", 3), swap(1800, "off", 0))
 		answered := map[string]int64{}
-		for _, step := range truth.Steps {
+		for _, step := range truth.Frames {
 			name := ""
 			for _, event := range truth.Events {
 				if event.Controller != nil && event.Step < step.N {
@@ -118,7 +189,7 @@ func TestAControllerWithMemoryMatchesItsRecording(t *testing.T) {
 		}
 		for name, want := range answered {
 			if c, err := compareWith(t, path, name, nil); err != nil || c.Difference != nil || c.Compared != want || !c.SameBuild {
-				t.Errorf("%v: %+v with difference %+v (%v), want %d outputs to agree", settings, c, c.Difference, err, want)
+				t.Errorf("case %d: %+v with difference %+v (%v), want %d outputs to agree", i, c, c.Difference, err, want)
 			}
 		}
 	}
