@@ -219,11 +219,11 @@ func (p *planner) lindbladMethod(g batch.Generator) method {
 }
 
 // Bounds on a step's loss, and on how far H turns a jump operator in it, within
-// which approximations err by under about half a percent of a rate.
+// which approximations err by under about a percent of a rate.
 const (
 	maxSplitRate      = 0.01
 	maxSplitLoss      = 0.5
-	maxSplitTurn      = 0.3
+	maxSplitTurn      = 0.5
 	maxFirstOrderRate = 0.004
 	maxFirstOrderLoss = 0.25
 )

@@ -116,7 +116,8 @@ func (p *Paths) Qubit(path int) State {
 func (p *Paths) Purity(path int) float64 { return p.carrier.purity(path) }
 
 // Expect stores the expectation of each observable in each path, at the time of
-// the next step and the controls u. Constant observables need no u.
+// the next step and the controls u. Constant observables need no u. They must have
+// the system's levels.
 func (p *Paths) Expect(set *Observables, u, dst []float64) {
 	p.carrier.expect(set, p.time(), u, dst[:set.Len()*p.n])
 }

@@ -122,9 +122,10 @@ func (q *qubits) observer(set *Observables) *qubitObserver {
 		for _, o := range set.operators {
 			weights := [4]*tape.Node{tape.Zero, tape.Zero, tape.Zero, tape.Zero}
 			for _, e := range o.Entries() {
-				if e.Row == e.Col {
+				switch {
+				case e.Row == e.Col:
 					weights[e.Row] = e.Value.Re
-				} else if e.Row == 0 {
+				case e.Row < e.Col:
 					weights[2], weights[3] = e.Value.Re.Scale(2), e.Value.Im.Scale(2)
 				}
 			}

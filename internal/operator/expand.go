@@ -32,9 +32,11 @@ type Accuracy struct {
 }
 
 const (
-	// maxSpread is the largest norm of the varying part of an exponent. Its
-	// series then loses under two digits to cancellation.
+	// maxSpread is the largest norm of the varying part of an exponent, and maxTurn
+	// that of one that only turns the state. At the very limits, cancellation in the
+	// series then costs the smallest entries three digits.
 	maxSpread = 3
+	maxTurn   = 8
 	// negligible is the share of its row's first-order entries that trimming drops.
 	negligible = 2e-3
 )
@@ -47,10 +49,14 @@ func Expand(x Operator, limits []Limit, a Accuracy) (_ Operator, ok bool) {
 	e := expansion{size: x.rows, budget: a.Budget}
 	exponent, spread := e.centre(x, limits)
 	norm := spread + exponent[e.unit].Bound()
-	if !(spread <= maxSpread && norm < 1e9) {
+	reach := float64(maxSpread)
+	if x.Scale(1i).IsHermitian() {
+		reach = maxTurn
+	}
+	if !(spread <= reach && norm < 1e9) {
 		return Operator{}, false
 	}
-	halvings, _ := matrix.TaylorPlan(norm, maxSpread)
+	halvings, _ := matrix.TaylorPlan(norm, reach)
 	e.tolerance = math.Ldexp(a.Tolerance/8, -halvings)
 
 	// The sum leaves out the identity, so that pruning spares first-order entries.
