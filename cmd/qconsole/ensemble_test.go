@@ -1,7 +1,11 @@
 package main
 
 import (
+	"archive/zip"
+	"bytes"
+	encoding "encoding/binary"
 	"io"
+	"io/fs"
 	"math"
 	"os"
 	"path/filepath"
@@ -16,13 +20,14 @@ import (
 type ensembleFigure struct {
 	Mean   float64
 	StdErr *float64
+	SD, N  float64
 }
 
 type ensembleSummary struct {
 	Paths, Steps int
 	Controller   string
 	Params       map[string]any
-	Final        map[string]ensembleFigure
+	Final, Mean  map[string]ensembleFigure
 	Cost, Clicks *ensembleFigure
 	ExtraCost    *ensembleFigure `json:"extra_cost"`
 	Controllers  []ensembleSummary
@@ -125,8 +130,14 @@ func TestEnsembleWarnsOnceOfACoarseStep(t *testing.T) {
 func TestEnsembleRefusals(t *testing.T) {
 	u := newUser(t)
 	for args, want := range map[string]string{
-		"--paths 0":                                    "--paths must be at least 1",
-		"--steps 0":                                    "--steps must be at least 1",
+		"--paths 0":                         "--paths must be at least 1",
+		"--steps 0":                         "--steps must be at least 1",
+		"--first-path -1":                   "--first-path must be at least 0",
+		"--records shots.csv":               "end the name in .npz",
+		"--records a.npz --paths 100000000": "the limit is 256",
+		"--records a.npz --controller off --controller openloop":                          "one controller",
+		"--set observe.n=sz --set observe.n_sd=sx --out a.csv":                            "two columns called n_sd",
+		"--controller dp --set controller.grid=1 --controller dp --set controller.grid=2": "--over controller.grid=1,2",
 		"--workers -1":                                 "--workers must be",
 		"--json --out -":                               "give --out a file",
 		"--out mean.txt":                               ".csv or .png or .svg",
@@ -159,4 +170,76 @@ func TestACoarseAnalogStepIsWarnedOfOrRefused(t *testing.T) {
 	for _, command := range [][]string{{"ensemble"}, {"run", "--headless"}} {
 		u.exits(2, slices.Concat(command, analog, []string{"params.g=1e6"})...).says("too coarse to simulate")
 	}
+}
+
+func TestEnsembleOfAnySystem(t *testing.T) {
+	// Undriven and unwatched, each parity decays at four times the rate of flips.
+	u := newUser(t)
+	args := strings.Fields("ensemble bit-flip --controller off --paths 3 --steps 100 --set channel.m12.efficiency=0 --set channel.m23.efficiency=0")
+	var s ensembleSummary
+	r := u.run(append(args, "--json")...)
+	final, mean := math.Exp(-0.2), (1-math.Exp(-0.2))/0.2
+	if r.decode(&s); len(s.Final) != 3 || math.Abs(s.Final["s12"].Mean-final) > 1e-3 || math.Abs(s.Mean["s23"].Mean-mean) > 2e-3 {
+		t.Error(r.stdout)
+	}
+	r = u.run(append(args, "--out", "-")...)
+	r.says("final s12", "mean fidelity", "fidelity from 0 to 1")
+	if !strings.HasPrefix(r.stdout, "step,t,u1,u2,u3,s12,s23,fidelity,u1_sd,u2_sd,u3_sd,s12_sd,s23_sd,fidelity_sd\n0,0,,,,1,1,1,,,,0,0,0\n") {
+		t.Error(r.stdout)
+	}
+	u.run(append(args, "--out", "chart.svg")...)
+	u.run(strings.Fields("ensemble cooling --set system.beam.levels=4 --paths 2 --steps 20")...).says("warning: under formula", "levels")
+}
+
+func TestThePartsOfAnEnsemblePoolToTheWhole(t *testing.T) {
+	u := newUser(t)
+	cost := func(first, paths string) ensembleFigure {
+		var s ensembleSummary
+		u.run("ensemble", "rabi-lock", "--seed", "2", "--steps", "100", "--json", "--first-path", first, "--paths", paths).decode(&s)
+		return *s.Cost
+	}
+	whole, a, b := cost("0", "600"), cost("0", "3"), cost("3", "597")
+	n, gap := a.N+b.N, a.Mean-b.Mean
+	mean := (a.N*a.Mean + b.N*b.Mean) / n
+	sd := math.Sqrt(((a.N-1)*a.SD*a.SD + (b.N-1)*b.SD*b.SD + a.N*b.N/n*gap*gap) / (n - 1))
+	if n != whole.N || math.Abs(mean-whole.Mean)+math.Abs(sd-whole.SD) > 1e-12 {
+		t.Errorf("the parts give %g ± %g, and the whole %+v", mean, sd, whole)
+	}
+}
+
+// Filtering a saved record must give the true state that was saved beside it.
+func TestFilterReadsTheRecordsBack(t *testing.T) {
+	u := newUser(t)
+	for _, preset := range []string{"demo", "fluorescence"} {
+		const paths, steps = 520, 300 // two blocks, and more than one stretch of steps
+		u.run("ensemble", preset, "--seed", "1", "--first-path", "5", "--paths", "520", "--steps", "300", "--records", "shots.npz")
+		truth, rows := readFloats(t, filepath.Join(u.dir, "shots.npz"), "z"), u.run("filter", preset, "shots.npz", "--last").rows()
+		if len(truth) != paths*steps || len(rows) != paths {
+			t.Fatalf("%s: %d numbers and %d rows", preset, len(truth), len(rows))
+		}
+		for path, row := range rows {
+			if z, _ := strconv.ParseFloat(row["z"], 64); math.Abs(z-truth[(path+1)*steps-1]) > 1e-9 {
+				t.Fatalf("%s: path %d was filtered to %g, but was at %g", preset, path, z, truth[(path+1)*steps-1])
+			}
+		}
+	}
+}
+
+// readFloats reads one array of an NPZ file, whatever its shape.
+func readFloats(t *testing.T, path, name string) []float64 {
+	archive, err := zip.OpenReader(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer archive.Close()
+	npy, err := fs.ReadFile(archive, name+".npy")
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, data, _ := bytes.Cut(npy[10:], []byte("\n"))
+	values := make([]float64, len(data)/8)
+	if _, err := encoding.Decode(data, encoding.LittleEndian, values); err != nil {
+		t.Fatal(err)
+	}
+	return values
 }

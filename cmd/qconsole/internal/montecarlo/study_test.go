@@ -142,3 +142,45 @@ func TestEachControllerGetsItsOwnParameters(t *testing.T) {
 		t.Errorf("for a mistyped parameter: %v", err)
 	}
 }
+
+func TestThePapersLawAsAFormula(t *testing.T) {
+	r := run(t, newStudy(t, 4000, 900, "lyapunov", "controller.name=formula", "params.delta=5.5679194e-6",
+		"controller.u=(1 - step(z - (1 - delta)))*(2*step(x) - 1)"))
+	near(t, "z", r.Z.Mean, 0.790, 4*math.Hypot(r.Z.StdErr, 0.002))
+	near(t, "cost", r.Cost.Mean, 14.33, 4*math.Hypot(r.Cost.StdErr, 0.03))
+	near(t, "the cost, against the bundled law's", r.Cost.Mean, run(t, newStudy(t, 4000, 900, "lyapunov")).Cost.Mean, 1e-3)
+}
+
+func TestEachPresetsFeedbackBeatsNone(t *testing.T) {
+	for preset, steps := range map[string]int64{
+		"photon-box": 500, "spin": 600, "bell": 300, "bit-flip": 900,
+		"cooling": 300, "fluorescence": 1000, "rabi-lock": 1500, "magnetometer": 900,
+	} {
+		paths := int64(32)
+		if preset == "magnetometer" {
+			paths = 12 // each has a filter at every point of the grid
+		}
+		s := newStudy(t, paths, steps, preset)
+		off, err := s.Experiment.With("controller.name=off")
+		if err != nil {
+			t.Fatal(err)
+		}
+		s.Variants, s.Every = append(s.Variants, off), 0
+		report, err := s.Run(t.Context())
+		if err != nil {
+			t.Fatalf("%s: %v", preset, err)
+		}
+		if lost := report.Entries[1].ExtraCost; lost.Mean < 2.5*lost.StdErr || report.Entries[0].Rejected > 0 {
+			t.Errorf("%s: having no feedback costs %+v more", preset, *lost)
+		}
+	}
+}
+
+// Feedback of the whole heterodyne signal holds an excited population of 1/(2 − η), and
+// the linear, quadratic, Gaussian problem has the cost that its Riccati equations give.
+func TestFormulaPresetsHaveTheirKnownResults(t *testing.T) {
+	held := run(t, newStudy(t, 200, 2000, "fluorescence", "params.gain=100")).Final[3]
+	near(t, "the excited population", held.Mean, 1/(2-0.35), 0.004+4*held.StdErr)
+	cooled := run(t, newStudy(t, 128, 450, "cooling")).Cost
+	near(t, "the cost of cooling", cooled.Mean, 6.205, 0.05+4*cooled.StdErr)
+}
