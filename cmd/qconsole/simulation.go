@@ -90,7 +90,7 @@ func (f *simulationFlags) study(cmd *cobra.Command, presetOrPath string) (s mont
 	if len(f.controllers) == 1 {
 		f.controller = f.controllers[0]
 	} else if len(f.controllers) > 1 {
-		f.sets, parameters = montecarlo.SplitOverrides(f.sets)
+		f.sets, parameters = montecarlo.SplitOverrides(presetOrPath, f.sets)
 	}
 	e, err := f.load(cmd, presetOrPath)
 	if err != nil {

@@ -66,11 +66,18 @@ func TestSweepTakesControllersAndShapesAsAxes(t *testing.T) {
 	if len(rows) != 8 || rows[7]["controller.name"] != "off" || rows[5]["cost"] != rows[7]["cost"] || rows[4]["cost"] == rows[6]["cost"] {
 		t.Error(r.stdout)
 	}
-	r = u.run(strings.Fields("sweep demo --paths 4 --steps 5 --over model.T1=inf,2 --over params.unused=1 --json")...)
-	if !strings.Contains(r.stdout, `"set":{"model.T1":"inf","params.unused":1}`) {
+	r = u.run(strings.Fields("sweep demo --paths 4 --steps 5 --over model.T1=inf,2 --over params.g=1 --json")...)
+	if !strings.Contains(r.stdout, `"set":{"model.T1":"inf","params.g":1}`) {
 		t.Error(r.stdout)
 	}
-	u.run(strings.Fields("sweep demo --paths 4 --steps 5 --over params.unused=1,2")...).says("every point gave the same result")
+	u.run(strings.Fields("sweep demo --paths 4 --steps 5 --over control.max=10,20")...).says("every point gave the same result")
+
+	// A new parameter goes only to the controller that uses it.
+	r = u.run(strings.Fields("sweep demo --paths 4 --steps 5 --controller formula --controller off " +
+		"--set controller.u=k+bias --set params.bias=1 --over params.k=-1,1 --out -")...)
+	if rows := r.rows(); rows[0]["cost"] != rows[1]["cost"] || rows[2]["cost"] == rows[3]["cost"] {
+		t.Error(r.stdout)
+	}
 }
 
 func TestSweepDrawsAHeatMapOnATerminal(t *testing.T) {

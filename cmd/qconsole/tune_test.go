@@ -24,6 +24,7 @@ g = 0
 h = 0
 half = "h/2"
 price = 3
+unused = 1
 
 [model]
 dt = 0.5
@@ -86,9 +87,9 @@ func TestTuneSaysWhatIsDoubtful(t *testing.T) {
 	u := newUser(t)
 	u.write("bowl.toml", bowl)
 	for args, want := range map[string]string{
-		"--vary g=-1:1":  "g is best at the end of its range",
-		"--vary g=10:20": "the starting values do better",
-		"--set params.unused=1 --vary unused=0:2":            "every trial had the same cost",
+		"--vary g=-1:1":     "g is best at the end of its range",
+		"--vary g=10:20":    "the starting values do better",
+		"--vary unused=0:2": "every trial had the same cost",
 		`--set controller.u=["sqrt(g+t)",0] --vary g=-10:10`: "trials failed",
 	} {
 		u.run(strings.Fields("tune bowl.toml --paths 2 --trials 16 " + args)...).says(want)

@@ -21,7 +21,7 @@ var nan = math.NaN()
 func prepare(t testing.TB, preset string, u any, overrides ...string) (sdk.VectorFactory, *sdk.Setup, error) {
 	t.Helper()
 	plugin := formula.Plugin()
-	e := vectors.Experiment(t, preset, append([]string{"model.dt=0.25", "control.safe=-1", "params.k=3"}, overrides...)...)
+	e := vectors.Experiment(t, preset, append([]string{"model.dt=0.25", "control.safe=-1", "params.k=3", "controller.u=k*x"}, overrides...)...)
 	values, err := param.Resolve(plugin.Params, map[string]any{"u": u}, e.Constants())
 	if err != nil {
 		t.Fatal(err)

@@ -28,7 +28,7 @@ func TestTheValuesOfAnAxis(t *testing.T) {
 		"0:1:1":                      "error: from 2 to",
 		"1:500 ns:3":                 "error: same unit",
 		"1 us:500 ns:3":              "error: same unit",
-		"1/300 us:1/100 us:3":        "error: not a number times a unit",
+		"1/300 ns:1/100 ns:3":        "error: not a number times a unit",
 		"1,,2":                       "error: is empty",
 		"0:1:6000,0:1:6000":          "error: over 10000 points",
 		"0:1:9999999999999999999999": "error: from 2 to",

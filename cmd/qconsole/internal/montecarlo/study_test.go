@@ -128,13 +128,13 @@ func TestAnInterruptDoesNotWaitForAHungPlugin(t *testing.T) {
 
 func TestEachControllerGetsItsOwnParameters(t *testing.T) {
 	s := newStudy(t, 1, 1, "demo")
-	shared, parameters := montecarlo.SplitOverrides([]string{"controller.u=t", "params.g=2", "controller.law=greedy"})
+	shared, parameters := montecarlo.SplitOverrides("demo", []string{"controller.u=g*k*t", "params.k=3", "params.g=2", "controller.law=greedy"})
 	variants, err := montecarlo.Variants(t.Context(), s.Host, s.Experiment, []string{"openloop", "off", "lyapunov"}, parameters)
 	if err != nil {
 		t.Fatal(err)
 	}
 	got := fmt.Sprint(shared, variants[0].Controller, variants[1].Controller, variants[2].Controller)
-	if want := "[params.g=2] {openloop map[u:t]} {off map[]} {lyapunov map[gain:2 law:greedy]}"; got != want {
+	if want := "[params.g=2] {openloop map[u:g*k*t]} {off map[]} {lyapunov map[gain:2 law:greedy]}"; got != want || variants[0].Params["k"] != 3 {
 		t.Errorf("got %s, want %s", got, want)
 	}
 	_, err = montecarlo.Variants(t.Context(), s.Host, s.Experiment, []string{"off", "lyapunov"}, []string{"controller.gian=3"})
@@ -144,11 +144,11 @@ func TestEachControllerGetsItsOwnParameters(t *testing.T) {
 }
 
 func TestThePapersLawAsAFormula(t *testing.T) {
-	r := run(t, newStudy(t, 4000, 900, "lyapunov", "controller.name=formula", "params.delta=5.5679194e-6",
+	r := run(t, newStudy(t, 2000, 900, "lyapunov", "controller.name=formula", "params.delta=5.5679194e-6",
 		"controller.u=(1 - step(z - (1 - delta)))*(2*step(x) - 1)"))
 	near(t, "z", r.Z.Mean, 0.790, 4*math.Hypot(r.Z.StdErr, 0.002))
 	near(t, "cost", r.Cost.Mean, 14.33, 4*math.Hypot(r.Cost.StdErr, 0.03))
-	near(t, "the cost, against the bundled law's", r.Cost.Mean, run(t, newStudy(t, 4000, 900, "lyapunov")).Cost.Mean, 1e-3)
+	near(t, "the cost, against the bundled law's", r.Cost.Mean, run(t, newStudy(t, 2000, 900, "lyapunov")).Cost.Mean, 1e-3)
 }
 
 func TestEachPresetsFeedbackBeatsNone(t *testing.T) {

@@ -12,8 +12,6 @@ import (
 	"github.com/qconsole/qconsole/internal/fault"
 )
 
-const nameKey = "controller.name"
-
 // Sweep is an ensemble at each point of a grid, all on the same random numbers.
 type Sweep struct {
 	study    Study
@@ -54,27 +52,47 @@ func NewSweep(ctx context.Context, study Study, over []string, show string) (*Sw
 	return s, err
 }
 
-// layOut makes the points.
-func (s *Sweep) layOut(ctx context.Context) error {
-	swept, variants := len(s.axes), s.study.Variants
-	if len(variants) > 1 {
-		if slices.ContainsFunc(s.axes, func(a axis) bool { return a.key == nameKey }) {
-			return fault.Inputf("--over %s and --controller both list the controllers: keep one of the two", nameKey)
-		}
+// controllerAxis returns the place of the axis along which the study's variants lie,
+// or −1 if there is none. It makes the one from the other.
+func (s *Sweep) controllerAxis() (int, error) {
+	k := slices.IndexFunc(s.axes, func(a axis) bool { return a.key == nameKey })
+	switch several := len(s.study.Variants) > 1; {
+	case several && k >= 0:
+		return k, fault.Inputf("--over %s and --controller both list the controllers: keep one of the two", nameKey)
+	case several:
 		controllers := axis{key: nameKey}
-		for _, e := range variants {
+		for _, e := range s.study.Variants {
 			controllers.values = append(controllers.values, asWord(e.Controller.Name))
 		}
 		s.axes = append(s.axes, controllers)
+		return len(s.axes) - 1, nil
+	case k >= 0:
+		s.study.Variants = nil
+		for _, name := range s.axes[k].values {
+			e, err := s.study.Experiment.With(nameKey + "=" + name)
+			if err != nil {
+				return k, err
+			}
+			s.study.Variants = append(s.study.Variants, e)
+		}
+	}
+	return k, nil
+}
+
+// layOut makes the points.
+func (s *Sweep) layOut(ctx context.Context) error {
+	controllers, err := s.controllerAxis()
+	if err != nil {
+		return err
 	}
 	catalogue := catalogue{s.study.Host, map[string][]param.Param{}}
 	for _, places := range grid(s.axes) {
-		p := point{places: places, variant: variants[0]}
+		p := point{places: places, variant: s.study.Variants[0]}
 		for k, a := range s.axes {
 			p.settings = append(p.settings, a.key+"="+a.values[places[k]])
 		}
-		if len(variants) > 1 {
-			p.variant = variants[places[swept]]
+		if controllers >= 0 {
+			p.variant = s.study.Variants[places[controllers]]
 		}
 		if err := s.add(ctx, p, &catalogue); err != nil {
 			return s.blame(p, err)
@@ -100,18 +118,14 @@ func asWord(name string) string {
 
 // add checks a point, and notes what it will report.
 func (s *Sweep) add(ctx context.Context, p point, catalogue *catalogue) error {
-	controller := p.variant
-	if i := slices.IndexFunc(s.axes, func(a axis) bool { return a.key == nameKey }); i >= 0 {
-		var err error
-		if controller, err = p.variant.With(p.settings[i]); err != nil {
-			return err
-		}
-	}
-	declared, err := catalogue.declaredBy(ctx, controllerOf(controller))
+	declared, err := catalogue.declaredBy(ctx, controllerOf(p.variant))
 	if err != nil {
 		return err
 	}
 	p.applied = onlyDeclared(p.settings, declared)
+	if len(s.study.Variants) > 1 {
+		p.applied = onlyUsed(p.applied, p.variant)
+	}
 	e, err := p.variant.With(p.applied...)
 	if err != nil {
 		return err
