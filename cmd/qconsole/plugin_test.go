@@ -33,10 +33,10 @@ func steersUp(u *user, plugin string) (z float64) {
 	}
 	var end struct{ Final struct{ Z float64 } }
 	u.run("run", "controlled", "--controller", plugin, "--headless", "--no-record", "--steps", "1500", "--seed", "1", "--timeout", "1m", "--json").decode(&end)
-	if end.Final["z"] < 0.99 {
-		u.t.Errorf("%s took the atom from z = -1 only to %v", plugin, end.Final["z"])
+	if end.Final.Z < 0.99 {
+		u.t.Errorf("%s took the atom from z = -1 only to %v", plugin, end.Final.Z)
 	}
-	return end.Final["z"]
+	return end.Final.Z
 }
 
 // installAsTold runs the last command that `plugin new` printed.
