@@ -128,3 +128,31 @@ func TestInteropHistoryExampleSteersByTheRecordAlone(t *testing.T) {
 		in = engine.Input{DY: step.DY}
 	}
 }
+
+func TestInteropPythonLawForAnySystem(t *testing.T) {
+	echo := python(t, "testdata/echo.py")
+	checkEchoes(t, host.Host{}, echo)
+
+	e := loadVector(t, "feedback/bell.toml", echo, "controller.own=q1.sz", "controller.watch=fidelity", "controller.lazy=true")
+	filter, err := quantum.NewPropagator(e.System, 1)
+	must(t, err)
+	in := engine.VectorInput{Step: 1, Fresh: true, State: &filter.Paths, Samples: []float64{0}, U: []float64{0, 0}}
+	wantError(t, start(t, host.Host{}, e).StepAll(&in, make([]float64, 2), patient), "a real number for each of u1, u2")
+}
+
+// The script holds the model to matrices of its own, and refuses it if they differ.
+func TestInteropPythonIsGivenTheModel(t *testing.T) {
+	e := loadVector(t, "feedback/photon-box.toml", python(t, "testdata/model.py"), "model.H=u^2*n", `controller.waves=["t", "2*t"]`)
+	if note := start(t, host.Host{}, e).Info().Note; note != "['t', '2*t']" {
+		t.Errorf("its note is %q", note)
+	}
+}
+
+func TestInteropPythonImportsNoLibraryUntilItIsNeeded(t *testing.T) {
+	probe := exec.Command(cmp.Or(os.Getenv("PYTHON"), "/usr/bin/python3"), "-B", "-c",
+		"import sys, qconsole; print([m for m in ('grpc', 'google.protobuf', 'numpy') if m in sys.modules])")
+	probe.Dir = "../sdk/python"
+	if out, err := probe.CombinedOutput(); err != nil || string(out) != "[]\n" {
+		t.Errorf("got %s, %v", out, err)
+	}
+}

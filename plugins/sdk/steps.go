@@ -37,7 +37,7 @@ func (p *prepared) newAnswerer() answerer {
 			law = p.vector(r.Paths)
 		}
 		in.Step, in.Time, in.Paths = r.Step, float64(r.Step-1)*p.dt, r.Paths
-		in.ModelTime = (float64(r.Step-r.Lag) - 0.5) * p.dt
+		in.ModelTime = r.ModelTime(p.dt)
 		in.States, in.Expectations, in.Samples, in.U = p.format.Split(numbers, r.Paths)
 		markUnset(answers)
 		law(&in, answers)
@@ -86,7 +86,7 @@ func (s *server) Run(stream grpc.BidiStreamingServer[wire.StepRequest, wire.Step
 		} else if err != nil {
 			return err
 		}
-		if head, numbers, err = request.Decode(p.format, numbers[:0]); err != nil {
+		if head, numbers, err = request.Decode(p.format, numbers[:0], p.dt); err != nil {
 			return err
 		}
 		reply.Step = head.Step

@@ -36,6 +36,9 @@ type Request struct {
 	Lag   int64 // of the model's clock behind Step; it seldom changes
 }
 
+// ModelTime returns the middle of the step, on the model's clock.
+func (r Request) ModelTime(dt float64) float64 { return (float64(r.Step-r.Lag) - 0.5) * dt }
+
 // The memory holds, each starting on a cache line: the host's "parked" flag, its
 // processor and the lag; the plugin's flag; a request followed by its numbers; and
 // a reply followed by its answers. A single qubit and its answer fit on the line

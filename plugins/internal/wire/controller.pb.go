@@ -1463,9 +1463,9 @@ type StepRequest struct {
 	Dy           []float64 `protobuf:"fixed64,5,rep,packed,name=dy,proto3" json:"dy,omitempty"`                     // the last samples; NaN where there is none
 	U            []float64 `protobuf:"fixed64,6,rep,packed,name=u,proto3" json:"u,omitempty"`                       // the last controls in effect
 	Expectations []float64 `protobuf:"fixed64,7,rep,packed,name=expectations,proto3" json:"expectations,omitempty"` // those of Wants
-	// In the step after these states, the model's operators have t = (step - lag - 1/2) * dt.
-	// A reset of the state raises the lag, and a forecast lowers it.
-	Lag           int64 `protobuf:"varint,8,opt,name=lag,proto3" json:"lag,omitempty"`
+	// The t of the model's operators in the step after these states: its middle,
+	// counted from when the state was last prepared.
+	ModelTime     float64 `protobuf:"fixed64,8,opt,name=model_time,json=modelTime,proto3" json:"model_time,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1549,9 +1549,9 @@ func (x *StepRequest) GetExpectations() []float64 {
 	return nil
 }
 
-func (x *StepRequest) GetLag() int64 {
+func (x *StepRequest) GetModelTime() float64 {
 	if x != nil {
-		return x.Lag
+		return x.ModelTime
 	}
 	return 0
 }
@@ -1840,7 +1840,7 @@ const file_controller_proto_rawDesc = "" +
 	"observable\x18\x01 \x01(\tH\x00R\n" +
 	"observable\x128\n" +
 	"\x06matrix\x18\x02 \x01(\v2\x1e.qconsole.controller.v1.MatrixH\x00R\x06matrixB\x04\n" +
-	"\x02of\"\xb5\x01\n" +
+	"\x02of\"\xc2\x01\n" +
 	"\vStepRequest\x12\x12\n" +
 	"\x04step\x18\x01 \x01(\x03R\x04step\x12\x12\n" +
 	"\x04time\x18\x02 \x01(\x01R\x04time\x12\x14\n" +
@@ -1848,8 +1848,9 @@ const file_controller_proto_rawDesc = "" +
 	"\x05state\x18\x04 \x03(\x01R\x05state\x12\x0e\n" +
 	"\x02dy\x18\x05 \x03(\x01R\x02dy\x12\f\n" +
 	"\x01u\x18\x06 \x03(\x01R\x01u\x12\"\n" +
-	"\fexpectations\x18\a \x03(\x01R\fexpectations\x12\x10\n" +
-	"\x03lag\x18\b \x01(\x03R\x03lag\"-\n" +
+	"\fexpectations\x18\a \x03(\x01R\fexpectations\x12\x1d\n" +
+	"\n" +
+	"model_time\x18\b \x01(\x01R\tmodelTime\"-\n" +
 	"\tStepReply\x12\f\n" +
 	"\x01u\x18\x01 \x03(\x01R\x01u\x12\x12\n" +
 	"\x04step\x18\x02 \x01(\x03R\x04step\"O\n" +

@@ -2,6 +2,7 @@ package wire
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/qconsole/qconsole/engine/quantum"
 	"github.com/qconsole/qconsole/plugins/internal/lane"
@@ -43,8 +44,9 @@ func (f Format) Split(numbers []float64, paths int) (states, expectations, sampl
 
 // Encode fills r from what a lane would hold. It may keep parts of numbers.
 func (r *StepRequest) Encode(head lane.Request, f Format, numbers []float64, dt float64) {
-	r.Step, r.Time, r.Fresh, r.Lag = head.Step, float64(head.Step-1)*dt, head.Fresh, head.Lag
+	r.Step, r.Time, r.Fresh = head.Step, float64(head.Step-1)*dt, head.Fresh
 	if f.Layout == lane.ByQuantity {
+		r.ModelTime = head.ModelTime(dt)
 		r.State, r.Expectations, r.Dy, r.U = f.Split(numbers, head.Paths)
 		return
 	}
@@ -56,9 +58,9 @@ func (r *StepRequest) Encode(head lane.Request, f Format, numbers []float64, dt 
 }
 
 // Decode is the reverse of Encode. It appends the numbers to dst.
-func (r *StepRequest) Decode(f Format, dst []float64) (lane.Request, []float64, error) {
+func (r *StepRequest) Decode(f Format, dst []float64, dt float64) (lane.Request, []float64, error) {
 	n := len(r.U) / f.Outputs
-	head := lane.Request{Step: r.Step, Fresh: r.Fresh, Paths: n, Lag: r.Lag}
+	head := lane.Request{Step: r.Step, Fresh: r.Fresh, Paths: n, Lag: r.Step - int64(math.Round(r.ModelTime/dt+0.5))}
 	if len(r.State) != n*f.State || len(r.Expectations) != n*f.Expectations || len(r.Dy) != n*f.Inputs || len(r.U) != n*f.Outputs {
 		return head, dst, fmt.Errorf("a request has %d state numbers, %d expectations, %d observations and %d controls",
 			len(r.State), len(r.Expectations), len(r.Dy), len(r.U))

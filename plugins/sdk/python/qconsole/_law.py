@@ -1,4 +1,4 @@
-"""What a control law is given, and what it gives back."""
+"""What a qubit's law is given, and what it gives back."""
 
 from __future__ import annotations
 
@@ -68,9 +68,29 @@ class Unsuited(Exception):
     """Raised by `prepare` to say why the law does not suit the experiment."""
 
 
+class Parameters:
+    """The values of a plugin's parameters, by their declarations."""
+
+    values: Mapping[str, object]
+
+    def __getitem__(self, param: Param[T]) -> T:
+        """Return the value of a parameter that must have one."""
+        value = self.get(param)
+        if value is None:
+            raise Unsuited(
+                f"the parameter {param.name} has no value: "
+                f"set controller.{param.name}, and check that serve() lists it"
+            )
+        return value
+
+    def get(self, param: Param[T]) -> T | None:
+        """Return the value of a parameter, or None if it has none."""
+        return cast("T | None", self.values.get(param.name))
+
+
 @dataclass
-class Setup:
-    """What a controller prepares from. It never shows a simulation's truth."""
+class Setup(Parameters):
+    """What a qubit's law prepares from: never a simulation's truth."""
 
     experiment: str  # as TOML, for what the fields below leave out
     dt: float
@@ -89,20 +109,6 @@ class Setup:
     # `prepare` may set these two, for the screen and the recording.
     target: Bloch | None = None  # the state that the law steers to
     note: str = ""  # one line on what it worked out
-
-    def __getitem__(self, param: Param[T]) -> T:
-        """Return the value of a parameter that must have one."""
-        value = self.get(param)
-        if value is None:
-            raise Unsuited(
-                f"the parameter {param.name} has no value: "
-                f"set controller.{param.name}, and check that serve() lists it"
-            )
-        return value
-
-    def get(self, param: Param[T]) -> T | None:
-        """Return the value of a parameter, or None if it has none."""
-        return cast("T | None", self.values.get(param.name))
 
     def clamp(self, u: float) -> float:
         """Limit a control to the actuator's range."""

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import ClassVar, Generic, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, ClassVar, Generic, NamedTuple, TypeVar
+
+if TYPE_CHECKING:
+    from ._model import Matrix  # noqa: F401
 
 T = TypeVar("T")
 N = TypeVar("N", bound=float)
@@ -82,6 +85,24 @@ class Expression(Param[str]):
     """An expression in t, as its text."""
 
     kind = "expression"
+
+
+class Expressions(Param["str | Sequence[str]"]):
+    """One expression, or a list with one for each control, as their text.
+
+    The host does not compile them, so they may use any names.
+    """
+
+    kind = "expressions"
+
+
+class Operator(Param["Matrix"]):
+    """An optional Hermitian operator, written as under [observe]."""
+
+    kind = "operator"
+
+    def __init__(self, name: str, doc: str) -> None:
+        super().__init__(name, None, doc)
 
 
 class Text(Param[str]):

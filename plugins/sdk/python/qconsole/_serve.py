@@ -10,6 +10,7 @@ from typing import Any, Callable, NoReturn
 
 from ._law import Factory, Setup
 from ._params import Param
+from ._vector import Shape, VectorFactory, VectorSetup
 
 _PROTOCOL_VERSION = 1
 _STDIN, _STDOUT, _STDERR = 0, 1, 2
@@ -17,14 +18,24 @@ _STDIN, _STDOUT, _STDERR = 0, 1, 2
 
 def serve(
     name: str, summary: str,
-    prepare: Callable[[Setup], Factory], params: Sequence[Param[Any]] = (),
+    prepare: Callable[[Setup], Factory] | None = None,
+    params: Sequence[Param[Any]] = (), *,
+    prepare_vector: Callable[[VectorSetup], VectorFactory] | None = None,
+    shapes: Sequence[Shape] = (), instead: str = "",
 ) -> NoReturn:
     """Run the plugin until qconsole is done with it, and then exit.
 
-    `prepare` does whatever is needed once per experiment. Print nothing before
-    this call: standard output carries the handshake. Afterwards, whatever the
-    plugin prints is its log, and the last lines of that are shown if it fails.
+    `prepare` does whatever is needed once per experiment, for a qubit in the
+    paper's form. `prepare_vector` does so for any system, or for those of
+    `shapes`, and needs NumPy. Give either or both. `instead` tells the user
+    what to do on a system that the plugin does not take.
+
+    Print nothing before this call: standard output carries the handshake.
+    Afterwards, whatever the plugin prints is its log, and the last lines of
+    that are shown if it fails.
     """
+    if prepare is None and prepare_vector is None:
+        raise TypeError("serve() needs prepare, prepare_vector or both")
     if os.environ.get("QCONSOLE_PLUGIN") != "controller":
         print(
             f"{name} is a controller plugin, which qconsole starts for itself."
@@ -34,7 +45,7 @@ def serve(
         sys.exit(2)
     try:
         # Imported here, so that a law can be tested without gRPC installed.
-        from ._service import Service
+        from ._service import Service, describe
     except ImportError as missing:
         sys.exit(
             f"{missing}: run `{sys.executable} -m pip install grpcio protobuf`"
@@ -43,7 +54,10 @@ def serve(
 
     handshake = _divert_stdout()
     socket = os.path.join(os.environ["PLUGIN_UNIX_SOCKET_DIR"], "plugin")
-    service = Service(name, summary, prepare, params)
+    shapes = (shapes or [Shape()]) if prepare_vector else ()
+    description = describe(name, summary, params, shapes, instead)
+    description.qubit = prepare is not None
+    service = Service(description, prepare, prepare_vector)
     service.listen(socket)
     os.write(handshake, f"1|{_PROTOCOL_VERSION}|unix|{socket}|grpc\n".encode())
 

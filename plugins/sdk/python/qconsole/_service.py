@@ -3,24 +3,41 @@
 from __future__ import annotations
 
 import math
+import os
 import queue
+import sys
 import time
 import traceback
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Any, Callable
+from typing import TYPE_CHECKING, Any, Callable, TypeVar
 
 import grpc
 
 from . import _wire
 from . import controller_pb2 as pb
-from ._law import Factory, Input, Law, Setup, Unsuited
-from ._params import Param
+from ._law import Factory, Setup, Unsuited
+from ._params import Expressions, Operator, Param
+from ._vector import Shape, VectorFactory, VectorSetup
+
+if TYPE_CHECKING:
+    from . import _vector_wire
+
+T = TypeVar("T", bound=Callable[..., Any])
 
 _PROGRESS_INTERVAL = 0.05  # seconds
 # Each open stream holds a thread, and an ensemble opens one for each worker.
 _MAX_STREAMS = 1024
+
+
+def _print_authors_traceback(error: BaseException) -> None:
+    """Leave the SDK's frames out, since the host shows only the last lines."""
+    report = traceback.TracebackException.from_exception(error)
+    report.stack[:] = [
+        frame for frame in report.stack
+        if os.path.dirname(frame.filename) != os.path.dirname(__file__)]
+    print(*report.format(), sep="", end="", file=sys.stderr)
 
 
 @contextmanager
@@ -31,28 +48,45 @@ def _reported(context: grpc.ServicerContext) -> Iterator[None]:
     except Unsuited as reason:
         context.abort(grpc.StatusCode.INVALID_ARGUMENT, str(reason))
     except (Exception, SystemExit) as error:
-        traceback.print_exc()
+        _print_authors_traceback(error)
         context.abort(grpc.StatusCode.INTERNAL, f"it raised {error!r}")
 
 
-def _answer(law: Law, now: Input) -> float:
-    u = law(now)
-    if not hasattr(u, "__float__"):
-        raise TypeError(f"the law returned {u!r}: return a number")
-    return float(u)
+def describe(
+    name: str, summary: str, params: Sequence[Param[Any]],
+    shapes: Sequence[Shape], instead: str,
+) -> pb.Description:
+    # A plugin that uses nothing of revision 1 stays at 0, so that the host
+    # works the units out of all the text that it is sent.
+    is_new = bool(shapes) or any(
+        isinstance(param, (Expressions, Operator)) for param in params)
+    return pb.Description(
+        name=name, summary=summary, instead=instead,
+        parameters=[_wire.encode_param(param) for param in params],
+        shapes=[pb.Shape(**Shape(*shape)._asdict()) for shape in shapes],
+        revision=int(is_new), wants_system=is_new,
+    )
+
+
+def _checked(factory: T, example: str) -> T:
+    if not callable(factory):
+        raise TypeError(
+            f"prepare returned {factory!r}: "
+            f"return a factory, such as qconsole.{example}(law)"
+        )
+    return factory
 
 
 class Service:
     def __init__(
-        self, name: str, summary: str,
-        prepare: Callable[[Setup], Factory], params: Sequence[Param[Any]],
+        self, description: pb.Description,
+        prepare: Callable[[Setup], Factory] | None,
+        prepare_vector: Callable[[VectorSetup], VectorFactory] | None,
     ) -> None:
-        self._description = pb.Description(
-            name=name, summary=summary,
-            parameters=[_wire.encode_param(param) for param in params],
-        )
-        self._prepare = prepare
-        self._factory: Factory | None = None
+        self._description = description
+        self._prepare_qubit = prepare
+        self._prepare_vector = prepare_vector
+        self._prepared: _wire.Prepared | _vector_wire.Prepared | None = None
         self._threads = ThreadPoolExecutor(_MAX_STREAMS)
 
     def listen(self, socket: str) -> None:
@@ -73,7 +107,9 @@ class Service:
         }
         name = pb.DESCRIPTOR.services_by_name["Controller"].full_name
         self._server = grpc.server(
-            self._threads, [grpc.method_handlers_generic_handler(name, calls)])
+            self._threads, [grpc.method_handlers_generic_handler(name, calls)],
+            # An experiment, or a batch of states, can pass the usual 4 MiB.
+            options=[("grpc.max_receive_message_length", -1)])
         self._server.add_insecure_port(f"unix:{socket}")
         self._server.start()
 
@@ -95,32 +131,50 @@ class Service:
                 updates.put(pb.Progress(fraction=fraction, doing=doing))
 
         with _reported(context):
-            setup = _wire.decode_setup(request, progress)
-            work = self._threads.submit(self._prepare, setup)
+            work = self._threads.submit(self._prepare, request, progress)
             work.add_done_callback(lambda _: updates.put(None))
             while (update := updates.get()) is not None:
                 yield update
-            self._factory = work.result()
-            if not callable(self._factory):
-                raise TypeError(
-                    f"prepare returned {self._factory!r}: "
-                    "return a factory, such as qconsole.stateless(law)"
-                )
-            done = pb.Progress(fraction=1, note=setup.note)
-            if setup.target is not None:
-                done.target.CopyFrom(_wire.encode_vector(setup.target))
+            done = work.result()
         yield done
+
+    def _prepare(
+        self, request: pb.PrepareRequest,
+        progress: Callable[[float, str], None],
+    ) -> pb.Progress:
+        """Call whichever of the plugin's two forms suits the experiment."""
+        setup: Setup | VectorSetup
+        prepared: _wire.Prepared | _vector_wire.Prepared
+        if self._prepare_qubit and not request.general:
+            setup = _wire.decode_setup(request, progress)
+            prepared = _wire.Prepared(
+                _checked(self._prepare_qubit(setup), "stateless"))
+        elif self._prepare_vector and request.HasField("system"):
+            from . import _vector_wire  # only now is NumPy needed
+            values = _wire.decode_values(request)
+            setup = _vector_wire.decode_setup(request, values, progress)
+            prepared = _vector_wire.Prepared(
+                setup, _checked(self._prepare_vector(setup), "every_path"))
+        else:
+            raise Unsuited(
+                "this controller needs a later qconsole "
+                "than the one that started it")
+        self._prepared = prepared
+        done = pb.Progress(fraction=1, note=setup.note, wants=prepared.wants)
+        if setup.target is not None:
+            done.target.CopyFrom(_wire.encode_vector(setup.target))
+        return done
 
     def run(
         self, requests: Iterator[pb.StepRequest],
         context: grpc.ServicerContext,
     ) -> Iterator[pb.StepReply]:
-        laws: list[Law] = []
+        answer = None
         for request in requests:
             with _reported(context):
-                if self._factory is None:
+                if self._prepared is None:
                     raise RuntimeError("Prepare must come first")
-                if request.fresh:
-                    laws = [self._factory() for _ in request.dy]
-                u = list(map(_answer, laws, _wire.decode_inputs(request)))
+                if request.fresh or answer is None:
+                    answer = self._prepared.start(request)
+                u = answer(request)
             yield pb.StepReply(step=request.step, u=u)

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any, Callable
 
 from . import controller_pb2 as pb
-from ._law import Input, Setup, State, Unsuited
+from ._law import Factory, Input, Law, Setup, State, Unsuited
 from ._params import Bloch, Param
 
 
@@ -27,6 +27,8 @@ def _encode_value(value: Any) -> pb.Value | None:
         return pb.Value(number=float(value))
     if isinstance(value, str):
         return pb.Value(text=value)
+    if isinstance(value[0], str):
+        return pb.Value(texts=pb.Texts(items=value))
     return pb.Value(vector=encode_vector(value))
 
 
@@ -34,6 +36,8 @@ def _decode_value(value: pb.Value) -> object:
     kind = value.WhichOneof("kind")
     if kind == "vector":
         return Bloch(value.vector.x, value.vector.y, value.vector.z)
+    if kind == "texts":
+        return list(value.texts.items)
     return getattr(value, kind) if kind else None
 
 
@@ -43,6 +47,14 @@ def encode_param(param: Param[Any]) -> pb.Parameter:
         default=_encode_value(param.default), choices=param.choices,
         min=_encode_value(param.low), max=_encode_value(param.high),
     )
+
+
+def decode_values(request: pb.PrepareRequest) -> dict[str, object]:
+    values = {k: _decode_value(v) for k, v in request.parameters.items()}
+    for name, sparse in request.system.parameters.items():
+        from ._vector_wire import decode_matrix  # only now is NumPy needed
+        values[name] = decode_matrix(sparse, request.dimension)
+    return values
 
 
 def decode_setup(
@@ -64,13 +76,32 @@ def decode_setup(
         state=State(*request.state),
         steps=request.steps,
         hardware=request.hardware,
-        values={k: _decode_value(v) for k, v in request.parameters.items()},
+        values=decode_values(request),
         progress=progress,
     )
 
 
-def decode_inputs(request: pb.StepRequest) -> Iterator[Input]:
-    """Yield each path's share of a request."""
-    for i, (dy, u) in enumerate(zip(request.dy, request.u)):
-        state = State(*request.state[4 * i:4 * i + 4])
-        yield Input(request.step, request.time, state, dy, u)
+def _answer(law: Law, request: pb.StepRequest, path: int) -> float:
+    state = State(*request.state[4 * path:4 * path + 4])
+    u = law(Input(
+        request.step, request.time, state, request.dy[path], request.u[path]))
+    if not hasattr(u, "__float__"):
+        raise TypeError(f"the law returned {u!r}: return a number")
+    return float(u)
+
+
+class Prepared:
+    """A qubit's law."""
+
+    wants: pb.Wants | None = None
+
+    def __init__(self, factory: Factory) -> None:
+        self._factory = factory
+
+    def start(
+        self, first: pb.StepRequest,
+    ) -> Callable[[pb.StepRequest], list[float]]:
+        """Return a function that answers requests, with fresh state."""
+        laws = [self._factory() for _ in first.dy]
+        return lambda request: [
+            _answer(law, request, path) for path, law in enumerate(laws)]

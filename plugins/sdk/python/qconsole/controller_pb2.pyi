@@ -218,11 +218,11 @@ class StepReply(_message.Message):
     def __init__(self, u: _Optional[_Iterable[float]] = ..., step: _Optional[int] = ...) -> None: ...
 
 class StepRequest(_message.Message):
-    __slots__ = ["dy", "expectations", "fresh", "lag", "state", "step", "time", "u"]
+    __slots__ = ["dy", "expectations", "fresh", "model_time", "state", "step", "time", "u"]
     DY_FIELD_NUMBER: _ClassVar[int]
     EXPECTATIONS_FIELD_NUMBER: _ClassVar[int]
     FRESH_FIELD_NUMBER: _ClassVar[int]
-    LAG_FIELD_NUMBER: _ClassVar[int]
+    MODEL_TIME_FIELD_NUMBER: _ClassVar[int]
     STATE_FIELD_NUMBER: _ClassVar[int]
     STEP_FIELD_NUMBER: _ClassVar[int]
     TIME_FIELD_NUMBER: _ClassVar[int]
@@ -230,12 +230,12 @@ class StepRequest(_message.Message):
     dy: _containers.RepeatedScalarFieldContainer[float]
     expectations: _containers.RepeatedScalarFieldContainer[float]
     fresh: bool
-    lag: int
+    model_time: float
     state: _containers.RepeatedScalarFieldContainer[float]
     step: int
     time: float
     u: _containers.RepeatedScalarFieldContainer[float]
-    def __init__(self, step: _Optional[int] = ..., time: _Optional[float] = ..., fresh: bool = ..., state: _Optional[_Iterable[float]] = ..., dy: _Optional[_Iterable[float]] = ..., u: _Optional[_Iterable[float]] = ..., expectations: _Optional[_Iterable[float]] = ..., lag: _Optional[int] = ...) -> None: ...
+    def __init__(self, step: _Optional[int] = ..., time: _Optional[float] = ..., fresh: bool = ..., state: _Optional[_Iterable[float]] = ..., dy: _Optional[_Iterable[float]] = ..., u: _Optional[_Iterable[float]] = ..., expectations: _Optional[_Iterable[float]] = ..., model_time: _Optional[float] = ...) -> None: ...
 
 class System(_message.Message):
     __slots__ = ["channels", "collapse", "controls", "dims", "hamiltonian", "initial", "inputs", "kick", "observables", "parameters", "target"]
