@@ -22,4 +22,7 @@ func TestInteropPluginScaffoldInPython(t *testing.T) {
 	if snake, gopher := steersUp(u, "snake"), steersUp(u, "./gopher"); math.Abs((1-snake)/(1-gopher)-1) > 1e-6 {
 		t.Errorf("Python ends at z = %v, and Go at %v", snake, gopher)
 	}
+	if snake, gopher := steersASpin(u, "snake"), steersASpin(u, "./gopher"); math.Abs(snake-gopher) > 1e-6 {
+		t.Errorf("Python ends at a fidelity of %v, and Go at %v", snake, gopher)
+	}
 }

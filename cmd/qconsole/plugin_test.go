@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/qconsole/qconsole/cmd/qconsole/internal/plugincheck"
+	"github.com/qconsole/qconsole/internal/testkit/vectors"
 )
 
 // buildPlugin runs go build in a folder, with no network.
@@ -39,6 +40,25 @@ func steersUp(u *user, plugin string) (z float64) {
 	return end.Final.Z
 }
 
+// steersASpin is steersUp for the law for any system. It returns the final fidelity.
+func steersASpin(u *user, plugin string) float64 {
+	u.t.Helper()
+	var report plugincheck.Report
+	u.run("plugin", "check", plugin, vectors.Path("feedback", "bell.toml"), "--json", "--timeout", "1m", "--set", "cost.steps=50").decode(&report)
+	if !report.OK || len(report.Checks) != 7 {
+		u.t.Errorf("the report is %+v", report)
+	}
+	var end struct {
+		Final struct{ Fidelity struct{ Mean float64 } }
+	}
+	u.run("ensemble", vectors.Path("feedback", "spin.toml"), "--controller", plugin, "--set", "cost.target=|2>",
+		"--paths", "16", "--steps", "3000", "--seed", "1", "--timeout", "1m", "--json").decode(&end)
+	if end.Final.Fidelity.Mean < 0.5 {
+		u.t.Errorf("%s took the spin's fidelity from 0 only to %v", plugin, end.Final.Fidelity.Mean)
+	}
+	return end.Final.Fidelity.Mean
+}
+
 // installAsTold runs the last command that `plugin new` printed.
 func installAsTold(u *user, made result) {
 	u.t.Helper()
@@ -56,6 +76,7 @@ func TestPluginScaffoldInGo(t *testing.T) {
 	buildPlugin(t, filepath.Join(u.dir, "lab's laws/mine"))
 	installAsTold(u, made)
 	steersUp(u, "mine")
+	steersASpin(u, "mine")
 
 	byHand := exec.Command(filepath.Join(u.dir, "lab's laws/mine/qconsole-mine"))
 	if out, err := byHand.CombinedOutput(); err == nil || !strings.Contains(string(out), "mine is a controller plugin") {
@@ -131,6 +152,7 @@ func TestPluginCheckExitCodes(t *testing.T) {
 		t.Errorf("the report is:\n%s", out)
 	}
 	u.exits(2, "plugin", "check", "lyapunov", "emission").says("does not suit this model")
+	u.exits(2, "plugin", "check", "dp", vectors.Path("feedback", "spin.toml")).says("5 levels", "`qconsole train`", "`trained`")
 	u.exits(2, "plugin", "check", "off").says("no controller to check")
 }
 

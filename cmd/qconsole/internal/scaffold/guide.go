@@ -16,7 +16,7 @@ func (s Scaffold) Guide(pluginsFolder string) string {
 	case s.Lang == "go":
 		setUp = fmt.Sprintf("  go build -C %s\n", quote(shortPath(s.Folder)))
 	case s.python == "":
-		setUp = "  python3 -m pip install grpcio protobuf    # or: apt install python3-grpcio python3-protobuf\n"
+		setUp = "  python3 -m pip install grpcio protobuf numpy    # or: apt install python3-grpcio python3-protobuf python3-numpy\n"
 	}
 	return fmt.Sprintf(`Wrote the controller %s. Its law is in %s. Next:
 

@@ -121,12 +121,14 @@ const anyPython = "/usr/bin/env python3"
 // findPython returns an interpreter that has gRPC, or "" if there is none. The
 // system's may have it from a package while another comes first in $PATH.
 func findPython() string {
-	for _, interpreter := range []string{anyPython, "/usr/bin/python3"} {
-		words := append(strings.Fields(interpreter), "-c", "import grpc, google.protobuf")
-		probe := exec.Command(words[0], words[1:]...)
-		probe.Dir = "/" // no file in the current folder may stand in for a library
-		if probe.Run() == nil {
-			return interpreter
+	for _, libraries := range []string{"grpc, google.protobuf, numpy", "grpc, google.protobuf"} { // a qubit's law needs no NumPy
+		for _, interpreter := range []string{anyPython, "/usr/bin/python3"} {
+			words := append(strings.Fields(interpreter), "-c", "import "+libraries)
+			probe := exec.Command(words[0], words[1:]...)
+			probe.Dir = "/" // no file in the current folder may stand in for a library
+			if probe.Run() == nil {
+				return interpreter
+			}
 		}
 	}
 	return ""
@@ -143,7 +145,7 @@ func pythonFiles(name, interpreter string) (files, error) {
 		return nil, err
 	}
 	content[host.FileName(name)] = strings.NewReplacer(placeholder, name, anyPython, interpreter).Replace(pythonStarter)
-	content["requirements.txt"] = "grpcio>=1.51\nprotobuf>=4.21\n"
+	content["requirements.txt"] = "grpcio>=1.51\nprotobuf>=4.21\nnumpy>=1.21\n"
 	content[".gitignore"] = "__pycache__/\n"
 	return content, nil
 }
