@@ -102,7 +102,7 @@ func (p *picker) edit(m *model) {
 	}
 	entry := p.entries[p.at]
 	name := entry.Plugin.Name
-	m.editParams(name, entry.Description.Params, p.values(m, name), func(values, _ map[string]any) tea.Cmd {
+	m.editParams(name, entry.Description.ParamsFor(m.source.About().Experiment), p.values(m, name), func(values, _ map[string]any) tea.Cmd {
 		p.edited[name] = values
 		return nil
 	})
@@ -140,7 +140,7 @@ func (p *picker) draw(m *model, area draw.Rect) {
 		g.Paragraph(details, draw.Plain, entry.Err.Error())
 	}
 	values := p.values(m, entry.Plugin.Name)
-	for i, declared := range entry.Description.Params {
+	for i, declared := range entry.Description.ParamsFor(m.source.About().Experiment) {
 		setting, doc := details.Row(i).SplitX(26)
 		g.Text(setting.Inset(2, 0), draw.S(draw.Muted, declared.Name+" = "), draw.S(draw.Plain, rounded(param.Format(valueOf(declared, values)))))
 		g.Text(doc, draw.S(draw.Muted, declared.Doc))
