@@ -211,7 +211,7 @@ func TestThePartsOfAnEnsemblePoolToTheWhole(t *testing.T) {
 func TestFilterReadsTheRecordsBack(t *testing.T) {
 	u := newUser(t)
 	for _, preset := range []string{"demo", "fluorescence"} {
-		const paths, steps = 520, 300 // two blocks, and more than one stretch of steps
+		const paths, steps = 520, 300 // two blocks, and for fluorescence two stretches of steps
 		u.run("ensemble", preset, "--seed", "1", "--first-path", "5", "--paths", "520", "--steps", "300", "--records", "shots.npz")
 		truth, rows := readFloats(t, filepath.Join(u.dir, "shots.npz"), "z"), u.run("filter", preset, "shots.npz", "--last").rows()
 		if len(truth) != paths*steps || len(rows) != paths {

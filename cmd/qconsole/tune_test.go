@@ -87,12 +87,12 @@ func TestTuneSaysWhatIsDoubtful(t *testing.T) {
 	u := newUser(t)
 	u.write("bowl.toml", bowl)
 	for args, want := range map[string]string{
-		"--vary g=-1:1":     "g is best at the end of its range",
-		"--vary g=10:20":    "the starting values do better",
-		"--vary unused=0:2": "every trial had the same cost",
+		"--vary g=-1:1":  "g is best at the end of its range",
+		"--vary g=5:8":   "the starting values do better",
+		"--vary g=10:20": "every trial had the same cost",
 		`--set controller.u=["sqrt(g+t)",0] --vary g=-10:10`: "trials failed",
 	} {
-		u.run(strings.Fields("tune bowl.toml --paths 2 --trials 16 " + args)...).says(want)
+		u.run(strings.Fields("tune bowl.toml --paths 2 --trials 8 " + args)...).says(want)
 	}
 }
 
@@ -111,6 +111,7 @@ func TestTuneRefusals(t *testing.T) {
 		"demo --vary params.g=1:2":                 "would change the problem",
 		"demo --vary g=1:2 --set plant.params.g=1": "would change the problem",
 		"demo --vary top=1:2 --set params.top=5 --set control.max=top": "would change the problem",
+		"bowl.toml --vary unused=1:5":                                  "--vary params.unused: no expression uses",
 		"bowl.toml --vary price=1:5":                                   "would change the problem",
 		"demo --vary gain=1:2 --controller off":                        "no controller to tune",
 		"emission --vary gain=1:2":                                     "no cost to minimise",

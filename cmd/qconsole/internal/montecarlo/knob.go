@@ -182,14 +182,14 @@ func (k knob) checkOnlyControllerUses(ctx context.Context, s Study) error {
 	// The ends alone could miss a use that is periodic.
 	for _, place := range []float64{0, 0.382, 1} {
 		e, err := s.Experiment.With(k.override(k.at(place)))
-		var after any
-		if err == nil {
-			after, err = behaviour(ctx, s, e)
+		if err != nil {
+			return blameFlag(err, "--vary", "params."+k.name)
 		}
-		if ctx.Err() != nil {
-			return ctx.Err()
+		after, err := behaviour(ctx, s, e)
+		if err != nil {
+			return err
 		}
-		if err != nil || !reflect.DeepEqual(before, after) {
+		if !reflect.DeepEqual(before, after) {
 			return fault.Inputf("--vary %s: the model, the limits or the cost use it, so tuning it would change the problem: "+
 				"give the controller a parameter of its own, or look at its effect with `qconsole sweep`", k.key)
 		}

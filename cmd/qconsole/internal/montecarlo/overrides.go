@@ -113,3 +113,12 @@ func firstRepeated(names []string) (name string, found bool) {
 	}
 	return "", false
 }
+
+// blameFlag rewords an error about a key that came from another flag than --set,
+// which the experiment cannot know.
+func blameFlag(err error, flag, key string) error {
+	if problem, found := strings.CutPrefix(err.Error(), "--set "+key+":"); found {
+		return fault.Inputf("%s %s:%s", flag, key, problem)
+	}
+	return err
+}

@@ -155,12 +155,10 @@ func appendNew[T comparable](list []T, more ...T) []T {
 	return list
 }
 
-// blame says at which point an error arose. The experiment takes a swept key for a --set.
+// blame says at which point an error arose.
 func (s *Sweep) blame(p point, err error) error {
 	for _, a := range s.axes {
-		if problem, found := strings.CutPrefix(err.Error(), "--set "+a.key+":"); found {
-			return fault.Inputf("at %s: --over %s:%s", p, a.key, problem)
-		}
+		err = blameFlag(err, "--over", a.key)
 	}
 	return fmt.Errorf("at %s: %w", p, err)
 }

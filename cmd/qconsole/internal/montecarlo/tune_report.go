@@ -19,14 +19,12 @@ func (t *Tuning) Notes() []string {
 	if failed := slices.DeleteFunc(slices.Clone(t.trials), func(tried trial) bool { return tried.err == nil }); len(failed) > 0 {
 		note("warning: %d of %d trials failed; at %s: %v", len(failed), len(t.trials), t.describe(failed[0].values), failed[0].err)
 	}
-	if !slices.ContainsFunc(t.trials, func(tried trial) bool { return tried.cost != best.cost }) {
-		if len(t.trials) > 1 {
-			note("warning: every trial had the same cost: check that the controller uses what is varied")
-		}
-		return notes
+	flat := !slices.ContainsFunc(t.trials, func(tried trial) bool { return tried.cost != best.cost })
+	if flat && len(t.trials) > 1 {
+		note("warning: every trial had the same cost: check that the controller uses what is varied, and is not held at its limits")
 	}
 	for i, k := range t.knobs {
-		if best.values[i] == k.low || best.values[i] == k.high {
+		if !flat && (best.values[i] == k.low || best.values[i] == k.high) {
 			note("%s is best at the end of its range: a wider one may do better", k.key)
 		}
 	}
