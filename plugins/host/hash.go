@@ -15,15 +15,29 @@ import (
 func startHash(path string) func() (string, error) {
 	before, _ := os.Stat(path)
 	hash := sync.OnceValue(func() string { return hashFile(path) })
+	if own, ownHash := ownExecutable(); isUnchanged(own, before) {
+		hash = ownHash
+	}
 	go hash()
 	return func() (string, error) {
 		sum := hash()
-		after, err := os.Stat(path)
-		if err != nil || !os.SameFile(before, after) || !before.ModTime().Equal(after.ModTime()) {
+		if after, _ := os.Stat(path); !isUnchanged(before, after) {
 			return "", fmt.Errorf("%s changed while it was starting: pick it again when the build has finished", path)
 		}
 		return sum, nil
 	}
+}
+
+// ownExecutable serves the bundled controllers. Hashing it takes longer than starting
+// it, and a sweep starts it for every point, so that is done only once.
+var ownExecutable = sync.OnceValues(func() (os.FileInfo, func() string) {
+	path, _ := os.Executable() // if it is unknown, nothing matches it
+	info, _ := os.Stat(path)
+	return info, sync.OnceValue(func() string { return hashFile(path) })
+})
+
+func isUnchanged(before, after os.FileInfo) bool {
+	return os.SameFile(before, after) && before.ModTime().Equal(after.ModTime())
 }
 
 func hashFile(path string) string {
