@@ -10,6 +10,7 @@ import (
 
 	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/engine/quantum"
+	"github.com/qconsole/qconsole/recordings/labfile/internal/table"
 )
 
 // maxQuietSteps bounds the work that one arrival time can cause.
@@ -19,38 +20,43 @@ const maxQuietSteps = 1e9
 // covers the times after (l−1)·dt, up to and with l·dt.
 type arrivalSource struct {
 	*sheet
-	arrivals func() (float64, error) // those of the present shot, until io.EOF
-	shots    *shotSource             // nil unless each row is a shot
+	column   int
+	tagger   tagger
 	scale    float64
 	stepsPer float64 // in one unit of the file's times
 	length   int64   // in steps; 0 to end with the last photon
+
+	shots   int
+	waiting bool // the table is at a row that belongs to the next shot
+	labels  []Label
 
 	step    int64
 	pending int64   // the step of the next photon; 0 if none is left
 	last    float64 // its time, in steps
 	time    float64 // and as the file has it
+	counter int     // the input that it is for
 	counted string  // names the last photon of the present step, if it has one
 }
 
-func newArrivalSource(s *sheet, e *experiment.Experiment) (*arrivalSource, error) {
-	if in := e.Inputs[0]; in.Kind != quantum.Counting || len(e.Inputs) > 1 {
-		return nil, fmt.Errorf("arrival times need a photon counter, but the detector is %s: add --set %s.kind=counting", in.Kind, in.Table)
+func newArrivalSource(s *sheet, e *experiment.Experiment) (a *arrivalSource, err error) {
+	for _, in := range e.Inputs {
+		if in.Kind != quantum.Counting {
+			return nil, fmt.Errorf("arrival times need a photon counter, but the detector is %s: add --set %s.kind=counting", in.Kind, in.Table)
+		}
 	}
-	tick, _ := strconv.ParseFloat(s.scales[0], 64) // the options were checked
-	a := &arrivalSource{sheet: s, scale: tick, length: stepOf(min(s.Duration/e.System.Dt, 2*maxQuietSteps))}
-	if a.length > maxQuietSteps {
+	a = &arrivalSource{sheet: s, length: stepOf(min(s.Duration/e.System.Dt, 2*maxQuietSteps)), labels: make([]Label, len(s.Labels))}
+	a.scale, _ = strconv.ParseFloat(s.scales[0], 64) // the options were checked
+	switch {
+	case a.length > maxQuietSteps:
 		return nil, fmt.Errorf("--duration %g is over %g steps: give it in model time", s.Duration, maxQuietSteps)
+	case s.Stacked && s.Duration == 0:
+		return nil, errors.New("arrival times do not show how long each shot lasted: give that with --duration")
 	}
-	var column int
-	var err error
-	if s.Shots {
-		a.shots = newShotSource(s)
-		column, a.arrivals = min(a.shots.first, len(s.Columns)-1), a.fromShot
-	} else if column, err = s.arrivalColumn(); err != nil {
+	column, err := s.arrivalColumn()
+	if err != nil {
 		return nil, err
-	} else {
-		a.arrivals = func() (float64, error) { return a.fromRow(column) }
 	}
+	a.column = column
 
 	unit, how := s.unitOf(column), ""
 	if unit == 0 {
@@ -65,8 +71,8 @@ func newArrivalSource(s *sheet, e *experiment.Experiment) (*arrivalSource, error
 		a.stepsPer, how = a.scale*unit/e.StepSeconds(), fmt.Sprintf("units of %g s%s", unit, how)
 	}
 	s.note("arrival times: %s, counted from %g, × %g, in %s", s.describe(column), s.Offset, a.scale, how)
-	if others := slices.DeleteFunc(s.numeric(), func(i int) bool { return i == column || i == s.index }); len(others) > 0 && !s.Shots {
-		s.note("every row counts as a photon of one record, whatever %s holds", s.describe(others[0]))
+	if a.tagger, err = s.newTagger(column); err != nil {
+		return nil, err
 	}
 	if s.Duration == 0 {
 		s.note("the record ends with the last photon; --duration gives its true length")
@@ -77,12 +83,12 @@ func newArrivalSource(s *sheet, e *experiment.Experiment) (*arrivalSource, error
 // guessUnit takes bare times for the model's own, unless that would put
 // several photons into every step.
 func (a *arrivalSource) guessUnit(column int, e *experiment.Experiment) float64 {
-	times := slices.DeleteFunc(a.Head(column), math.IsNaN)
+	times := table.Present(a.Head(column))
 	if e.Unit == "" || len(times) == 0 {
 		return modelTime
 	}
 	span := (slices.Max(times) - a.Offset) * a.scale
-	if !a.Shots {
+	if !a.Stacked {
 		span /= float64(len(times))
 	}
 	if span < e.System.Dt {
@@ -94,31 +100,47 @@ func (a *arrivalSource) guessUnit(column int, e *experiment.Experiment) float64 
 // stepOf forgives the rounding in a time that ends a step exactly.
 func stepOf(steps float64) int64 { return int64(math.Ceil(steps * (1 - 1e-14))) }
 
-func (a *arrivalSource) fromRow(column int) (float64, error) {
-	if err := a.Next(); err != nil {
-		return 0, err
+// arrival returns the time of the present shot's next photon, or io.EOF.
+func (a *arrivalSource) arrival() (float64, error) {
+	for {
+		if !a.waiting {
+			if err := a.Next(); err != nil {
+				return 0, err
+			}
+		}
+		if a.waiting = a.Stacked && a.Shot() != a.shots; a.waiting {
+			return 0, io.EOF
+		}
+		time, err := a.Number(a.column)
+		if err == nil {
+			a.counter, err = a.tagger.counterOf(a.sheet)
+		}
+		switch {
+		case err != nil:
+			return 0, err
+		case math.IsNaN(time) && !a.Stacked:
+			a.noteOnce("warning: %s has no time, so it is not a photon, nor are any more like it", a.Where())
+		case !math.IsNaN(time) && a.counter != absent && time != a.tagger.lost:
+			return time, nil
+		}
 	}
-	time, err := a.Number(column)
-	if math.IsNaN(time) {
-		a.noteOnce("warning: %s has no time, so it is not a photon, nor are any more like it", a.Where())
-	}
-	return time, err
 }
 
-func (a *arrivalSource) fromShot() (float64, error) {
-	if a.shots.read == len(a.shots.samples) {
-		return 0, io.EOF
+// nextShot moves to the first row of the next shot.
+func (a *arrivalSource) nextShot() error {
+	if !a.waiting {
+		if err := a.Next(); err != nil {
+			return err
+		}
 	}
-	a.shots.read++
-	return a.shots.samples[a.shots.read-1], nil
+	a.shots, a.waiting, a.step, a.last = a.Shot(), true, 0, 0
+	a.readLabels(a.labels, true)
+	return nil
 }
 
 // advance finds the step of the next photon.
 func (a *arrivalSource) advance() error {
-	time, err := a.arrivals()
-	for err == nil && math.IsNaN(time) {
-		time, err = a.arrivals()
-	}
+	time, err := a.arrival()
 	if a.pending = 0; errors.Is(err, io.EOF) {
 		return nil
 	} else if err != nil {
@@ -139,14 +161,11 @@ func (a *arrivalSource) advance() error {
 	return nil
 }
 
-func (a *arrivalSource) next(step *Frame) (err error) {
-	step.Reset, step.Samples[0] = false, 0
-	if a.shots != nil && (a.step == 0 || a.step == a.length) {
-		if err := a.shots.nextShot(); err != nil {
+func (a *arrivalSource) next(f *Frame) (err error) {
+	if f.Reset = a.Stacked && (a.step == 0 || a.step == a.length); f.Reset {
+		if err := a.nextShot(); err != nil {
 			return err
 		}
-		a.step, a.last, step.Reset = 0, 0, true
-		a.readLabels(step.Labels, true)
 	}
 	if err = a.ctx.Err(); a.step == 0 {
 		err = a.advance()
@@ -154,13 +173,12 @@ func (a *arrivalSource) next(step *Frame) (err error) {
 	if err == nil && a.pending == 0 && a.step >= a.length {
 		return io.EOF
 	}
-	a.counted = ""
+	clear(f.Samples)
+	copy(f.Labels, a.labels)
+	f.Shot, a.counted = a.shots, ""
 	for a.step++; err == nil && a.pending == a.step; err = a.advance() {
-		step.Samples[0]++
+		f.Samples[a.counter]++
 		a.counted = fmt.Sprintf("%s, the arrival at %g", a.Where(), a.time)
-	}
-	if a.shots != nil {
-		step.Shot = a.shots.shots
 	}
 	return err
 }
@@ -169,8 +187,8 @@ func (a *arrivalSource) where() string {
 	switch {
 	case a.counted != "":
 		return a.counted
-	case a.shots != nil:
-		return fmt.Sprintf("%s, step %d, which has no photon", a.Where(), a.step)
+	case a.Stacked:
+		return fmt.Sprintf("shot %d, step %d, which has no photon", a.shots, a.step)
 	}
 	return fmt.Sprintf("step %d, which has no photon", a.step)
 }

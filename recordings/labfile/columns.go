@@ -2,8 +2,6 @@ package labfile
 
 import (
 	"fmt"
-	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -16,19 +14,19 @@ const absent = -1
 
 // roles says which column plays each part, counting from 0.
 type roles struct {
-	time, index       int
-	step, shot, flags int   // as qconsole writes them
-	controls, labels  []int // a control's may be absent
+	time, index, chunk int
+	step, shot, flags  int   // as qconsole writes them
+	controls, labels   []int // a control's may be absent
 }
 
-var (
-	timeName  = regexp.MustCompile(`^(t|times?|time[ _]?stamps?|(elapsed|relative|rel\.?|arrival)[ _]?times?|elapsed|secs?|seconds?|x[-_ ]?(axis|value)|zeit|temps|tiempo|tempo)$`)
-	indexName = regexp.MustCompile(`^(index|idx|(sample|point|row)[ _]?(index|number|no\.?|#)|no\.?|nr\.?|#|sequence|unnamed: 0|rep|repetition)$`)
-)
+func (r *roles) has(column int) bool {
+	return slices.Contains([]int{r.time, r.index, r.chunk, r.step, r.shot, r.flags}, column) ||
+		slices.Contains(r.controls, column) || slices.Contains(r.labels, column)
+}
 
-// castColumns finds every part but the signal's.
+// castColumns finds every part but the signals'.
 func (s *sheet) castColumns() (r roles, err error) {
-	r = roles{time: absent, index: absent, step: s.keyed("step"), shot: s.keyed("shot"), flags: s.keyed("flags")}
+	r = roles{time: absent, index: absent, chunk: absent, step: s.keyed("step"), shot: s.keyed("shot"), flags: s.keyed("flags")}
 	if r.controls, err = s.findControls(); err != nil {
 		return r, err
 	}
@@ -41,72 +39,97 @@ func (s *sheet) castColumns() (r roles, err error) {
 	}
 	for i, c := range s.Columns {
 		switch {
-		case !c.Numeric || slices.Contains(r.controls, i) || slices.Contains(r.labels, i):
-		case r.time == absent && (timeName.MatchString(c.Key) || table.Seconds(c.Unit) > 0) && !strings.EqualFold(c.Unit, "sequence"):
+		case !c.Numeric || c.Name == "" && c.Unit == "" || r.has(i) || slices.ContainsFunc(s.inputNames(), c.IsCalled):
+		case r.time == absent && c.IsTime():
 			r.time = i
-		case r.index == absent && indexName.MatchString(c.Key):
+		case r.index == absent && c.IsIndex():
 			r.index = i
+		case r.chunk == absent && c.IsChunk():
+			r.chunk = i
 		}
 	}
-
-	// Whatever they are called, an index and a time come first, and show in their values.
-	numeric := s.numeric()
-	for _, i := range numeric[:max(min(len(numeric)-1, 2), 0)] {
-		if slices.Contains([]int{r.time, r.index, r.step, r.shot}, i) || slices.Contains(r.labels, i) {
-			continue
-		}
-		c, values := s.Columns[i], s.Head(i)
-		switch trend := follow(values); {
-		case slices.Contains(r.controls, i) || slices.Contains(s.inputNames(), c.Key) || strings.HasSuffix(c.Unit, "V") || strings.HasPrefix(c.Unit, "Volt"):
-			return r, nil
-		case c.Name != "" && len(values) < 3: // half of all pairs rise
-			return r, nil
-		case r.index == absent && isIndex(values) && (len(values) > 2 || !s.Shots):
-			r.index = i
-		case r.time == absent && !s.Shots && trend.rises() && (trend.isEven() || trend.jump == "" && len(values) > 3 && trend.distinct > 2):
-			r.time = i
-		default:
-			return r, nil
-		}
+	if !s.Stacked {
+		s.castLeadingColumns(&r)
+	}
+	if r.time == absent {
+		r.time = slices.IndexFunc(s.Columns, func(c table.Column) bool { return c.Dated || c.Numeric && c.IsTicks() })
+	}
+	if r.chunk == absent && r.index != absent && s.Columns[r.index].IsChunk() {
+		r.chunk = r.index // "rep" may count rows, or runs of them
 	}
 	return r, nil
 }
 
-func isIndex(values []float64) bool {
-	for i, v := range values {
-		if v != math.Trunc(v) || v != values[0]+float64(i) {
-			return false
+// castLeadingColumns finds an index, a chunk's number and a time by their values.
+// Whatever they are called, they come first.
+func (s *sheet) castLeadingColumns(r *roles) {
+	numeric := s.numeric()
+	for _, i := range numeric[:max(min(len(numeric)-1, 3), 0)] {
+		c := s.Columns[i]
+		if slices.Contains(r.controls, i) || slices.ContainsFunc(s.inputNames(), c.IsCalled) || strings.HasSuffix(c.Unit, "V") || strings.HasPrefix(c.Unit, "Volt") {
+			return
+		}
+		if r.has(i) {
+			continue
+		}
+		values := s.Head(i)
+		switch first := firstRun(values); {
+		case c.Name != "" && len(values) < 3: // half of all pairs rise
+			return
+		case r.index == absent && table.CountUp(first) && (len(values) > 2 || !s.Shots):
+			r.index = i
+		case r.time == absent && (!s.Shots || len(first) < len(values)) && looksLikeTimes(first):
+			r.time = i
+		case r.chunk == absent && !s.Shots && looksLikeChunks(values):
+			r.chunk = i
+		default:
+			return
 		}
 	}
-	return len(values) > 1
 }
 
-// keyed returns the first column with that name, whatever its case or unit.
+func looksLikeTimes(values []float64) bool {
+	t := follow(values)
+	return t.rises() && (t.isEven() || t.jump == "" && len(values) > 3 && t.distinct > 2 && !looksLikeChunks(values))
+}
+
+// minEvidence is the fewest values that show a column to be no signal.
+const minEvidence = 8
+
+// looksLikeChunks reports whether the values count up, each of them for many rows.
+func looksLikeChunks(values []float64) bool {
+	distinct := table.Distinct(values)
+	return len(values) >= minEvidence && slices.IsSorted(values) && table.CountUp(distinct) && 4*len(distinct) <= len(values) && distinct[len(distinct)-1] > 1
+}
+
+// keyed returns the first column with that name, whatever its case or unit. A complex
+// array's name leads to its real part.
 func (s *sheet) keyed(key string) int {
-	return slices.IndexFunc(s.Columns, func(c table.Column) bool { return strings.EqualFold(c.Key, key) || strings.EqualFold(c.Name, key) })
+	return slices.IndexFunc(s.Columns, func(c table.Column) bool { return c.IsCalled(key) || c.Imag != 0 && c.IsCalled(key+".real") })
 }
 
+// headOf returns the first values of a column that may be absent.
+func (s *sheet) headOf(column int) []float64 {
+	if column == absent {
+		return nil
+	}
+	return s.Head(column)
+}
+
+// numeric returns the columns of numbers, other than those that the table sets aside.
 func (s *sheet) numeric() (columns []int) {
 	for i, c := range s.Columns {
-		if c.Numeric {
+		if c.Numeric && !c.Aside {
 			columns = append(columns, i)
 		}
 	}
 	return columns
 }
 
-// spare returns the columns of numbers that have no other part.
+// spare returns those that have no other part.
 func (s *sheet) spare() []int {
-	return slices.DeleteFunc(s.numeric(), func(i int) bool {
-		key := s.Columns[i].Key
-		return slices.Contains([]int{s.time, s.index, s.step, s.shot, s.flags}, i) || slices.Contains(s.controls, i) ||
-			slices.Contains(s.labels, i) || timeName.MatchString(key) || indexName.MatchString(key)
-	})
+	return slices.DeleteFunc(s.numeric(), func(i int) bool { return s.has(i) || s.Columns[i].Name != "" && s.Columns[i].IsBookkeeping() })
 }
-
-// maxChannels is the most columns that are still taken for an instrument's
-// channels, rather than for the samples of a shot.
-const maxChannels = 16
 
 // arrivalColumn returns the column that lists the times at which photons arrived.
 func (s *sheet) arrivalColumn() (int, error) {
@@ -115,19 +138,24 @@ func (s *sheet) arrivalColumn() (int, error) {
 		return s.find("--column", s.Column)
 	case s.keyed("dy") != absent:
 		return s.find("--column", "dy")
-	case s.time != absent:
+	case s.Stacked:
+		return 0, nil
+	case s.time != absent && !s.Columns[s.time].Dated:
 		return s.time, nil
 	case slices.ContainsFunc(spare, s.isSorted):
 		return spare[slices.IndexFunc(spare, s.isSorted)], nil // rather than a tagger's channel
+	case len(spare) > table.MaxChannels && s.Columns[spare[0]].Name == "":
+		return 0, tooManyColumns(len(spare))
+	case len(spare) > 0:
+		return spare[0], nil
 	}
-	columns, err := s.findSignals()
-	return append(columns, absent)[0], err
+	return 0, fmt.Errorf("no column of numbers is left for the arrival times: choose with --column from %s", s.listColumns())
 }
 
 // isSorted reports whether a column's first values rise, and never fall.
 func (s *sheet) isSorted(column int) bool {
-	values := slices.DeleteFunc(s.Head(column), math.IsNaN)
-	return len(values) > 1 && slices.IsSorted(values) && values[0] < values[len(values)-1]
+	values := table.Present(s.Head(column))
+	return len(values) > 1 && !s.Columns[column].IsChannel() && slices.IsSorted(values) && values[0] < values[len(values)-1]
 }
 
 // find looks a column up by name, and then by number. "#2" is only a number.
@@ -137,6 +165,8 @@ func (s *sheet) find(flag, wanted string) (int, error) {
 		func(c table.Column) bool { return strings.EqualFold(c.Name, wanted) },
 		func(c table.Column) bool { return strings.EqualFold(c.Key, wanted) },
 		func(c table.Column) bool { return strings.HasPrefix(c.Key, strings.ToLower(wanted)+" (") },
+		func(c table.Column) bool { return c.Path != "" && strings.EqualFold(c.Path, strings.Trim(wanted, "/")) },
+		func(c table.Column) bool { return c.Imag != 0 && c.IsCalled(wanted+".real") },
 	} {
 		if first := slices.IndexFunc(s.Columns, matches); first != absent {
 			if gap := slices.IndexFunc(s.Columns[first+1:], matches); gap != absent {
@@ -153,10 +183,10 @@ func (s *sheet) find(flag, wanted string) (int, error) {
 
 func (s *sheet) listColumns() string {
 	var list []string
-	for i, c := range s.Columns[:min(len(s.Columns), maxChannels)] {
+	for i, c := range s.Columns[:min(len(s.Columns), table.MaxChannels)] {
 		list = append(list, strings.TrimSpace(fmt.Sprintf("%d %s", i+1, text.Shorten(c.Name, 40))))
 	}
-	if len(s.Columns) > maxChannels {
+	if len(s.Columns) > table.MaxChannels {
 		list = append(list, fmt.Sprintf("… %d", len(s.Columns)))
 	}
 	return strings.Join(list, ", ")

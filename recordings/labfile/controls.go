@@ -27,7 +27,7 @@ func ControlTable(ctx context.Context, path string, names []string, o Options) (
 	}
 	n := plainNeeds
 	n.outputs = names
-	s, err := openSheet(ctx, path, o, n, nil)
+	s, err := openSheet(ctx, path, o, n)
 	if err != nil {
 		return nil, err
 	}

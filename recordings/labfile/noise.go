@@ -1,8 +1,6 @@
 package labfile
 
 import (
-	"errors"
-	"io"
 	"math"
 
 	"github.com/qconsole/qconsole/engine/experiment"
@@ -53,25 +51,22 @@ func (n *noise) memory() (a, stderr float64) {
 
 // memoryOf returns the fraction that the experiment gives an input's amplifier.
 func memoryOf(e *experiment.Experiment, input int) float64 {
+	if bandwidth := e.System.Channels[e.Inputs[input].Channel].Bandwidth; bandwidth > 0 {
+		return math.Exp(-2 * math.Pi * bandwidth * e.System.Dt)
+	}
 	return 0
 }
 
-// measureNoise reads a record through, unscaled.
-func measureNoise(s *sheet, e *experiment.Experiment) ([]noise, error) {
-	r, err := newRecord(s, e)
-	if err != nil {
-		return nil, err
-	}
-	if _, err := r.scales(); err != nil {
-		return nil, err
-	}
-	for err == nil {
-		err = r.bin()
-	}
-	if errors.Is(err, io.EOF) {
-		err = nil
-	}
-	return r.noise, err
+// measureNoise reads the record through, unscaled.
+func (r *Record) measureNoise() (measured []noise, err error) {
+	err = r.sheet.rehearse(func(quiet *sheet) error {
+		unscaled, err := newRecord(quiet, r.e)
+		for err == nil {
+			measured, err = unscaled.noise, unscaled.bin()
+		}
+		return err
+	})
+	return measured, err
 }
 
 // checkNoise warns of a continuous input whose noise is not the model's, which
@@ -88,10 +83,10 @@ func (r *Record) checkNoise() {
 		case white == 0:
 			r.sheet.note("warning: %s never changes, though a detector's noise would make it: check --column", in.Name)
 		case r.calibrations[i].deferred:
-		case white < 0.5 || white > 2:
-			r.sheet.note("warning: the noise in %s has %.3g times the variance dt that the model expects: check --scale, or try --scale auto", in.Name, white)
 		case scales[i] == scaleAuto && math.Abs(found-expected) > max(4*stderr, minMemory):
 			r.noteMemory(in, found, expected)
+		case white < 0.5 || white > 2:
+			r.sheet.note("warning: the noise in %s has %.3g times the variance dt that the model expects: check --scale, or try --scale auto", in.Name, white)
 		}
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/qconsole/qconsole/engine/quantum"
 	"github.com/qconsole/qconsole/internal/text"
 	"github.com/qconsole/qconsole/recordings/labfile/internal/table"
 )
@@ -30,14 +31,23 @@ type Options struct {
 	// the [Calibration]: each sample is the sum of its step's readings.
 	Raw bool
 
+	// Quadrature is the angle, or "auto", at which an analog input takes I and Q.
+	Quadrature string
+	Missing    string // the number or word that marks a lost sample, or "none"
+
 	Timestamps bool    // the column lists the times at which photons arrived
 	Duration   float64 // of such a record, in model time; by default up to the last photon
-	Shots      bool    // each row is one repetition
+	Channel    string  // of a time tagger, or one for each counter, as with Column
+	BlankShots bool    // a blank line is a shot with no photon
+
+	Shots       bool   // each row is one repetition
+	Axes        string // what each axis of an array is, as in "3,channel,shot,time"
+	Interleaved int    // how many channels take turns
 
 	Separator string // "comma", "semicolon", "tab", "space" or "bar"
 	Decimal   string // "point" or "comma"
 	Skip      int    // lines to ignore at the top
-	Array     string // the one array of an NPZ file to read
+	Array     string // the arrays of an NPZ, HDF5 or MAT file to read, or their group
 	Interval  string // between rows, such as "2us", whatever the file says
 	TimeUnit  string // of the file's times: "s", "ms", "us", "ns", "ps" or "model"
 
@@ -53,6 +63,12 @@ const (
 	scaleDevice  = "device"
 )
 
+// none turns off what a flag would otherwise find by itself.
+const none = "none"
+
+// maxInterleaved is more channels than any digitiser has.
+const maxInterleaved = 1024
+
 // modelTime is the unit of a time that is the model's own. Other units are
 // lengths in seconds, or 0 if unknown.
 const modelTime = -1
@@ -65,6 +81,7 @@ type settings struct {
 	offsets  []float64
 	interval float64 // in seconds; 0 if not given
 	timeUnit float64
+	angle    float64 // of Quadrature, unless that is "auto"
 
 	wantedInputs, wantedControls []string // the column asked for each, or ""
 }
@@ -84,16 +101,49 @@ func (s *settings) assignColumns(n needs) (err error) {
 	if err != nil {
 		return err
 	}
-	s.wantedInputs, s.table.Wanted = wanted[:len(n.inputs)], cmp.Or(wanted[0], n.inputs[0].Name)
+	s.wantedInputs = wanted[:len(n.inputs)]
 	for i, column := range wanted[len(n.inputs):] {
 		s.wantedControls[i] = cmp.Or(s.wantedControls[i], column)
 	}
+	s.nameColumns(n)
 	return nil
 }
 
+// nameColumns tells the table what is going to be sought in it.
+func (s *settings) nameColumns(n needs) {
+	t := &s.table
+	for i, in := range n.inputs {
+		t.Signals, t.Words = append(t.Signals, cmp.Or(s.wantedInputs[i], in.Name)), append(t.Words, in.Outcomes...)
+		if in.Kind == quantum.Heterodyne {
+			t.Signals, t.Quadratures = append(t.Signals, channelOf(in)), true
+		}
+	}
+	if n.released {
+		t.Signals = append(t.Signals, "dy") // when --column gives a number
+	}
+	for i, name := range n.outputs {
+		if wanted := s.wantedControls[i]; !strings.EqualFold(wanted, none) && !strings.EqualFold(s.ControlColumn, none) {
+			t.Controls, t.ControlsChosen = append(t.Controls, cmp.Or(wanted, name)), t.ControlsChosen || wanted != ""
+		}
+	}
+}
+
 func (o Options) check() (s settings, err error) {
-	o.Scale = strings.ToLower(o.Scale)
-	s = settings{Options: o, offsets: o.Offsets, table: table.Options{Skip: o.Skip, Array: o.Array, Series: o.Shots}}
+	o.Scale, o.Quadrature = strings.ToLower(o.Scale), strings.ToLower(o.Quadrature)
+	s = settings{Options: o, offsets: o.Offsets, table: table.Options{
+		Skip: o.Skip, KeepBlank: o.BlankShots, Array: o.Array, Times: o.Timestamps, Labels: o.Labels, Quadratures: o.Quadrature != "",
+	}}
+	if s.table.Axes, err = table.ParseAxes(o.Axes); err != nil {
+		return s, err
+	}
+	s.Shots = o.Shots || s.table.Axes.HasShots()
+	s.table.Shots = s.Shots
+	if o.Missing != "" && o.Missing != none {
+		s.table.Words = []string{o.Missing}
+	}
+	if s.angle, err = parseAngle(o.Quadrature); err != nil {
+		return s, err
+	}
 	if s.table.Separator, err = mark("--separator", o.Separator, ",;\t |", "comma", "semicolon", "tab", "space", "bar"); err != nil {
 		return s, err
 	}
@@ -142,14 +192,18 @@ func (s settings) conflict() error {
 		return errors.New("--duration: give a positive length of model time")
 	case o.Duration > 0 && !o.Timestamps:
 		return errors.New("--duration is the length of a list of arrival times: add --timestamps, or leave it out")
-	case o.Timestamps && o.Shots && o.Duration == 0:
-		return errors.New("arrival times do not show how long each shot lasted: give that with --duration")
+	case o.Channel != "" && !o.Timestamps:
+		return errors.New("--channel picks from a time tagger's list: add --timestamps, or choose a column with --column")
+	case o.BlankShots && !(o.Timestamps && o.Shots):
+		return errors.New("--blank-shots is for shots with no photon: add --shots and --timestamps, or leave it out")
+	case o.Interleaved < 0 || o.Interleaved > maxInterleaved:
+		return fmt.Errorf("--interleaved: give the number of channels that take turns, up to %d", maxInterleaved)
+	case o.Timestamps && (o.Interleaved > 1 || o.Quadrature != ""):
+		return errors.New("arrival times have no quadratures and do not take turns: leave --quadrature and --interleaved out")
 	case o.Timestamps && (s.hasScale(scaleAuto) || s.hasScale(scaleCurrent) || s.hasScale(scaleDevice) || len(s.scales) > 1 || len(s.offsets) > 1):
 		return fmt.Errorf("--scale %s does not apply to arrival times: give the length of one tick, or leave it out", o.Scale)
-	case o.Shots && o.Column != "":
-		return errors.New("with --shots every column is a sample: leave --column out, and pick an array of an NPZ file with --array")
-	case (o.Shots || o.Timestamps) && o.ControlColumn != "":
-		return errors.New("--shots and --timestamps leave no column for the control: write the drive into model.L3 instead")
+	case o.Timestamps && o.ControlColumn != "":
+		return errors.New("--timestamps leaves no column for the control: write the drive into model.L3 instead")
 	}
 	return nil
 }

@@ -9,7 +9,6 @@ import (
 	"unicode"
 
 	"github.com/qconsole/qconsole/engine"
-	"github.com/qconsole/qconsole/internal/text"
 )
 
 // source yields a file's rows until io.EOF. Their samples are still raw readings.
@@ -21,79 +20,134 @@ type source interface {
 // rowSource reads one reading of each input from each row.
 type rowSource struct {
 	*sheet
-	signals    []int
+	signals    []*signal
 	timesCount bool // the interval is in use, so a gap in the times is an error
+	keepsTime  bool // the time column is being followed
 
-	times    trend
-	lastStep float64
-	label    string // of the present shot
-	shots    int
-	rows     int
-	topCell  string // of the first signal
+	// The row that has been read, and the missing ones that come before it.
+	row     Frame
+	waiting bool
+	blanks  int
+
+	clock      clock
+	firstTimes trend // of the first shot, once that has ended
+	lastStep   float64
+	label      Label // of the present shot
+	shots      int
+	rows       int
+	topCell    string // of the first signal
 }
 
 func newRowSource(s *sheet, timesCount bool) (*rowSource, error) {
-	signals, err := s.findSignals()
+	columns, err := s.findSignals()
 	if err != nil {
 		return nil, err
 	}
 	for i, control := range s.controls {
-		if slices.Contains(signals, control) && s.wantedControls[i] == "" {
+		if slices.Contains(columns, control) && s.wantedControls[i] == "" {
 			s.controls[i] = absent
 		}
 	}
-	s.noteColumns(signals)
-	return &rowSource{sheet: s, signals: signals, timesCount: timesCount}, nil
+	s.noteColumns(columns)
+	r := &rowSource{sheet: s, timesCount: timesCount, row: s.newFrame(), clock: s.newClock()}
+	r.keepsTime = s.time != absent && !slices.Contains(columns, s.time) && (s.interval == 0 || s.restarts) && !s.Timestamps
+	for i, column := range columns {
+		r.signals = append(r.signals, s.newSignal(i, column))
+	}
+	s.noteShots()
+	return r, s.pairQuadratures(r.signals, columns)
 }
 
 func (r *rowSource) where() string { return r.Where() }
 
-func (r *rowSource) next(f *Frame) (err error) {
-	if err = r.nextRow(); err != nil {
-		return err
-	}
-	flags := r.flagsOfRow()
-	f.Reset, f.Rejected = flags&int(engine.Reset) != 0, flags&int(engine.Rejected) != 0
-	for i := range r.signals {
-		if f.Samples[i], err = r.reading(i, f.Rejected); err != nil {
+func (r *rowSource) next(f *Frame) error {
+	if !r.waiting {
+		if err := r.skipPadding(); err != nil {
 			return err
 		}
+	}
+	f.Reset, f.Shot, f.Rejected, r.row.Reset = r.row.Reset, r.shots, r.row.Rejected, false
+	copy(f.Samples, r.row.Samples)
+	copy(f.U, r.row.U)
+	copy(f.Labels, r.row.Labels)
+	if r.waiting = r.blanks > 0; r.waiting {
+		r.blanks--
+		for i := range f.Samples {
+			f.Samples[i] = math.NaN()
+		}
+	}
+	return nil
+}
+
+// skipPadding reads on to a row that holds something. Rows that do not are missing
+// samples if more of their shot follows, and else only pad it.
+func (r *rowSource) skipPadding() error {
+	for blanks, reset := 0, false; ; blanks++ {
+		shot := r.shots
+		isBlank, err := r.read()
+		if r.shots != shot {
+			blanks, reset = 0, true
+		}
+		if err == nil && !isBlank && blanks > 0 && slices.Max(r.controls) != absent {
+			err = fmt.Errorf("before %s the control is missing: give the value that was applied, or 0", r.Where())
+		}
+		if err != nil || !isBlank {
+			r.blanks, r.row.Reset = blanks, r.row.Reset || reset
+			return err
+		}
+	}
+}
+
+// read fills r.row from the next row, and reports whether that may be padding.
+func (r *rowSource) read() (isBlank bool, err error) {
+	if err = r.nextRow(); err != nil {
+		return false, err
+	}
+	f, flags := &r.row, r.flagsOfRow()
+	f.Reset, f.Rejected = flags&int(engine.Reset) != 0, flags&int(engine.Rejected) != 0
+	startsShot, err := r.followShots()
+	if err != nil {
+		return false, err
+	}
+	isBlank = r.Stacked && flags == 0
+	for i, g := range r.signals {
+		if f.Samples[i], err = r.reading(g, f.Rejected); err != nil {
+			return false, err
+		}
+		isBlank = isBlank && math.IsNaN(f.Samples[i])
+	}
+	if isBlank && r.lacksControls() {
+		return true, nil
 	}
 	if flags&gapFlag != 0 {
 		clear(f.U)
 		r.noteOnce("warning: %s starts a gap in the recording; its steps count as having no sample and u = 0, so the states after it are only a guess", r.Where())
 	} else if err = r.readControls(f.U); err != nil {
-		return err
+		return false, err
 	}
 	if f.Rejected {
 		r.noteOnce("%s: the run rejected this sample; it and any more like it count only if this model can explain them", r.Where())
 	}
 	r.checkHeading()
-	if r.shot != absent {
-		if label := r.shotLabel(); label != r.label || r.shots == 0 {
-			r.label, r.shots, r.lastStep, f.Reset = label, r.shots+1, 0, true
-		}
-		f.Shot = r.shots
-	}
-	r.readLabels(f.Labels, f.Reset || r.rows == 1)
-	r.checkCount()
-	return r.checkTime()
+	r.readLabels(f.Labels, startsShot || r.rows == 1 || r.Stacked)
+	return false, nil
 }
 
-// reading returns an input's cell, which may name an outcome.
-func (r *rowSource) reading(input int, rejected bool) (float64, error) {
-	in, column := &r.inputs[input], r.signals[input]
-	if len(in.Outcomes) > 0 {
-		if i := slices.Index(in.Outcomes, r.Text(column)); i >= 0 {
-			return float64(i), nil
+func (r *rowSource) lacksControls() bool {
+	return !slices.ContainsFunc(r.controls, func(column int) bool {
+		if column == absent {
+			return false
 		}
-	}
-	v, err := r.Number(column)
-	if err != nil && len(in.Outcomes) > 0 {
-		return 0, fmt.Errorf("%s: %q is no outcome of %s: %s", r.Where(), text.Shorten(r.Text(column), 40), in.Name, text.Suggest(r.Text(column), in.Outcomes))
-	}
+		u, _ := r.Number(column)
+		return !math.IsNaN(u)
+	})
+}
+
+// reading returns an input's, which for a rejected sample may be in a column of its own.
+func (r *rowSource) reading(g *signal, rejected bool) (float64, error) {
+	v, err := g.read(r.sheet)
 	if rejected && math.IsNaN(v) {
-		if kept := r.keyed("rejected_" + in.Name); kept != absent {
+		if kept := r.keyed("rejected_" + g.input.Name); kept != absent {
 			return r.Number(kept)
 		}
 	}
@@ -115,22 +169,6 @@ func (s *sheet) readControls(u []float64) (err error) {
 	return nil
 }
 
-// readLabels keeps what the shot's earlier rows said, unless this row is its first.
-func (s *sheet) readLabels(labels []Label, first bool) {
-	for i, column := range s.labels {
-		label := Label{Text: s.Text(column)}
-		var err error
-		if label.Number, err = s.Number(column); err != nil {
-			label.Number = math.NaN()
-		} else if math.IsNaN(label.Number) {
-			label.Text = ""
-		}
-		if first || label.Text != "" || !math.IsNaN(label.Number) {
-			labels[i] = label
-		}
-	}
-}
-
 // flagBits are the flags that matter to a filter, as export names them.
 var flagBits = map[string]int{engine.Reset.String(): int(engine.Reset), engine.Rejected.String(): int(engine.Rejected), "gap": gapFlag}
 
@@ -139,8 +177,11 @@ func (r *rowSource) flagsOfRow() (flags int) {
 	if r.flags == absent {
 		return 0
 	}
-	if r.Format != "text" && r.Columns[r.flags].Numeric && r.step != absent {
+	if r.Format != "text" && r.Columns[r.flags].Numeric && (r.step != absent || r.Stacked) {
 		bits, _ := r.Number(r.flags)
+		if math.IsNaN(bits) {
+			return 0
+		}
 		return int(bits)
 	}
 	for word := range strings.FieldsFuncSeq(strings.ToLower(r.Text(r.flags)), func(c rune) bool { return !unicode.IsLetter(c) }) {
@@ -149,108 +190,15 @@ func (r *rowSource) flagsOfRow() (flags int) {
 	return flags
 }
 
-func (r *rowSource) shotLabel() string {
-	if label := r.Text(r.shot); label != "" {
-		return label
-	}
-	n, _ := r.Number(r.shot)
-	return fmt.Sprint(n)
-}
-
 // checkHeading warns of a column that may be headed by its own number, as pandas
 // writes one: a whole number above decimals.
 func (r *rowSource) checkHeading() {
-	switch r.rows++; {
+	r.rows++
+	switch column := r.signals[0].column; {
+	case r.rows > 2 || r.Stacked:
 	case r.rows == 1:
-		r.topCell = r.Text(r.signals[0])
-	case r.rows == 2 && r.Columns[r.signals[0]].Name == "" && r.topCell == strconv.Itoa(r.signals[0]) && strings.Contains(r.Text(r.signals[0]), "."):
+		r.topCell = r.Text(column)
+	case r.rows == 2 && r.Columns[column].Name == "" && r.topCell == strconv.Itoa(column) && strings.Contains(r.Text(column), "."):
 		r.note("warning: the table's first row, with its %s, was taken for a sample: if it is a heading, add --skip 1", r.topCell)
 	}
 }
-
-// checkCount warns if the step column shows that rows are missing.
-func (r *rowSource) checkCount() {
-	if r.step == absent {
-		return
-	}
-	n, _ := r.Number(r.step) // nextRow has read it
-	if n != r.lastStep+1 {
-		r.noteOnce("warning: %s is step %.0f, where step %.0f was due; the filter knows nothing of steps that are left out", r.Where(), n, r.lastStep+1)
-	}
-	r.lastStep = n
-}
-
-func (r *rowSource) checkTime() error {
-	if !r.hasClock() || r.interval > 0 || slices.Contains(r.signals, r.time) || r.step != absent || r.times.jump != "" {
-		return nil
-	}
-	time, err := r.Number(r.time)
-	if err != nil {
-		return err
-	}
-	switch r.times.add(time); {
-	case r.times.jump == "":
-	case r.timesCount:
-		return fmt.Errorf("%s: %s, so the rows are not evenly spaced: %s", r.Where(), r.times.jump, unevenFix)
-	default:
-		r.note("warning: %s: %s, so the rows are not evenly spaced; each is taken as one step", r.Where(), r.times.jump)
-	}
-	return nil
-}
-
-// shotSource reads the samples of one repetition from each row.
-type shotSource struct {
-	*sheet
-	first   int // the column of the first sample
-	samples []float64
-	read    int
-	shots   int
-}
-
-func newShotSource(s *sheet) *shotSource {
-	first := 0
-	if numeric := s.numeric(); len(numeric) > 0 {
-		first = numeric[0]
-	}
-	if first == s.index || first == s.shot {
-		first++
-	}
-	return &shotSource{sheet: s, first: first}
-}
-
-// nextShot loads a row, less the empty cells that pad a short one.
-func (r *shotSource) nextShot() error {
-	if err := r.Next(); err != nil {
-		return err
-	}
-	r.samples, r.read, r.shots = r.samples[:0], 0, r.shots+1
-	length := 0
-	for column := r.first; column < r.Width(); column++ {
-		if slices.Contains(r.labels, column) {
-			continue
-		}
-		v, err := r.Number(column)
-		if err != nil {
-			return err
-		}
-		if r.samples = append(r.samples, v); !math.IsNaN(v) {
-			length = len(r.samples)
-		}
-	}
-	r.samples = r.samples[:length]
-	return nil
-}
-
-func (r *shotSource) next(f *Frame) error {
-	for r.read == len(r.samples) {
-		if err := r.nextShot(); err != nil {
-			return err
-		}
-		r.readLabels(f.Labels, true)
-	}
-	r.read++
-	f.Samples[0], f.Reset, f.Shot = r.samples[r.read-1], r.read == 1, r.shots
-	return nil
-}
-
-func (r *shotSource) where() string { return fmt.Sprintf("%s, column %d", r.Where(), r.first+r.read) }

@@ -1,6 +1,6 @@
 // Package labfile reads the records that labs already have: delimited text as
-// instruments and spreadsheets save it, NPY and NPZ arrays, and qconsole's own
-// recordings and exports. It finds the table by its shape, turns readings into
+// instruments and spreadsheets save it, the arrays of NumPy, HDF5 and MATLAB, and
+// qconsole's own recordings and exports. It finds the table by its shape, turns readings into
 // the steps of an experiment, and says what it chose. Where a file could mean
 // two things it fails, and names the option that settles it.
 //
@@ -35,14 +35,8 @@ type Frame struct {
 	Labels []Label
 }
 
-// Label is a value that belongs to a whole shot, such as its final outcome.
-type Label struct {
-	Number float64 // NaN if it is not a number, or is missing
-	Text   string  // as the file has it; empty if it is missing or stored as a number
-}
-
-func newFrame(controls, samples, labels int) Frame {
-	return Frame{U: make([]float64, controls), Samples: make([]float64, samples), Labels: make([]Label, labels)}
+func (s *sheet) newFrame() Frame {
+	return Frame{U: make([]float64, len(s.outputs)), Samples: make([]float64, len(s.inputs)), Labels: make([]Label, len(s.Labels))}
 }
 
 // Record is an open record.
@@ -64,48 +58,40 @@ func Open(ctx context.Context, path string, e *experiment.Experiment, o Options)
 	if len(e.Inputs) == 0 {
 		return nil, fault.Inputf("%s measures nothing, so it has no record: give it a [channel.NAME] table", e.Name)
 	}
-	var measured []noise
-	var rehearse func(*sheet) error
-	if s, _ := o.check(); s.hasScale(scaleAuto) {
-		rehearse = func(s *sheet) (err error) {
-			measured, err = measureNoise(s, e)
-			return err
-		}
-	}
-	s, err := openSheet(ctx, path, o, needsOf(e), rehearse)
+	s, err := openSheet(ctx, path, o, needsOf(e))
 	if err != nil {
 		return nil, err
 	}
-	r, err := newRecord(s, e)
-	if err == nil && !s.Timestamps {
-		err = r.calibrate(measured)
-	}
+	r, err := calibratedRecord(s, e)
 	if err != nil {
 		return nil, errors.Join(s.blame(err), s.close())
 	}
 	return r, nil
 }
 
-func newRecord(s *sheet, e *experiment.Experiment) (r *Record, err error) {
-	r = &Record{sheet: s, e: e, rows: 1, noise: make([]noise, len(e.Inputs))}
-	r.row = newFrame(len(e.Outputs), len(e.Inputs), len(s.Labels))
-	r.frame = newFrame(len(e.Outputs), len(e.Inputs), len(s.Labels))
-	r.calibrations = slices.Repeat([]Calibration{{Scale: 1, Rows: 1}}, len(e.Inputs))
+// calibratedRecord first reads the file through for whatever the options leave to it.
+func calibratedRecord(s *sheet, e *experiment.Experiment) (*Record, error) {
 	s.note("%s: %s", s.name, s.Layout)
-	switch {
-	case s.Timestamps:
+	s.findRestarts()
+	if err := s.findAngles(); err != nil {
+		return nil, err
+	}
+	r, err := newRecord(s, e)
+	if err != nil || s.Timestamps {
+		return r, err
+	}
+	return r, r.calibrate()
+}
+
+func newRecord(s *sheet, e *experiment.Experiment) (r *Record, err error) {
+	r = &Record{sheet: s, e: e, rows: 1, row: s.newFrame(), frame: s.newFrame(), noise: make([]noise, len(e.Inputs))}
+	r.calibrations = slices.Repeat([]Calibration{{Scale: 1, Rows: 1}}, len(e.Inputs))
+	if s.Timestamps {
 		r.source, err = newArrivalSource(s, e)
 		return r, err
-	case s.Shots && len(e.Inputs) > 1:
-		return nil, errors.New("the rows have one sample a step, but the experiment takes several")
-	case s.Shots:
-		shots := newShotSource(s)
-		r.source = shots
-		s.note("signal: one repetition a row, from column %d; no control, so u = 0", shots.first+1)
-	default:
-		if r.source, err = newRowSource(s, e.Unit != ""); err != nil {
-			return nil, err
-		}
+	}
+	if r.source, err = newRowSource(s, e.Unit != ""); err != nil {
+		return nil, err
 	}
 	if r.rows, err = s.rowsPerStep(e); err != nil {
 		return nil, err
@@ -114,9 +100,7 @@ func newRecord(s *sheet, e *experiment.Experiment) (r *Record, err error) {
 }
 
 // HasShots reports whether the record is made of repetitions.
-func (r *Record) HasShots() bool {
-	return r.sheet.Shots || r.sheet.shot != absent && !r.sheet.Timestamps
-}
+func (r *Record) HasShots() bool { return r.sheet.hasShots() }
 
 // Close closes the file.
 func (r *Record) Close() error { return r.sheet.close() }

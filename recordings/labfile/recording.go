@@ -7,6 +7,7 @@ import (
 	"iter"
 	"math"
 	"os"
+	"slices"
 
 	"github.com/qconsole/qconsole/engine"
 	"github.com/qconsole/qconsole/recordings"
@@ -20,12 +21,15 @@ func isRecording(file *os.File) bool {
 	return string(start) == magic
 }
 
-// recordingRows shows a recording as a table like its export.
+// recordingRows shows a recording as a table like its export: the step, the controls,
+// the samples, the flags and, if the run had them, the shot.
 type recordingRows struct {
 	reader *recordings.Reader
-	next   func() (*engine.Step, error, bool)
+	next   func() (*engine.Frame, error, bool)
 	stop   func()
-	step   engine.Step
+	step   int64
+	cells  []float64
+	flags  int             // their column
 	gap    *recordings.Gap // the one that step is in, if any
 }
 
@@ -37,55 +41,68 @@ func openRecording(path string) (*table.Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	rows := &recordingRows{reader: reader}
-	rows.next, rows.stop = iter.Pull2(reader.Steps(1, recordings.End))
 	e := reader.Experiment()
+	names := slices.Concat([]string{"step"}, e.OutputNames(), e.InputNames(), []string{"flags"})
+	rows := &recordingRows{reader: reader, flags: len(names) - 1}
+	if reader.Header().ShotSteps > 0 {
+		names = append(names, "shot")
+	}
+	rows.cells = make([]float64, len(names))
+	rows.next, rows.stop = iter.Pull2(reader.StoredFrames(1, recordings.End))
 	t := &table.Table{
-		Format:   "recording",
-		Layout:   fmt.Sprintf("a recording of %s on %s", reader.Header().Name, reader.Header().Device),
-		Interval: table.Interval{Value: e.StepSeconds(), Unit: 1, Source: "model.dt"},
-		Rows:     rows,
+		Format:      "recording",
+		Layout:      fmt.Sprintf("a recording of %s on %s", reader.Header().Name, reader.Header().Device),
+		Interval:    table.Interval{Value: e.StepSeconds(), Unit: 1, Source: "model.dt"},
+		FirstSample: 1 + len(e.Outputs),
+		Rows:        rows,
 	}
 	if e.Unit == "" {
 		t.Interval.Value, t.Interval.Unit = e.System.Dt, modelTime
 	}
-	for _, name := range []string{"step", "u", "dy", "flags"} {
+	for _, name := range names {
 		t.Columns = append(t.Columns, table.NewColumn(name, true))
 	}
 	return t, nil
 }
 
 func (r *recordingRows) Next() error {
-	if r.gap != nil && r.step.N < r.gap.Last {
-		r.step.N++
+	if r.gap != nil && r.step < r.gap.Last {
+		r.moveTo(r.step + 1)
 		return nil
 	}
-	step, err, more := r.next()
+	f, err, more := r.next()
 	switch r.gap = nil; {
 	case !more:
 		return io.EOF
+	case err == nil:
+		copy(r.cells[1:], f.U)
+		copy(r.cells[1+len(f.U):], f.Samples)
+		r.cells[r.flags] = float64(f.Flags)
+		r.moveTo(f.N)
 	case errors.As(err, &r.gap):
-		r.step = engine.Step{N: r.gap.First, U: math.NaN(), DY: math.NaN()}
-	case err != nil:
-		return err
+		for i := range r.flags {
+			r.cells[i] = math.NaN()
+		}
+		r.cells[r.flags] = gapFlag
+		r.moveTo(r.gap.First)
 	default:
-		r.step = *step
+		return err
 	}
 	return nil
 }
 
-func (r *recordingRows) Number(column int) (float64, error) {
-	flags := float64(r.step.Flags)
-	if r.gap != nil {
-		flags = gapFlag
+func (r *recordingRows) moveTo(step int64) {
+	r.step, r.cells[0] = step, float64(step)
+	if len(r.cells) > r.flags+1 {
+		r.cells[r.flags+1] = float64((step - 1) / r.reader.Header().ShotSteps)
 	}
-	return [...]float64{float64(r.step.N), r.step.U, r.step.DY, flags}[column], nil
 }
 
-func (r *recordingRows) Width() int         { return 4 }
-func (r *recordingRows) Text(int) string    { return "" }
-func (r *recordingRows) Head(int) []float64 { return nil }
-func (r *recordingRows) Where() string      { return fmt.Sprintf("step %d", r.step.N) }
+func (r *recordingRows) Number(column int) (float64, error) { return r.cells[column], nil }
+func (r *recordingRows) Shot() int                          { return 0 }
+func (r *recordingRows) Text(int) string                    { return "" }
+func (r *recordingRows) Head(int) []float64                 { return nil }
+func (r *recordingRows) Where() string                      { return fmt.Sprintf("step %d", r.step) }
 
 func (r *recordingRows) Close() error {
 	r.stop()

@@ -64,10 +64,16 @@ func (r *Record) setOffsets() error {
 }
 
 // calibrate sets the scales, and says what they are.
-func (r *Record) calibrate(measured []noise) error {
+func (r *Record) calibrate() error {
 	scales, err := r.scales()
 	if err != nil {
 		return err
+	}
+	var measured []noise
+	if slices.Contains(scales, scaleAuto) {
+		if measured, err = r.measureNoise(); err != nil {
+			return err
+		}
 	}
 	r.noteDevice()
 	dt := r.e.System.Dt

@@ -25,12 +25,21 @@ type sheet struct {
 	name    string // of the file, for messages
 	closers []func() error
 
-	noted []string // the formats of the notes that are given only once
+	open      func(table.Options) (*table.Table, error)
+	canReopen bool
+	findings
+
+	noted []string // the notes, or their formats, that are given only once
 }
 
-// openSheet opens a file, or standard input for "-". If rehearse is not nil,
-// it is first given a sheet of its own to read through.
-func openSheet(ctx context.Context, path string, o Options, n needs, rehearse func(*sheet) error) (_ *sheet, err error) {
+// findings are what only a reading of the whole file may show.
+type findings struct {
+	restarts bool      // the time starts again with each shot
+	angles   []float64 // of each input's quadrature
+}
+
+// openSheet opens a file, or standard input for "-".
+func openSheet(ctx context.Context, path string, o Options, n needs) (_ *sheet, err error) {
 	s := &sheet{ctx: ctx, name: path, needs: n}
 	if s.settings, err = o.check(); err == nil {
 		err = s.assignColumns(n)
@@ -38,58 +47,61 @@ func openSheet(ctx context.Context, path string, o Options, n needs, rehearse fu
 	if err != nil {
 		return nil, fault.Input(err)
 	}
-	defer func() {
-		if err != nil {
-			_ = s.close()
-			err = s.blame(err)
-		}
-	}()
-	open, err := s.opener(path, rehearse != nil)
+	if err = s.attach(path); err == nil {
+		err = s.load()
+	}
 	if err != nil {
-		return nil, err
+		return nil, errors.Join(s.blame(err), s.close())
 	}
-	if rehearse != nil {
-		quiet := &sheet{ctx: ctx, settings: s.settings, needs: n, name: s.name}
-		quiet.Note = nil
-		if err = quiet.load(open); err == nil {
-			err = rehearse(quiet)
-		}
-		if err = errors.Join(err, quiet.close()); err != nil {
-			return nil, err
-		}
-	}
-	s.table.Blank = s.noteBlank // only now, so that a rehearsal is quiet
-	return s, s.load(open)
+	return s, nil
 }
 
-// opener returns a function that opens the table, and may be called again if twice is set.
-func (s *sheet) opener(path string, twice bool) (func() (*table.Table, error), error) {
+// rehearse gives read a sheet of the same file, which makes no notes.
+func (s *sheet) rehearse(read func(*sheet) error) error {
+	quiet := &sheet{ctx: s.ctx, name: s.name, settings: s.settings, needs: s.needs, open: s.open, findings: s.findings}
+	quiet.Note = nil
+	err := quiet.load()
+	if err == nil {
+		err = read(quiet)
+	}
+	if errors.Is(err, io.EOF) {
+		err = nil
+	}
+	return errors.Join(err, quiet.close())
+}
+
+// attach opens the file, and copies a pipe if the options need it read twice.
+func (s *sheet) attach(path string) (err error) {
 	file := os.Stdin
 	if path == "-" {
 		s.name = "standard input"
 	} else {
-		var err error
 		if file, err = openFile(path); err != nil {
-			return nil, err
-		}
-		if isRecording(file) {
-			if s.Shots || s.Timestamps {
-				return nil, errors.Join(errors.New("a recording holds steps: leave --shots and --timestamps out"), file.Close())
-			}
-			return func() (*table.Table, error) { return openRecording(path) }, file.Close()
+			return err
 		}
 		s.closers = append(s.closers, file.Close)
+		if isRecording(file) {
+			if s.Shots || s.Timestamps || s.Axes != "" {
+				return errors.New("a recording holds steps: leave --shots, --axes and --timestamps out")
+			}
+			s.open, s.canReopen = func(table.Options) (*table.Table, error) { return openRecording(path) }, true
+			return s.close() // the recording opens the file for itself
+		}
 	}
 	data := s.interruptible(file)
-	if !twice {
-		return func() (*table.Table, error) { return table.Open(data, s.table) }, nil
+	if data != io.Reader(file) && !s.hasScale(scaleAuto) && s.Quadrature != scaleAuto {
+		s.open = func(o table.Options) (*table.Table, error) { return table.Open(data, o) }
+		return nil
 	}
 	whole, release, err := table.Spool(data)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	s.closers = append(s.closers, release)
-	return func() (*table.Table, error) { return table.Open(io.NewSectionReader(whole, 0, whole.Size()), s.table) }, nil
+	s.closers, s.canReopen = append(s.closers, release), true
+	s.open = func(o table.Options) (*table.Table, error) {
+		return table.Open(io.NewSectionReader(whole, 0, whole.Size()), o)
+	}
+	return nil
 }
 
 // interruptible lets the context end a wait on a pipe or a terminal.
@@ -121,11 +133,29 @@ func openFile(path string) (*os.File, error) {
 	return file, err
 }
 
-func (s *sheet) load(open func() (*table.Table, error)) (err error) {
-	if s.Table, err = open(); err != nil {
+func (s *sheet) load() (err error) {
+	o := s.table
+	o.Blank, o.Listed = s.noteBlank, s.listed
+	o.Note = func(note string) {
+		if !slices.Contains(s.noted, note) {
+			s.noted = append(s.noted, note)
+			s.note("%s", note)
+		}
+	}
+	t, err := s.open(o)
+	if err != nil {
 		return err
 	}
-	s.closers = append(s.closers, s.Rows.Close)
+	s.closers = append(s.closers, t.Close)
+	if err := s.adopt(t); err != nil {
+		return err
+	}
+	return s.reshape(o)
+}
+
+// adopt makes a table the sheet's, and finds the parts that its columns play.
+func (s *sheet) adopt(t *table.Table) (err error) {
+	s.Table = t
 	s.roles, err = s.castColumns()
 	return err
 }
@@ -180,8 +210,8 @@ func (s *sheet) noteOnce(format string, args ...any) {
 func (s *sheet) noteBlank(line int) {
 	switch {
 	case s.Timestamps && s.Shots:
-		s.noteOnce("warning: line %d is blank, so it is not a shot: write nan for a shot with no photon", line)
-	case !s.Timestamps && len(s.Columns) == 1:
+		s.noteOnce("warning: line %d is blank, so it is not a shot: if it is one with no photon, add --blank-shots", line)
+	case !s.Timestamps && !s.Shots && len(s.Columns) == 1:
 		s.noteOnce("warning: line %d is blank, so it is not a step: write nan for a step with no sample", line)
 	}
 }

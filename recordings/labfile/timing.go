@@ -15,6 +15,9 @@ type timing struct {
 	doubt  float64 // as a fraction of the value
 	source string  // where it comes from, or why it is unknown
 	uneven bool
+	// advisory says that the times may not be those of the samples, so that a step
+	// which does not fit them is only worth a warning.
+	advisory bool
 }
 
 // timing prefers the times themselves to a stated interval, which may be that
@@ -25,15 +28,20 @@ func (s *sheet) timing(times trend) timing {
 	switch {
 	case s.interval > 0:
 		return timing{value: s.interval, unit: 1, source: "from --interval"}
-	case times.isEven():
-		t = timing{value: times.spacing(), unit: s.unitOf(s.time), doubt: times.doubt(), source: "from " + s.describe(s.time)}
+	case s.areTicks(times) && stated.Value == 0:
+		return timing{source: s.describe(s.time) + " holds clock ticks of unknown length (see --interval)"}
+	case times.isEven() && !s.areTicks(times) && (stated.Value == 0 || !s.timesAdvise()):
+		t = timing{advisory: s.timesAdvise(), value: times.spacing(), unit: s.unitOf(s.time), doubt: times.doubt(), source: "from " + s.describe(s.time)}
 		if t.unit == 0 && stated.Unit > 0 && math.Abs(stated.Value/t.value-1) < 0.01 {
 			t.unit = stated.Unit
 		}
-	case times.jump != "" && !times.repeats:
-		return timing{source: fmt.Sprintf("%s is not evenly spaced: %s", s.describe(s.time), times.jump), uneven: true}
+	case times.jump != "" && !times.repeats && (stated.Value == 0 || !s.timesAdvise()):
+		return timing{source: fmt.Sprintf("%s is not evenly spaced: %s", s.describe(s.time), times.jump), uneven: !s.timesAdvise() && !s.areTicks(times)}
 	case stated.Value > 0:
 		t = timing{value: stated.Value, unit: stated.Unit, source: fmt.Sprintf("from the setting %q", stated.Source)}
+		if t.advisory = stated.Advisory; t.advisory {
+			t.source = "from " + stated.Source
+		}
 		if t.unit == 0 && s.timeUnit != 0 {
 			t.unit = s.timeUnit
 		}
@@ -45,10 +53,30 @@ func (s *sheet) timing(times trend) timing {
 	return t
 }
 
+// timesAdvise reports whether the times are a computer's dates, or belong to shots.
+func (s *sheet) timesAdvise() bool {
+	if s.time == absent {
+		return false
+	}
+	c := s.Columns[s.time]
+	return c.Dated || s.shot != absent || c.Aside && s.unitOf(s.time) == 0
+}
+
+// minTicks is the least whole number with no unit that is taken for a clock's count.
+const minTicks = 1e6
+
+// areTicks reports whether the times count the ticks of a clock whose rate is not given.
+func (s *sheet) areTicks(times trend) bool {
+	if times.count == 0 || s.unitOf(s.time) != 0 {
+		return false
+	}
+	return s.Columns[s.time].IsTicks() || times.first >= minTicks && !times.fractions
+}
+
 // unitOf returns the unit of a column of times.
 func (s *sheet) unitOf(column int) float64 {
 	switch c := s.Columns[column]; {
-	case s.timeUnit != 0:
+	case s.timeUnit != 0 && !c.Dated:
 		return s.timeUnit
 	case c.Key == "t" && c.Unit == "" && s.step != absent:
 		return modelTime // as qconsole writes it
@@ -56,17 +84,6 @@ func (s *sheet) unitOf(column int) float64 {
 		return max(table.Seconds(c.Unit), table.Seconds(c.Key))
 	}
 }
-
-// headTimes follows the times in the table's head.
-func (s *sheet) headTimes() trend {
-	if !s.hasClock() {
-		return trend{}
-	}
-	return follow(s.Head(s.time))
-}
-
-// hasClock reports whether there are times that should run on from row to row.
-func (s *sheet) hasClock() bool { return s.time != absent && s.shot == absent && !s.Shots }
 
 // seconds returns the interval in seconds, or 0 if that is unknown. A time
 // with no unit is taken to be in seconds.
@@ -101,7 +118,8 @@ const maxRowsPerStep = 1e9
 // rowsPerStep compares the file's interval with the model's step, and says
 // what came of it.
 func (s *sheet) rowsPerStep(e *experiment.Experiment) (int, error) {
-	t := s.timing(s.headTimes())
+	times, _ := s.headTimes()
+	t := s.timing(times)
 	isWhole := func(ratio float64) bool {
 		return ratio > 0.5 && ratio < maxRowsPerStep && math.Abs(ratio/math.Round(ratio)-1) <= 1e-4+t.doubt
 	}
@@ -125,6 +143,9 @@ func (s *sheet) rowsPerStep(e *experiment.Experiment) (int, error) {
 	case isWhole(ratio):
 		s.note("interval: %s; %.0f rows make one step of %.6g s", t, ratio, e.StepSeconds())
 		return int(math.Round(ratio)), nil
+	case t.advisory:
+		s.note("warning: the interval is %s, which does not divide the model's step of %.6g s; one row is one step all the same: check model.dt, or give --interval",
+			t, e.StepSeconds())
 	default:
 		return 0, fmt.Errorf("the file's interval is %s, but the model's step is %.6g s (dt = %.6g %s), which is %.6g times that: make it a whole multiple, as with --set model.dt=%.10g",
 			t, e.StepSeconds(), e.System.Dt, e.Unit, ratio, e.System.Dt/ratio*min(max(math.Round(ratio), 1), maxRowsPerStep/10))

@@ -12,6 +12,7 @@ type trend struct {
 	first, last     float64
 	least, most     float64 // of the differences
 	repeats         bool    // rounding has made two times equal
+	fractions       bool    // not all are whole numbers
 	jump            string  // the first sign of missing or shuffled rows
 }
 
@@ -43,7 +44,7 @@ func (t *trend) add(time float64) {
 	default:
 		t.least, t.most, t.distinct = min(t.least, step), max(t.most, step), t.distinct+1
 	}
-	t.count, t.last = t.count+1, time
+	t.count, t.last, t.fractions = t.count+1, time, t.fractions || time != math.Trunc(time)
 }
 
 func (t *trend) rises() bool { return t.last > t.first }
@@ -66,4 +67,27 @@ func roundest(x, fraction float64) float64 {
 		}
 	}
 	return x
+}
+
+// startsAgainAt reports whether a time goes back to the first, or nearly.
+func (t *trend) startsAgainAt(time float64) bool {
+	return time < t.last && t.rises() && t.jump == "" && (time == t.first || t.count > 2 && time < t.first+0.99*t.spacing())
+}
+
+// jumpsTo reports whether a time is not the one that was due.
+func (t *trend) jumpsTo(time float64) bool {
+	return t.count > 1 && t.rises() && (time < t.last || time-t.last > gapRatio*t.most)
+}
+
+// firstRun returns a column's values up to where they start again, if they rose quite
+// evenly until then; else all of them.
+func firstRun(values []float64) []float64 {
+	var t trend
+	for i, v := range values {
+		if t.startsAgainAt(v) && i > 3 && t.isEven() && t.most < 1.1*t.least {
+			return values[:i]
+		}
+		t.add(v)
+	}
+	return values
 }

@@ -1,10 +1,12 @@
 package offline
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
 	"strings"
+	"text/tabwriter"
 	"time"
 
 	"github.com/qconsole/qconsole/internal/text"
@@ -51,6 +53,11 @@ func (c *Contents) Print(w io.Writer) error {
 		fmt.Fprintf(&report, "%-12s%s\n", label, text.Shorten(text.Line(fmt.Sprintf(format, args...)), 400))
 	}
 	line("format", "%s", c.Layout)
+	label := "arrays"
+	for _, row := range c.arrays() {
+		line(label, "%s", row)
+		label = ""
+	}
 	if run := c.Run; run != nil {
 		ending := "finished"
 		if !run.Finished {
@@ -68,6 +75,10 @@ func (c *Contents) Print(w io.Writer) error {
 	}
 	if c.Shots > 0 {
 		line("shots", "%d", c.Shots)
+	}
+	if c.Column == 0 { // the arrays were only listed
+		_, err := io.WriteString(w, report.String())
+		return err
 	}
 	line("samples", "%d", c.Samples)
 	if c.Missing > 0 {
@@ -93,4 +104,20 @@ func (c *Contents) columns() string {
 		}
 	}
 	return strings.Join(list, ", ")
+}
+
+// arrays returns a row for each, with their shapes and types in columns.
+func (c *Contents) arrays() []string {
+	var listing strings.Builder
+	columns := tabwriter.NewWriter(&listing, 0, 0, 2, ' ', 0)
+	for _, a := range c.Arrays {
+		shape := cmp.Or(strings.ReplaceAll(strings.Trim(fmt.Sprint(a.Shape), "[]"), " ", " × "), "1")
+		fmt.Fprintf(columns, "%s\t%s\t%s\t%s\n", text.Shorten(a.Path, 120), shape, text.Shorten(a.Type, 40), strings.TrimSpace(a.Unit+"  "+a.Problem))
+	}
+	_ = columns.Flush() // into memory
+	var rows []string
+	for row := range strings.Lines(listing.String()) {
+		rows = append(rows, strings.TrimSpace(row))
+	}
+	return rows
 }

@@ -12,7 +12,12 @@ type Column struct {
 	Name    string // as the file has it
 	Key     string // the name in lower case, without its unit
 	Unit    string
+	Path    string // of its array, if it is one
 	Numeric bool
+
+	Imag  int  // the column of its imaginary part; 0 if it is not complex
+	Aside bool // it is no signal unless it is asked for: a label, a coordinate or an imaginary part
+	Dated bool // it holds dates or times of day, which read as seconds from the first
 }
 
 var (

@@ -20,21 +20,25 @@ const sampleLines = 100
 
 // chooseSeparator returns the separator that leaves the most digits in cells
 // that are numbers. A single column counts as separated by tabs.
-func chooseSeparator(lines []line, decimal byte) (byte, error) {
+func chooseSeparator(lines []line, o Options) (byte, error) {
+	decimal := o.Decimal
 	if len(lines) > 2*sampleLines {
 		lines = slices.Concat(lines[:sampleLines], lines[len(lines)-sampleLines:])
 	}
 	best, scores := separators[0], map[byte]float64{}
 	for _, separator := range []byte(separators + " ") {
-		for _, r := range cut(lines, separator) {
+		for _, r := range cut(lines, separator, o.Words) {
 			scores[separator] += r.weight() * digitsRead(r, separator)
 		}
 		if scores[separator] > scores[best] {
 			best = separator
 		}
 	}
-	rows := cut(lines, best)
+	rows := cut(lines, best, o.Words)
 	typical := typicalRow(rows)
+	if typical >= 0 && best == ' ' && isTabbed(rows[typical]) {
+		return '\t', nil
+	}
 	if typical < 0 || len(rows[typical].cells) > 1 {
 		return best, nil
 	}
@@ -42,7 +46,7 @@ func chooseSeparator(lines []line, decimal byte) (byte, error) {
 		best = separators[0] // the spaces were those of the preamble
 	}
 	// One column. Any comma in it may be a decimal mark or a separator.
-	rows = cut(lines, ',')
+	rows = cut(lines, ',', o.Words)
 	if typical = typicalRow(rows); typical < 0 || len(rows[typical].cells) == 1 || decimal == ',' {
 		return best, nil
 	}
@@ -55,10 +59,18 @@ func chooseSeparator(lines []line, decimal byte) (byte, error) {
 	return 0, fmt.Errorf("line %d: %q may be one number or several: say which with --decimal comma or --separator comma", rows[typical].number, text.Shorten(rows[typical].text, 40))
 }
 
+// isTabbed reports whether a row that was cut at white space has tabs between all its
+// cells, and some empty cells that such a cut would lose.
+func isTabbed(r row) bool {
+	cells := split(nil, strings.TrimRight(r.text, " \t"), '\t')
+	return len(cells) > len(r.cells) && slices.Equal(slices.DeleteFunc(cells, func(cell string) bool { return cell == "" }), r.cells)
+}
+
 func digitsRead(r row, separator byte) (digits float64) {
 	for i, cell := range r.cells[:len(r.shape)] {
 		switch {
 		case r.shape[i] == number:
+			cell = withoutUnit(cell)
 			digits += float64(len(cell) - strings.Count(cell, ","))
 		case separator == ' ' && strings.ContainsAny(cell, separators):
 			return 0 // the spaces are those of a date or a remark
@@ -93,8 +105,10 @@ func chooseDecimal(data []row, separator byte) (byte, error) {
 			if r.comment || r.shape[i] != number || !strings.ContainsAny(cell, ".,") {
 				continue
 			}
-			_, byPoint := parseNumber(cell, '.')
-			_, byComma := parseNumber(cell, ',')
+			cell = withoutUnit(cell)
+			anyForm := spelling{isComplex: true}
+			_, _, byPoint := anyForm.parse(cell, '.')
+			_, _, byComma := anyForm.parse(cell, ',')
 			switch {
 			case !byComma:
 				points++
@@ -112,4 +126,11 @@ func chooseDecimal(data []row, separator byte) (byte, error) {
 		return '.', doubt
 	}
 	return '.', nil
+}
+
+func withoutUnit(cell string) string {
+	if m, ok := parseMeasure(cell); ok {
+		return m.digits
+	}
+	return cell
 }

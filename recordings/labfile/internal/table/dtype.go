@@ -1,6 +1,7 @@
 package table
 
 import (
+	"bytes"
 	"encoding/binary"
 	"fmt"
 	"math"
@@ -10,14 +11,14 @@ import (
 	"strings"
 
 	"github.com/qconsole/qconsole/internal/text"
+	"github.com/qconsole/qconsole/recordings/labfile/internal/variable"
 )
 
-// field is one value within an element of an array. A complex element has two,
-// and a structured one has any number.
+// field is one value within an element of an array. A structured one has any number.
 type field struct {
 	name         string
 	offset, size int
-	kind         byte // as NumPy has it: b, i, u, f, or S and U for text
+	kind         byte // as NumPy has it: b, i, u, f, c, or S and U for text
 	bigEndian    bool
 }
 
@@ -57,11 +58,7 @@ func appendField(fields []field, offset int, name, descr string) (_ []field, end
 	if sizes, numeric := numberSizes[f.kind]; numeric && !slices.Contains(sizes, f.size) || offset+f.size > maxLineBytes {
 		return nil, 0, unreadableType(descr)
 	}
-	switch half := f.size / 2; f.kind {
-	case 'V': // padding
-	case 'c':
-		fields = append(fields, field{dotted(name, "real"), offset, half, 'f', f.bigEndian}, field{dotted(name, "imag"), offset + half, half, 'f', f.bigEndian})
-	default:
+	if f.kind != 'V' && f.size > 0 { // not padding
 		fields = append(fields, f)
 	}
 	return fields, offset + f.size, nil
@@ -74,32 +71,64 @@ func unreadableType(descr string) error {
 	return fmt.Errorf("the dtype %s is not plain numbers (and pickled objects are never read): save the array as numpy.asarray(a, float)", text.Shorten(descr, 40))
 }
 
-func (f field) isText() bool { return f.kind == 'S' || f.kind == 'U' }
-
-// text returns the ASCII of a text field, which is all that flags need.
-func (f field) text(element []byte) string {
-	return strings.ReplaceAll(string(element[f.offset:][:f.size]), "\x00", "")
+func (f field) describe() variable.Field {
+	sized := func(kind variable.Kind, name string) variable.Field {
+		return variable.Field{Name: f.name, Kind: kind, Type: fmt.Sprint(name, 8*f.size)}
+	}
+	switch f.kind {
+	case 'b':
+		return variable.Field{Name: f.name, Kind: variable.Bool, Type: "bool"}
+	case 'i':
+		return sized(variable.Integer, "int")
+	case 'u':
+		return sized(variable.Integer, "uint")
+	case 'f':
+		return sized(variable.Float, "float")
+	case 'c':
+		return sized(variable.Complex, "complex")
+	}
+	return variable.Field{Name: f.name, Kind: variable.Text, Type: "text"}
 }
 
-func (f field) number(element []byte) float64 {
+// text reads bytes or UTF-32, up to the zeros that pad them.
+func (f field) text(element []byte) string {
+	data := element[f.offset:][:f.size]
+	if f.kind == 'S' {
+		return string(bytes.TrimRight(data, "\x00"))
+	}
+	var order binary.ByteOrder = binary.LittleEndian
+	if f.bigEndian {
+		order = binary.BigEndian
+	}
+	var decoded []rune
+	for ; len(data) > 0 && order.Uint32(data) != 0; data = data[4:] {
+		decoded = append(decoded, rune(order.Uint32(data)))
+	}
+	return string(decoded)
+}
+
+// decode puts the real numbers at an offset in each element of a run in their places in dst.
+func (f field) decode(dst []float64, run variable.Run, offset int) {
+	run.Data = run.Data[offset:]
+	if f.kind != 'f' || f.size == 4 || f.size == 8 {
+		variable.Encoding{Size: f.size, Float: f.kind == 'f', Signed: f.kind == 'i', BigEndian: f.bigEndian}.Decode(dst, run)
+		return
+	}
+	for i := range run.Count {
+		dst[run.Out+i*run.OutStep] = f.rareFloat(run.Data[i*run.Step:])
+	}
+}
+
+// rareFloat reads a number of half or of extended precision.
+func (f field) rareFloat(data []byte) float64 {
 	var raw [16]byte
-	copy(raw[:], element[f.offset:][:f.size])
+	copy(raw[:], data[:f.size])
 	if f.bigEndian {
 		slices.Reverse(raw[:f.size])
 	}
 	bits := binary.LittleEndian.Uint64(raw[:])
-	switch {
-	case f.kind == 'i':
-		unused := 64 - 8*f.size
-		return float64(int64(bits) << unused >> unused)
-	case f.kind != 'f':
-		return float64(bits)
-	case f.size == 2:
+	if f.size == 2 {
 		return widen(bits>>15, bits>>10&0x1f, 0x1f, float64(bits&0x3ff)/0x1p10)
-	case f.size == 4:
-		return float64(math.Float32frombits(uint32(bits)))
-	case f.size == 8:
-		return math.Float64frombits(bits)
 	}
 	// The long double of x86: 64 bits with an explicit leading one, then the
 	// sign and exponent. Without that one, it is some other machine's.

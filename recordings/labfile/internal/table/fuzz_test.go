@@ -32,7 +32,7 @@ func FuzzOpen(f *testing.F) {
 		f.Add([]byte(seed), true)
 	}
 	f.Fuzz(func(t *testing.T, content []byte, series bool) {
-		table, err := Open(io.NewSectionReader(bytes.NewReader(content), 0, int64(len(content))), Options{Series: series})
+		table, err := Open(io.NewSectionReader(bytes.NewReader(content), 0, int64(len(content))), Options{Shots: series})
 		if err != nil {
 			return
 		}
@@ -40,7 +40,7 @@ func FuzzOpen(f *testing.F) {
 		if v := table.Interval.Value; len(table.Columns) == 0 || !(v >= 0) || math.IsInf(v, 0) {
 			t.Fatalf("got the columns %v and the interval %v", table.Columns, table.Interval)
 		}
-		columns := min(len(table.Columns), maxChannels)
+		columns := min(len(table.Columns), MaxChannels)
 		for column := range columns {
 			table.Head(column)
 		}

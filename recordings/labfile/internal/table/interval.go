@@ -1,9 +1,15 @@
 package table
 
 import (
+	"cmp"
+	"fmt"
+	"maps"
 	"math"
 	"regexp"
+	"slices"
 	"strings"
+
+	"github.com/qconsole/qconsole/recordings/labfile/internal/variable"
 )
 
 // Interval is the time between rows, as a file states it outside its table.
@@ -11,11 +17,13 @@ type Interval struct {
 	Value  float64 // 0 if none is stated
 	Unit   float64 // in seconds; 0 if the file does not say
 	Source string  // the name of the setting
+	// Advisory says that it was inferred, so that a step which does not fit it is no error.
+	Advisory bool
 }
 
 var (
 	// These match a setting's name with only its letters left.
-	intervalName = regexp.MustCompile(`^((sample|sampling|time|x|h|horizontal)?(interval|increment|incr)|(sample|sampling)period|timestep|delta[xt]|dt)$`)
+	intervalName = regexp.MustCompile(`^((sample|sampling|time|x|h|horizontal)?(interval|increment|incr)|(sample|sampling)period|timestep|delta[xt]|dt|xinc|wfincrement)$`)
 	rateName     = regexp.MustCompile(`^((sample|sampling)(rate|frequency|freq)|fs)$`)
 	notLetters   = regexp.MustCompile(`[^a-z]`)
 	nameAndValue = regexp.MustCompile(`^([^\d:=,;]+?)[:= ]\s*([-+.]?\d[^\t]*)\s*$`)
@@ -108,4 +116,40 @@ func period(unit string) float64 {
 		return 1 / ratePrefixes[m[1]]
 	}
 	return 0
+}
+
+// storedInterval looks for an interval or a rate in an array's attributes, then among
+// the single numbers beside it, then in the attributes of the groups above it.
+func storedInterval(file *variable.File, main *variable.Variable) Interval {
+	settings := settingsIn(main.Attributes)
+	for _, v := range file.Variables {
+		var value [1]float64
+		if v != main && v.Len() == 1 && v.Kind.IsNumber() && inSameGroup(v, main) && v.Read(variable.Block{}, value[:], nil) == nil {
+			_, name := splitPath(v.Path)
+			settings = append(settings, []string{name, fmt.Sprint(value[0]), v.Units()})
+		}
+	}
+	for group := main.Path; group != ""; {
+		group, _ = splitPath(group)
+		group = strings.TrimRight(group, "/.")
+		settings = append(settings, settingsIn(file.Groups[group])...)
+	}
+	for _, setting := range settings {
+		if interval, ok := readSetting(shown(setting[0]), setting[1:], "", '.'); ok {
+			return interval
+		}
+	}
+	return Interval{}
+}
+
+// settingsIn gives the name, the value and the unit of each attribute.
+func settingsIn(attributes variable.Attributes) (settings [][]string) {
+	for _, name := range slices.Sorted(maps.Keys(attributes)) {
+		value := attributes.Text(name)
+		if v, ok := attributes.Number(name); ok {
+			value = fmt.Sprint(v)
+		}
+		settings = append(settings, []string{name, value, cmp.Or(attributes.Text(name+"_units"), attributes.Text(name+"_unit"))})
+	}
+	return settings
 }

@@ -22,8 +22,9 @@ func (l line) following() int { return l.number + 1 + strings.Count(l.text, "\n"
 
 // lineReader reads the lines that are not blank.
 type lineReader struct {
-	scanner *bufio.Scanner
-	count   int
+	scanner   *bufio.Scanner
+	count     int
+	keepBlank bool // and give each blank line as an empty cell
 }
 
 func newLineReader(r io.Reader) *lineReader {
@@ -53,6 +54,8 @@ func (r *lineReader) next() (line, error) {
 			return line{}, err
 		}
 		switch trimmed := trim(text); {
+		case r.keepBlank && strings.Trim(trimmed, separators+" ") == "":
+			return line{number: r.count, text: missingCell}, nil
 		case trimmed == "":
 		case isComment(trimmed):
 			return line{r.count, strings.TrimLeft(trimmed, "#%/ \t"), true}, nil
@@ -71,7 +74,8 @@ func isComment(text string) bool {
 // isErrorValue reports whether text starts with what a spreadsheet writes in
 // place of a sample that it could not work out.
 func isErrorValue(text string) bool {
-	return slices.ContainsFunc([]string{"#N/A", "#NV", "#DIV/0", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"},
+	return slices.ContainsFunc([]string{"#N/A", "#NV", "#DIV/0", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!",
+		"#SPILL!", "#CALC!", "#ERROR!", "#WERT!", "#ZAHL!", "#BEZUG!", "#VALEUR!", "#NOMBRE!", "Err:5"},
 		func(value string) bool { return strings.HasPrefix(text, value) })
 }
 

@@ -9,6 +9,10 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"golang.org/x/text/encoding/charmap"
+
+	"github.com/qconsole/qconsole/recordings/labfile/internal/variable"
 )
 
 // NPY is read here rather than by a library because none streams an array,
@@ -17,18 +21,18 @@ import (
 const (
 	npyMagic       = "\x93NUMPY"
 	maxHeaderBytes = 64 << 10
-	// maxChannels is the most rows that a wide array may have and still be
-	// taken for channels side by side.
-	maxChannels = 16
 )
 
-// npyHeader describes an array.
-type npyHeader struct {
+// npyArray is an array in an NPY file, or in a member of an NPZ file.
+type npyArray struct {
 	fields      []field
 	elementSize int
-	shape       []int64 // without the axes of length 1
+	shape       []int64
 	fortran     bool
 	dataOffset  int64
+
+	file io.ReaderAt
+	size int64 // of that file
 }
 
 var (
@@ -37,9 +41,10 @@ var (
 	shapeEntry = regexp.MustCompile(`['"]shape['"]\s*:\s*\(([\d\s,L]*)\)`)
 
 	errBadHeader = errors.New("the NPY header is damaged: save the array again with numpy.save")
+	errTrailing  = errors.New("more data follow the array: save one array a file, or several with numpy.savez")
 )
 
-func readNPYHeader(r io.Reader) (h npyHeader, err error) {
+func readNPYHeader(r io.Reader) (h npyArray, err error) {
 	var start [12]byte // the magic, the version, and the header's length in two bytes or four
 	h.dataOffset = 10
 	if _, err := io.ReadFull(r, start[:10]); err != nil || string(start[:6]) != npyMagic {
@@ -56,6 +61,9 @@ func readNPYHeader(r io.Reader) (h npyHeader, err error) {
 	length := binary.LittleEndian.Uint32(start[8:])
 	dict := make([]byte, min(length, maxHeaderBytes))
 	_, err = io.ReadFull(r, dict)
+	if start[6] < 3 {
+		dict, _ = charmap.ISO8859_1.NewDecoder().Bytes(dict) // every byte is a character
+	}
 	descr, order, shape := descrEntry.FindSubmatch(dict), orderEntry.FindSubmatch(dict), shapeEntry.FindSubmatch(dict)
 	if err != nil || length > maxHeaderBytes || descr == nil || order == nil || shape == nil {
 		return h, errBadHeader
@@ -71,49 +79,73 @@ func readNPYHeader(r io.Reader) (h npyHeader, err error) {
 		if size *= float64(max(n, 1)); size > maxArrayBytes {
 			return h, fmt.Errorf("the array of shape (%.60s) is over the limit of %d GiB: split it", shape[1], maxArrayBytes>>30)
 		}
-		if n != 1 {
-			h.shape = append(h.shape, n)
-		}
+		h.shape = append(h.shape, n)
 	}
 	return h, nil
 }
 
-func (h npyHeader) elements() int64 {
-	n := int64(1)
-	for _, axis := range h.shape {
-		n *= axis
-	}
-	return n
+func listNPY(r io.ReaderAt, size int64) (*variable.File, error) {
+	v := readNPY("", io.NewSectionReader(r, 0, size), r, size)
+	return &variable.File{Format: "NPY", Variables: []*variable.Variable{v}}, v.Err
 }
 
-func (h npyHeader) isNumeric() bool {
-	return slices.ContainsFunc(h.fields, func(f field) bool { return !f.isText() && f.size > 0 })
-}
-
-func (h npyHeader) String() string {
-	if len(h.shape) < 2 {
-		return fmt.Sprintf("%d values", h.elements())
-	}
-	return strings.ReplaceAll(strings.Trim(fmt.Sprint(h.shape), "[]"), " ", " × ") + " values"
-}
-
-func openNPY(r io.Reader, o Options) (*Table, error) {
-	h, err := readNPYHeader(r)
+// readNPY describes the array of a file, whose header is read from start.
+func readNPY(name string, start io.Reader, file io.ReaderAt, size int64) *variable.Variable {
+	a, err := readNPYHeader(start)
 	if err != nil {
-		return nil, err
+		return &variable.Variable{Path: name, Err: err}
 	}
-	if file, ok := regular(r); ok {
-		size := h.elements() * int64(h.elementSize)
-		if held := file.Size() - h.dataOffset; held < size {
-			return nil, errCutShort
-		} else if held > size {
-			return nil, errTrailing
+	a.file, a.size = file, size
+	v := &variable.Variable{Path: name, Shape: a.shape, Kind: variable.Compound, Type: "structure", ColumnMajor: a.fortran, Source: &a}
+	for _, f := range a.fields {
+		v.Fields = append(v.Fields, f.describe())
+	}
+	if len(v.Fields) == 1 && v.Fields[0].Name == "" {
+		v.Kind, v.Type, v.Fields = v.Fields[0].Kind, v.Fields[0].Type, nil
+	}
+	return v
+}
+
+func (a *npyArray) walk(ranges []variable.Range, visit func(variable.Run) error) error {
+	switch size, _ := variable.Product(a.shape, int64(a.elementSize)); {
+	case a.size-a.dataOffset < size:
+		return variable.ErrCutShort
+	case a.size-a.dataOffset > size:
+		return errTrailing
+	}
+	d := variable.Dense{Shape: slices.Clone(a.shape), Size: int64(a.elementSize), File: a.file, Offset: a.dataOffset}
+	if a.fortran {
+		slices.Reverse(d.Shape)
+	}
+	return d.Walk(ranges, 0, visit)
+}
+
+// Numbers implements [variable.Source].
+func (a *npyArray) Numbers(ranges []variable.Range, field int, re, im []float64) error {
+	f := a.fields[field]
+	if f.kind == 'c' {
+		f.kind, f.size = 'f', f.size/2
+	}
+	return a.walk(ranges, func(run variable.Run) error {
+		f.decode(re, run, f.offset)
+		if im != nil {
+			f.decode(im, run, f.offset+f.size)
 		}
-		r = io.NewSectionReader(file, h.dataOffset, size)
-	}
-	a, err := newArray("", h, r, o)
-	if err != nil {
-		return nil, err
-	}
-	return arrayTable("npy", "an NPY array of "+a.layout, []*array{a})
+		return nil
+	})
+}
+
+// Texts implements [variable.Source].
+func (a *npyArray) Texts(ranges []variable.Range, field int, dst []string) error {
+	room := variable.MaxTextBytes
+	return a.walk(ranges, func(run variable.Run) error {
+		for i := range run.Count {
+			text := a.fields[field].text(run.Data[i*run.Step:])
+			if room -= len(text); room < 0 {
+				return variable.ErrTooMuchText
+			}
+			dst[run.Out+i*run.OutStep] = text
+		}
+		return nil
+	})
 }

@@ -21,20 +21,22 @@ type row struct {
 	shape string // what each cell holds, up to the last that is not empty
 }
 
-// cut splits lines at a separator, leaving out those with nothing in any cell.
-func cut(lines []line, separator byte) []row {
+// cut splits lines at a separator, leaving out those with nothing in any cell. Some
+// words count as numbers, as do numbers with units where those are the rule.
+func cut(lines []line, separator byte, words []string) []row {
+	const withUnit = 'u'
 	rows := make([]row, 0, len(lines))
+	units := map[int]int{} // by column
 	for _, l := range lines {
 		cells := split(nil, l.text, separator)
 		shape := make([]byte, len(cells))
 		for i, cell := range cells {
-			switch {
-			case cell == "":
-				shape[i] = empty
-			case isNumber(cell):
-				shape[i] = number
-			default:
-				shape[i] = word
+			if shape[i] = kindOf(cell, words); shape[i] != word || l.comment {
+				continue
+			}
+			if _, ok := parseMeasure(cell); ok {
+				shape[i] = withUnit
+				units[i]++
 			}
 		}
 		if l.text == missingCell {
@@ -44,7 +46,35 @@ func cut(lines []line, separator byte) []row {
 			rows = append(rows, r)
 		}
 	}
+	for _, r := range rows {
+		for i := 0; len(units) > 0 && i < len(r.shape); i++ {
+			if r.shape[i] == number && units[i] > 0 {
+				units[i]--
+			}
+		}
+	}
+	for n := 0; len(units) > 0 && n < len(rows); n++ {
+		shape := []byte(rows[n].shape)
+		for i, kind := range shape {
+			if kind == withUnit && units[i] > 1 {
+				shape[i] = number
+			} else if kind == withUnit {
+				shape[i] = word
+			}
+		}
+		rows[n].shape = string(shape)
+	}
 	return rows
+}
+
+func kindOf(cell string, words []string) byte {
+	switch {
+	case cell == "":
+		return empty
+	case isNumber(cell), isComplex(cell), slices.Contains(words, cell):
+		return number
+	}
+	return word
 }
 
 // missingCell is how a table of one column writes an empty cell, so that it
@@ -145,6 +175,9 @@ func firstRow(rows []row, typicalAt int) int {
 func continuesData(r, typical row) bool {
 	if !r.has(word, typical) {
 		return r.has(number, typical)
+	}
+	if len(r.shape) == len(typical.shape) && slices.ContainsFunc(r.cells, isErrorValue) {
+		return true
 	}
 	// No heading starts with a number, so this is a row with a bad cell.
 	return r.holds(strings.IndexByte(typical.shape, number)) == number && len(r.shape) == len(typical.shape)

@@ -13,7 +13,8 @@ func regular(r io.Reader) (*io.SectionReader, bool) {
 		return r, true
 	case *os.File:
 		if info, err := r.Stat(); err == nil && info.Mode().IsRegular() {
-			return io.NewSectionReader(r, 0, info.Size()), true
+			start, _ := r.Seek(0, io.SeekCurrent) // a script may have read some of standard input
+			return io.NewSectionReader(r, start, max(info.Size()-start, 0)), true
 		}
 	}
 	return nil, false
