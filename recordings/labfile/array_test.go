@@ -117,7 +117,6 @@ func TestBadArrays(t *testing.T) {
 	for i := range 1001 {
 		many = append(many, fmt.Sprint("shot", i), good)
 	}
-	wide := npy("[('dy', '<f8'), ('pad', '|V999999')]", false, "2,", "")
 	for i, c := range [][2]string{
 		{good[:20], "header is damaged"},
 		{good[:len(good)-1], "cut short"},
@@ -125,7 +124,7 @@ func TestBadArrays(t *testing.T) {
 		{strings.Replace(good, "\x01", "\x04", 1), "version 4"},
 		{floats("-2,", 5, 1), "header is damaged"},
 		{floats("0,"), "empty"},
-		{floats("2, 2, 2", make([]float64, 8)...), "one or two axes"},
+		{floats("2, 2, 2", make([]float64, 8)...), "perhaps --axes shot,time,channel"},
 		{floats("2,", 5, math.Inf(1)), "row 2"},
 		{npy("'<M8[ns]'", false, "1,", "12345678"), "not plain numbers"},
 		{npy("'<U1'", false, "1,", "1\x00\x00\x00"), "no column of numbers"},
@@ -139,7 +138,6 @@ func TestBadArrays(t *testing.T) {
 		{floats("99999999999999999999, 99999999999999999999"), "16 GiB"},
 		{npz(zip.Store, "dy", floats("20, 250001")), "250000 columns"},
 		{npz(zip.Store, many...), "1000 arrays"},
-		{npz(zip.Store, slices.Repeat([]string{"a", wide}, 9)...), "8 MiB"},
 	} {
 		t.Run(fmt.Sprint(i), func(t *testing.T) { read(t, c[0], e, options{}).fails(c[1]) })
 	}

@@ -27,6 +27,9 @@ func (r *roles) has(column int) bool {
 // castColumns finds every part but the signals'.
 func (s *sheet) castColumns() (r roles, err error) {
 	r = roles{time: absent, index: absent, chunk: absent, step: s.keyed("step"), shot: s.keyed("shot"), flags: s.keyed("flags")}
+	if s.Stacked {
+		r.shot = absent // the table counts them itself
+	}
 	if r.controls, err = s.findControls(); err != nil {
 		return r, err
 	}
@@ -44,7 +47,7 @@ func (s *sheet) castColumns() (r roles, err error) {
 			r.time = i
 		case r.index == absent && c.IsIndex():
 			r.index = i
-		case r.chunk == absent && c.IsChunk():
+		case r.chunk == absent && c.IsChunk() && s.onlyCounts(i):
 			r.chunk = i
 		}
 	}
@@ -53,6 +56,9 @@ func (s *sheet) castColumns() (r roles, err error) {
 	}
 	if r.time == absent {
 		r.time = slices.IndexFunc(s.Columns, func(c table.Column) bool { return c.Dated || c.Numeric && c.IsTicks() })
+		if r.time != absent && !s.Columns[r.time].Dated && !s.onlyCounts(r.time) {
+			r.time = absent
+		}
 	}
 	if r.chunk == absent && r.index != absent && s.Columns[r.index].IsChunk() {
 		r.chunk = r.index // "rep" may count rows, or runs of them
@@ -64,6 +70,7 @@ func (s *sheet) castColumns() (r roles, err error) {
 // Whatever they are called, they come first.
 func (s *sheet) castLeadingColumns(r *roles) {
 	numeric := s.numeric()
+	isPlain := len(s.inputs) == 1 && s.Axes == "" && s.Interleaved < 2 && s.Format != "hdf5" && s.Format != "mat"
 	for _, i := range numeric[:max(min(len(numeric)-1, 3), 0)] {
 		c := s.Columns[i]
 		if slices.Contains(r.controls, i) || slices.ContainsFunc(s.inputNames(), c.IsCalled) || strings.HasSuffix(c.Unit, "V") || strings.HasPrefix(c.Unit, "Volt") {
@@ -74,7 +81,7 @@ func (s *sheet) castLeadingColumns(r *roles) {
 		}
 		values := s.Head(i)
 		switch first := firstRun(values); {
-		case c.Name != "" && len(values) < 3: // half of all pairs rise
+		case c.Name != "" && len(values) < 3, len(values) < 4 && !isPlain: // half of all pairs rise
 			return
 		case r.index == absent && table.CountUp(first) && (len(values) > 2 || !s.Shots):
 			r.index = i
@@ -126,9 +133,26 @@ func (s *sheet) numeric() (columns []int) {
 	return columns
 }
 
-// spare returns those that have no other part.
+// spare returns those that have no other part. One that is named as a label is among
+// them only if there is no other, and it could be a signal.
 func (s *sheet) spare() []int {
-	return slices.DeleteFunc(s.numeric(), func(i int) bool { return s.has(i) || s.Columns[i].Name != "" && s.Columns[i].IsBookkeeping() })
+	spare := slices.DeleteFunc(s.numeric(), func(i int) bool {
+		return s.has(i) || s.Columns[i].Name != "" && (s.Columns[i].IsNamedTime() || s.Columns[i].IsIndex())
+	})
+	unlabelled := slices.DeleteFunc(slices.Clone(spare), func(i int) bool {
+		c := s.Columns[i]
+		return c.Name != "" && c.IsBookkeeping() && (!c.IsChunk() || table.AreWhole(s.Head(i)))
+	})
+	if len(unlabelled) == 0 {
+		return slices.DeleteFunc(spare, s.onlyCounts)
+	}
+	return unlabelled
+}
+
+// onlyCounts reports whether a column's first values are whole numbers that never fall.
+func (s *sheet) onlyCounts(column int) bool {
+	values := s.Head(column)
+	return table.AreWhole(values) && slices.IsSorted(values) && !s.Stacked
 }
 
 // arrivalColumn returns the column that lists the times at which photons arrived.

@@ -25,6 +25,10 @@ func FuzzRead(f *testing.F) {
 		{timed, options{Scale: "auto"}},
 		{timed, options{Shots: true, Scale: "current"}},
 		{plain, options{Column: "2", ControlColumn: "1", Separator: "space", Decimal: "comma", Skip: 1}},
+		{heterodyne(f), options{Shots: true, Interleaved: 2, Labels: []string{"1"}}},
+		{heterodyne(f), options{}},
+		{plain, options{Axes: "time,shot", Quadrature: "auto", Missing: "x"}},
+		{counter, options{Timestamps: true, Shots: true, BlankShots: true, Duration: 1}},
 		{counter, options{}},
 		{counter, options{Timestamps: true}},
 		{counter, options{Timestamps: true, Shots: true, Duration: 1}},
@@ -35,8 +39,9 @@ func FuzzRead(f *testing.F) {
 		floats("2, 2", 0, 1, 1, 0), npy("[('t', '>f2'), ('dy', '<c8'), ('flags', '|S1')]", true, "1,", "12345678901"),
 		npz(zip.Store, "dy", floats("2,", 0, 1), "dt", floats("", 1e-5)),
 	}
-	fixtures, _ := filepath.Glob("testdata/[a-z]*.*")
-	for _, name := range fixtures {
+	fixtures, _ := filepath.Glob("testdata/*-*.*")
+	trials, _ := filepath.Glob("testdata/trials/*.[cdn]*")
+	for _, name := range append(trials, fixtures...) {
 		content, err := os.ReadFile(name)
 		if err != nil {
 			f.Fatal(err)

@@ -221,6 +221,9 @@ func (s *sheet) takeLeadingControls(spare []int) []int {
 	if s.released || s.Stacked || s.Column+s.ControlColumn != "" || slices.Max(s.controls) != absent || len(spare) != n+len(s.inputs) {
 		return spare
 	}
+	if slices.ContainsFunc(spare, func(c int) bool { return table.AreQuadratures(s.Columns[spare[0]].Key, s.Columns[c].Key) }) {
+		return spare
+	}
 	for _, column := range spare[:n] {
 		values := s.Head(column)
 		changes := len(slices.Compact(slices.Clone(values)))

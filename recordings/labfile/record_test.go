@@ -187,7 +187,7 @@ func (disbeliever) Update(_, _ float64) error { return quantum.ErrImpossible }
 
 func TestDoubtfulColumnsGetAWarning(t *testing.T) {
 	read(t, "0\n0.25\n-0.5\n", analog(t), options{}).dy(0, 0.25, -0.5).says("--skip 1")
-	read(t, strings.Repeat("2,0.1\n2,-0.1\n", 60), analog(t), options{}).says("dy never changes")
+	read(t, strings.Repeat("2.5,0.1\n2.5,-0.1\n", 60), analog(t), options{}).says("dy never changes")
 }
 
 func TestOurOwnColumns(t *testing.T) {

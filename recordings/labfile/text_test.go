@@ -171,11 +171,11 @@ func TestBadTextIsRefusedWithItsPlace(t *testing.T) {
 		"t,V\n0,1.5\n1,2.5\n2,3,5\n":           {"line 4 has 3 cells"},
 		"u,dy\n0,0,125\n0,-0,125\n":            {"names 2 columns", "decimal commas"},
 		"u,dy\n1,0.5\n,0.5\n":                  {"line 3", "control"},
-		"t,V\n0,1.5 V\n1,2.5 V\n2,1.5 V\n":     {"no column of numbers"},
+		"t,V\n0,1.5 V\n1,2.5 V\n2,1.5 A\n":     {"line 4", "1.5 A"},
 		"time\n0.5\n0.7\n":                     {"--timestamps"},
 		"WFM\n\x07\x00\xc3\n1\n":               {"neither text"},
 		"\x1f\x8b\x08\x00":                     {"gunzip"},
-		"\x89HDF\r\n\x1a\n":                    {"HDF5"},
+		"\x89HDF\r\n\x1a\n":                    {"HDF5 file is damaged"},
 		"\x7fELF\x02\x01\x01\x00\x00\x00\n1\n": {"neither text"},
 	} {
 		t.Run(strconv.Quote(content), func(t *testing.T) { read(t, content, e, options{}).fails(phrases...) })

@@ -163,7 +163,7 @@ func (c *choice) largest(among []*variable.Variable, o Options) ([]*variable.Var
 		switch {
 		case v.Unwritten || !holdsNumbers(v):
 			return -2
-		case c.coordinates[v.Path], heading.IsBookkeeping(), slices.ContainsFunc(slices.Concat(o.Controls, o.Labels), heading.IsCalled):
+		case c.coordinates[v.Path], heading.IsBookkeeping() && !heading.IsChunk(), slices.ContainsFunc(slices.Concat(o.Controls, o.Labels), heading.IsCalled):
 			return 2*v.Len() - 3 // so that it loses to a signal that is one shorter
 		}
 		return 2 * v.Len()
@@ -227,7 +227,7 @@ func (c *choice) isBeside(v *variable.Variable) bool {
 // times returns the nearest array that is named as a time, or nil.
 func (c *choice) times() *variable.Variable {
 	return c.nearest(slices.DeleteFunc(slices.Clone(c.file.Variables), func(v *variable.Variable) bool {
-		return v == c.main || checkReadable(v) != nil || !v.Kind.IsNumber() || !timeName.MatchString(columnOf(v, "").Key)
+		return v == c.main || checkReadable(v) != nil || !v.Kind.IsNumber() || !columnOf(v, "").IsNamedTime()
 	}))
 }
 

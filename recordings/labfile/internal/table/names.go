@@ -24,6 +24,9 @@ func (c Column) IsTime() bool {
 	return (timeName.MatchString(c.Key) || Seconds(c.Unit) > 0) && !strings.EqualFold(c.Unit, "sequence")
 }
 
+// IsNamedTime reports whether its name alone is.
+func (c Column) IsNamedTime() bool { return timeName.MatchString(c.Key) }
+
 // IsTicks reports whether the column is named as the count of a clock.
 func (c Column) IsTicks() bool { return ticksName.MatchString(c.Key) }
 
@@ -38,7 +41,7 @@ func (c Column) IsChannel() bool { return channelName.MatchString(c.Key) }
 
 // IsBookkeeping reports whether the column's name shows that it holds no samples.
 func (c Column) IsBookkeeping() bool {
-	return timeName.MatchString(c.Key) || c.IsIndex() || c.IsTicks() || c.IsChunk() || labelName.MatchString(c.Key)
+	return c.IsNamedTime() || c.IsIndex() || c.Unit == "" && (c.IsTicks() || c.IsChunk() || labelName.MatchString(c.Key))
 }
 
 // IsVerdict reports whether the column is named as a state or a result. Beside a

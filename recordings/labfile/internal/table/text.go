@@ -53,6 +53,9 @@ func openText(r io.Reader, o Options) (*Table, error) {
 		return nil, noNumbers(head)
 	}
 	first := firstRow(rows, typical)
+	if o.KeepBlank && !slices.ContainsFunc(rows[:first], func(r row) bool { return r.text != missingCell }) {
+		first = 0 // with no heading, blank lines at the top are rows too
+	}
 	if slices.ContainsFunc(rows[:first], func(r row) bool { return isBinary(r.line) }) {
 		return nil, errNotText // some of its bytes are digits by chance
 	}
