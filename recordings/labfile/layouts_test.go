@@ -164,6 +164,10 @@ func TestArraysAreMatchedByName(t *testing.T) {
 	if info, notes := describe(t, write(t, ensemble), options{}); len(info.Arrays) != 5 || !strings.Contains(notes, "--array") {
 		t.Errorf("described as %+v\n%s", info, notes)
 	}
+	// An export has steps and flags too, and a gap fills up its last shot.
+	export := npz(zip.Store, "step", grid(1, 2, 3, 4), "t", grid(0.01, 0.02, 0.03, nan), "u", grid(nan, 2, 3, nan), "dy", grid(nan, 6, 7, nan),
+		"flags", grid(1<<15, 0, 1, 1<<15))
+	read(t, export, analog(t), options{}).frames("1: [0] [NaN]", "1: [2] [6]", "2: [3] [7]").says("follows a gap")
 	// One drive serves every shot, and a short shot is padded.
 	read(t, npz(zip.Store, "dy", floats("2, 3", 0.5, 2, 3, 4, 5, 6), "u", floats("3,", 7, 8, 9)), analog(t), options{Shots: true}).u(7, 8, 9, 7, 8, 9)
 	read(t, npz(zip.Store, "dy", grid(0.5, 2, 3, nan), "u", grid(1, 2, 3, nan)), analog(t), options{Shots: true}).dy(0.5, 2, 3).u(1, 2, 3)

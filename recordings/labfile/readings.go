@@ -28,6 +28,7 @@ type rowSource struct {
 	row     Frame
 	waiting bool
 	blanks  int
+	inGap   bool
 
 	clock      clock
 	firstTimes trend // of the first shot, once that has ended
@@ -72,6 +73,7 @@ func (r *rowSource) next(f *Frame) error {
 	copy(f.Labels, r.row.Labels)
 	if r.waiting = r.blanks > 0; r.waiting {
 		r.blanks--
+		clear(f.U)
 		for i := range f.Samples {
 			f.Samples[i] = math.NaN()
 		}
@@ -83,20 +85,26 @@ func (r *rowSource) next(f *Frame) error {
 // samples if more of their shot follows, and else only pad it.
 func (r *rowSource) skipPadding() error {
 	for blanks, reset := 0, false; ; blanks++ {
-		shot := r.shots
+		shot, inGap := r.shots, r.inGap
 		isBlank, err := r.read()
 		if r.shots != shot {
 			blanks, reset = 0, true
 		}
-		if err == nil && !isBlank && blanks > 0 && slices.Max(r.controls) != absent {
+		switch {
+		case err == nil && isBlank:
+			continue
+		case err != nil || blanks == 0:
+		case inGap:
+			r.noteOnce("warning: %s follows a gap in the recording"+gapEffect, r.Where())
+		case slices.Max(r.controls) != absent:
 			err = fmt.Errorf("before %s the control is missing: give the value that was applied, or 0", r.Where())
 		}
-		if err != nil || !isBlank {
-			r.blanks, r.row.Reset = blanks, r.row.Reset || reset
-			return err
-		}
+		r.blanks, r.row.Reset = blanks, r.row.Reset || reset
+		return err
 	}
 }
+
+const gapEffect = "; its steps count as having no sample and u = 0, so the states after it are only a guess"
 
 // read fills r.row from the next row, and reports whether that may be padding.
 func (r *rowSource) read() (isBlank bool, err error) {
@@ -109,7 +117,7 @@ func (r *rowSource) read() (isBlank bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	isBlank = r.Stacked && flags == 0
+	isBlank, r.inGap = r.Stacked && flags&^gapFlag == 0, flags&gapFlag != 0
 	for i, g := range r.signals {
 		if f.Samples[i], err = r.reading(g, f.Rejected); err != nil {
 			return false, err
@@ -119,9 +127,9 @@ func (r *rowSource) read() (isBlank bool, err error) {
 	if isBlank && r.lacksControls() {
 		return true, nil
 	}
-	if flags&gapFlag != 0 {
+	if r.inGap {
 		clear(f.U)
-		r.noteOnce("warning: %s starts a gap in the recording; its steps count as having no sample and u = 0, so the states after it are only a guess", r.Where())
+		r.noteOnce("warning: %s starts a gap in the recording"+gapEffect, r.Where())
 	} else if err = r.readControls(f.U); err != nil {
 		return false, err
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -257,4 +258,22 @@ func TestAnInterruptionIsNotTheEndOfTheFile(t *testing.T) {
 	if _, err := labfile.Describe(ctx, write(t, "1\n2\n"), options{}); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
 	}
+}
+
+// BenchmarkNextFrame reads 200 shots of 5000 samples, and reports the time for each.
+func BenchmarkNextFrame(b *testing.B) {
+	e, path := analog(b), write(b, floats("200, 5000", waves(1e6)...))
+	for b.Loop() {
+		record, err := labfile.Open(b.Context(), path, e, options{Shots: true})
+		if err != nil {
+			b.Fatal(err)
+		}
+		for err == nil {
+			_, err = record.NextFrame()
+		}
+		if !errors.Is(err, io.EOF) || record.Close() != nil {
+			b.Fatal(err)
+		}
+	}
+	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N)/1e6, "ns/step")
 }

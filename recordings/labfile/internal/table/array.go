@@ -106,7 +106,7 @@ func (r *arrayRows) addColumns(t *Table, m member) error {
 	}
 	width := m.axes.size(channelAxis, m.Shape)
 	if width > maxColumns || int64(len(t.Columns))+width*int64(len(fields)) > maxColumns {
-		return Unsettledf("the array has %s values, which is over the limit of %d columns: say which axis is time with --axes", ShapeInWords(m.Shape), maxColumns)
+		return Unsettledf("the array has %s values, which is over the limit of %d columns: say which axis is time with --axes", shapeInWords(m.Shape), maxColumns)
 	}
 	row := map[pace]*int64{eachRow: &r.row, eachShot: &r.shot, eachTime: &r.tick}[m.pace]
 	for i, f := range fields {
@@ -149,7 +149,7 @@ func columnOf(v *variable.Variable, field string) Column {
 	c := NewColumn(shown(dotted(name, field)), true)
 	c.Path = dotted(v.Path, field)
 	// netCDF gives times as in "seconds since 2020-01-01".
-	if unit, _, _ := strings.Cut(v.Units(), " since "); unit != "" && unit != "None" {
+	if unit, _, _ := strings.Cut(v.Units(), " since "); unit != "" {
 		c.Unit = shown(unit)
 	}
 	return c

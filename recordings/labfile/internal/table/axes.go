@@ -88,8 +88,8 @@ func (axes Axes) size(kind axis, shape []int64) int64 {
 	return n
 }
 
-// ShapeInWords gives a shape as in "6 × 20".
-func ShapeInWords(shape []int64) string {
+// shapeInWords gives a shape as in "6 × 20".
+func shapeInWords(shape []int64) string {
 	if len(shape) == 0 {
 		return "1"
 	}
@@ -103,11 +103,11 @@ func givenAxes(v *variable.Variable, axes Axes) (Axes, error) {
 	}
 	if len(axes) != len(v.Shape) {
 		return nil, fmt.Errorf("--axes %s names %d axes, but the array has %s values: name each, as in --axes %s",
-			axes, len(axes), ShapeInWords(v.Shape), likelyAxes(v.Shape))
+			axes, len(axes), shapeInWords(v.Shape), likelyAxes(v.Shape))
 	}
 	for i, a := range axes {
 		if int64(a) >= v.Shape[i] {
-			return nil, fmt.Errorf("--axes %s: the array has %s values, so the index %d must be from 0 to %d", axes, ShapeInWords(v.Shape), a, v.Shape[i]-1)
+			return nil, fmt.Errorf("--axes %s: the array has %s values, so the index %d must be from 0 to %d", axes, shapeInWords(v.Shape), a, v.Shape[i]-1)
 		}
 	}
 	return axes, nil
@@ -152,7 +152,7 @@ func usualAxes(shape []int64, shots bool) (Axes, error) {
 		return Axes{timeAxis}.over(shape), nil
 	case len(lengths) > 2:
 		return nil, Unsettledf("the array has %s values: say what each axis is with --axes, from shot, time, channel or an index to pick; perhaps --axes %s",
-			ShapeInWords(shape), likelyAxes(shape))
+			shapeInWords(shape), likelyAxes(shape))
 	case shots:
 		return Axes{shotAxis, timeAxis}.over(shape), nil
 	case lengths[0] < lengths[1] && lengths[0] <= MaxChannels:

@@ -25,7 +25,7 @@ type choice struct {
 	coordinates map[string]bool // by path
 }
 
-func (c *choice) String() string { return ShapeInWords(long(c.main.Shape)) + " values" + c.remark }
+func (c *choice) String() string { return shapeInWords(long(c.main.Shape)) + " values" + c.remark }
 
 // choose finds the signals, works out their axes, and adds the arrays that go with them.
 func choose(file *variable.File, o Options) (*choice, error) {
@@ -62,7 +62,7 @@ func checkReadable(v *variable.Variable) error {
 	case v.Unwritten:
 		return errors.New("it was created, but no values were ever written to it: choose another with --array")
 	case v.Len() > maxValues:
-		return fmt.Errorf("its %s values are over the limit of 2³⁶: split it", ShapeInWords(v.Shape))
+		return fmt.Errorf("its %s values are over the limit of 2³⁶: split it", shapeInWords(v.Shape))
 	}
 	return nil
 }
@@ -203,8 +203,8 @@ func (c *choice) findAxes(o Options) (err error) {
 		if c.axes = named; len(lengths) > 1 {
 			c.remark = fmt.Sprintf(", as %s by the names of the axes", named)
 		}
-	case len(main.Shape) == 2 && times != nil && slices.Equal(times.Shape, main.Shape[1:]) && slices.ContainsFunc(o.Signals, columnOf(main, "").IsCalled) && !main.ColumnMajor:
-		c.axes, c.remark = Axes{shotAxis, timeAxis}, ", one shot a row" // as qconsole writes them
+	case c.isAsExported(o):
+		c.axes, c.remark = Axes{shotAxis, timeAxis}, ", one shot a row"
 	default:
 		c.axes, err = usualAxes(main.Shape, o.Shots)
 		c.mayHaveLabels = o.Shots && len(lengths) == 2 && main.Kind != variable.Compound
@@ -217,6 +217,16 @@ func (c *choice) findAxes(o Options) (err error) {
 	}
 	c.stacked = c.axes.HasShots() || o.Shots && !slices.ContainsFunc(c.called("shot", c.file.Variables), c.isBeside)
 	return err
+}
+
+// isAsExported reports whether the arrays are shots as qconsole writes them: a matrix
+// with a signal's own name, and the times along its rows or the steps of its shape.
+func (c *choice) isAsExported(o Options) bool {
+	if len(c.main.Shape) != 2 || c.main.ColumnMajor || !slices.ContainsFunc(o.Signals, columnOf(c.main, "").IsCalled) {
+		return false
+	}
+	times, steps := c.times(), c.find("step")
+	return times != nil && slices.Equal(times.Shape, c.main.Shape[1:]) || steps != nil && slices.Equal(steps.Shape, c.main.Shape)
 }
 
 // isBeside reports whether an array has the main one's shape and group.

@@ -52,13 +52,13 @@ func (c *choice) gather(signals []*variable.Variable, alone bool, o Options) err
 		return err
 	}
 	c.gatherTimes()
-	if !alone {
+	if !alone && c.isAsExported(o) {
 		names := []string{"step", "flags"} // as qconsole writes them
 		for _, name := range o.Signals {
 			names = append(names, "rejected_"+name)
 		}
 		for _, name := range names {
-			if v := c.find(name); v != nil && c.stacked && checkReadable(v) == nil {
+			if v := c.find(name); v != nil && checkReadable(v) == nil {
 				c.add(v, true, eachRow, eachTime)
 			}
 		}
@@ -129,7 +129,7 @@ func (c *choice) require(v *variable.Variable, aside bool, fix string, paces ...
 		return inArray(v, err)
 	}
 	if !c.add(v, aside, paces...) {
-		return fmt.Errorf("array %q has %s values, but %q has %s: %s", shown(v.Path), ShapeInWords(v.Shape), shown(c.main.Path), ShapeInWords(c.main.Shape), fix)
+		return fmt.Errorf("array %q has %s values, but %q has %s: %s", shown(v.Path), shapeInWords(v.Shape), shown(c.main.Path), shapeInWords(c.main.Shape), fix)
 	}
 	return nil
 }

@@ -103,7 +103,7 @@ func Rearrange(t *Table, columns []int, next func() error, o Options) (*Table, e
 	if err != nil {
 		return nil, err
 	}
-	out.Layout = fmt.Sprintf("%s, with %s values as %s", t.Layout, ShapeInWords(shape), o.Axes)
+	out.Layout = fmt.Sprintf("%s, with %s values as %s", t.Layout, shapeInWords(shape), o.Axes)
 	return out, nil
 }
 

@@ -102,7 +102,7 @@ func (v *Variable) Len() int64 {
 // Units returns the unit that an attribute states, or "".
 func (v *Variable) Units() string {
 	for _, name := range []string{"units", "unit", "Units", "Unit", "UNITS", "UNIT"} {
-		if unit := v.Attributes.Text(name); unit != "" {
+		if unit := v.Attributes.Text(name); unit != "" && unit != "None" { // as Python programs write for none
 			return unit
 		}
 	}
