@@ -39,13 +39,14 @@ type batch struct {
 	changed  bool
 	failure  error // of the last commit
 
-	latest      boundary // after step progress.Steps
-	tally       tally
-	pending     []*pendingChunk // with steps yet to be stored, oldest first
-	open        *pendingChunk   // the one that is filling, if any
-	spare       []*pendingChunk
-	checkpoints []row          // yet to be stored
-	events      []engine.Event // yet to be stored; the last has the id progress.Events
+	latest   boundary // after step progress.Steps
+	tally    tally
+	pending  []*pendingChunk // with steps yet to be stored, oldest first
+	open     *pendingChunk   // the one that is filling, if any
+	spare    []*pendingChunk
+	overview overview
+	extras   []row          // checkpoints and overviews yet to be stored
+	events   []engine.Event // yet to be stored; the last has the id progress.Events
 }
 
 // pendingChunk is a chunk on its way to the file.
@@ -64,7 +65,7 @@ func newBatch(to destination, header Header, e *experiment.Experiment) *batch {
 // addCheckpoint takes what the filter knew after a chunk's last step.
 func (b *batch) addCheckpoint(step int64, checkpoint []float64) {
 	data, _ := binary.Append(nil, little, checkpoint) // fails only for types of no fixed size
-	b.checkpoints = append(b.checkpoints, row{checkpointsTable, chunkOf(step + 1), data})
+	b.extras = append(b.extras, row{checkpointsTable, chunkOf(step + 1), data})
 }
 
 func (b *batch) addEvent(e engine.Event) {
@@ -94,12 +95,24 @@ func (b *batch) addFrame(f *engine.Frame) {
 		b.addGap(b.progress.Steps+1, f.N, errBehind)
 	} else {
 		b.open.add(f)
+		if b.open.Steps == chunkSteps {
+			b.summariseFull(b.open)
+		}
 		if len(b.pending) == 0 {
 			b.pending = append(b.pending, b.open)
 		}
 	}
 	b.tally.add(b.layout.experiment.Inputs, f)
 	b.progress.Steps, b.latest, b.changed = f.N, boundaryAfter(f), true
+}
+
+func (b *batch) summariseFull(c *pendingChunk) {
+	c.summaryData = c.summarise(c.summaryData)
+	if b.header.Version > 1 {
+		if overview, complete := b.overview.add(c.First, c.summaryData); complete {
+			b.extras = append(b.extras, overview)
+		}
+	}
 }
 
 func (b *batch) startChunk(first int64) {
@@ -118,7 +131,9 @@ func (b *batch) startChunk(first int64) {
 func (b *batch) dropOldest(n int) {
 	for _, c := range b.pending[:n] {
 		b.addGap(max(c.First, b.stored+1), c.last(), b.failure)
-		b.checkpoints = slices.DeleteFunc(b.checkpoints, func(r row) bool { return r.id <= chunkOf(c.First) })
+		b.extras = slices.DeleteFunc(b.extras, func(r row) bool {
+			return r.table == checkpointsTable && r.id <= chunkOf(c.First) || r.table == overviewsTable && r.id <= c.First/overviewSteps
+		})
 	}
 	b.spare = append(b.spare, b.pending[:n]...)
 	b.pending = slices.Delete(b.pending, 0, n)
@@ -163,7 +178,7 @@ func (b *batch) store() error {
 	if b.open != nil && b.open.Steps == chunkSteps {
 		b.spare, b.open = append(b.spare, b.open), nil
 	}
-	b.stored, b.pending, b.checkpoints, b.events, b.changed = b.progress.Steps, b.pending[:0], nil, nil, false
+	b.stored, b.pending, b.extras, b.events, b.changed = b.progress.Steps, b.pending[:0], nil, nil, false
 	return nil
 }
 
@@ -184,10 +199,13 @@ func (b *batch) create() error {
 func (b *batch) rows() ([]row, error) {
 	var rows []row
 	for _, c := range b.pending {
-		c.chunkData, c.summaryData = c.encode(c.chunkData), c.summarise(c.summaryData)
+		c.chunkData = c.encode(c.chunkData)
+		if c.Steps < chunkSteps {
+			c.summaryData = c.summarise(c.summaryData)
+		}
 		rows = append(rows, row{chunksTable, chunkOf(c.First), c.chunkData}, row{summariesTable, chunkOf(c.First), c.summaryData})
 	}
-	rows = append(rows, b.checkpoints...)
+	rows = append(rows, b.extras...)
 	for i, e := range b.events {
 		event, err := jsonRow(eventsTable, b.progress.Events-int64(len(b.events)-1-i), e)
 		if err != nil {
@@ -208,7 +226,7 @@ func (b *batch) finish(steps int64) error {
 	if err != nil {
 		// If the disk is full, try to record the gap, which takes less room.
 		b.dropOldest(len(b.pending))
-		b.checkpoints = nil
+		b.extras = nil
 		_ = b.commit() // if this fails too, err already has the reason
 		err = fmt.Errorf("the end of the run could not be recorded: %w", err)
 	}

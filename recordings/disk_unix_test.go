@@ -4,6 +4,7 @@ package recordings
 
 import (
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strings"
 	"syscall"
@@ -30,6 +31,14 @@ func killedRun(t *testing.T, e *experiment.Experiment) (string, []*engine.Frame)
 }
 
 func TestAFullTemporaryFolderIsNotCalledDamage(t *testing.T) {
+	// The limit holds for a whole process, and would also stop `go test` writing its log.
+	if os.Getenv("IN_OWN_PROCESS") == "" {
+		t.Setenv("IN_OWN_PROCESS", "1")
+		if out, err := exec.CommandContext(t.Context(), os.Args[0], "-test.run=^"+t.Name()+"$").CombinedOutput(); err != nil {
+			t.Errorf("%v\n%s", err, out)
+		}
+		return
+	}
 	inBothFormats(t, func(t *testing.T, e *experiment.Experiment) {
 		path, truth := killedRun(t, e)
 		temporary := t.TempDir()

@@ -32,8 +32,9 @@ const (
 	eventsTable    = "events"
 	chunksTable    = "chunks"
 	summariesTable = "summaries"
-	// Format 2 adds this one.
+	// Format 2 adds these.
 	checkpointsTable = "checkpoints"
+	overviewsTable   = "overviews"
 
 	columns = "(id INTEGER PRIMARY KEY, crc INTEGER NOT NULL, data BLOB NOT NULL)"
 )
@@ -41,7 +42,7 @@ const (
 func tablesOf(version int) []string {
 	tables := []string{headerTable, progressTable, eventsTable, chunksTable, summariesTable}
 	if version > 1 {
-		tables = append(tables, checkpointsTable)
+		tables = append(tables, checkpointsTable, overviewsTable)
 	}
 	return tables
 }
@@ -116,11 +117,11 @@ func newHeader(run Run, checkpointLen int) Header {
 	}
 	h.Version, h.Integrator, h.Delay = 2, quantum.Integrator, e.Control.Delay
 	h.Controls, h.Samples, h.Observables = e.OutputNames(), e.InputNames(), e.ObservableNames()
-	// Checkpoints may take a byte a step, and one more for each observable. Above 64
-	// levels that would make a seek too slow, and the size gives way.
-	chunks := 1 + 8*checkpointLen/(chunkSteps*(1+len(h.Observables)))
+	// Checkpoints may take about a byte and a half a step, and as much again for each
+	// observable. Above 64 levels that would make a seek too slow, and the size gives way.
+	chunks := 1 + int(float64(8*checkpointLen)/(1.4*float64(chunkSteps*(1+len(h.Observables)))))
 	if h.Dimension > 64 {
-		chunks = min(chunks, 5)
+		chunks = min(chunks, 3)
 	}
 	h.CheckpointSteps = int64(chunks) * chunkSteps
 	return h

@@ -233,7 +233,7 @@ func FuzzRecording(f *testing.F) {
 	for _, e := range []*experiment.Experiment{rehearsal.Load(f, "demo"), rehearsal.System(f, "feedback/bell.toml", "control.delay=1")} {
 		steps := int64(20)
 		if e.Model == nil {
-			steps += chunkSteps // to have a checkpoint
+			steps += overviewSteps // to have a row in every table
 		}
 		original, _ := record(f, e, steps)
 		content, err := os.ReadFile(original)
@@ -259,11 +259,22 @@ func FuzzRecording(f *testing.F) {
 		} else {
 			must(t, os.WriteFile(path, content, 0o644))
 			id := int64(1)
-			if table := tables[target]; !format2 && (table == chunksTable || table == summariesTable) {
+			if table := tables[target]; table == overviewsTable || !format2 && (table == chunksTable || table == summariesTable) {
 				id = 0
 			}
 			forge(t, path, tables[target], id, overwrite)
 		}
 		exercise(t, path)
 	})
+}
+
+func TestFormat1IsSpelledAsTheFirstReleaseReadsIt(t *testing.T) {
+	e := rehearsal.Load(t, "demo", "model.unit=us", "model.dt=5 ns")
+	path, _ := record(t, e, 1)
+	r := open(t, path)
+	var stored Header
+	must(t, r.store.getJSON(headerTable, 1, &stored))
+	if stored.Version != 1 || strings.Contains(stored.Experiment, "5 ns") || r.Header().Experiment != e.TOML() {
+		t.Errorf("stored %q, and read %q", stored.Experiment, r.Header().Experiment)
+	}
 }

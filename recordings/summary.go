@@ -29,7 +29,7 @@ type Range struct {
 // FrameSummary is a [Summary] for any system. Its fields are named after those of
 // an [engine.Frame], and it leaves out samples that were rejected.
 type FrameSummary struct {
-	First                                          int64
+	First, Steps                                   int64 // Steps is a multiple of SummarySteps, though the run may end sooner
 	Observed, Truth, Samples, Predicted, U, Shadow []Range
 	// Outcomes has, for each input and each of its first eight named outcomes, a
 	// quantity that is 1 when that is reported and 0 when another is.
@@ -135,42 +135,76 @@ func outcomeRange(samples []float64, outcome float64) (r Range) {
 }
 
 // FrameSummaries yields, in order, the summaries that start from step first to step
-// last, each valid until the next. It leaves out any that cannot be read.
+// last, each valid until the next. It uses longer ones where they fit into that
+// range, and leaves out any that cannot be read.
 func (r *Reader) FrameSummaries(first, last int64) iter.Seq[*FrameSummary] {
 	first, last = max(first, 1), min(last, r.Length())
 	return func(yield func(*FrameSummary) bool) {
 		if first > last {
 			return
 		}
-		observables, inputs, outputs := len(r.experiment.Observables), r.header.Inputs, r.header.Outputs
-		s := FrameSummary{
-			Observed: make([]Range, observables), Truth: make([]Range, observables),
-			Samples: make([]Range, inputs), Predicted: make([]Range, inputs),
-			U: make([]Range, outputs), Shadow: make([]Range, outputs),
-		}
-		for _, in := range r.experiment.Inputs {
-			s.Outcomes = append(s.Outcomes, make([]Range, summarisedOutcomes(in)))
-		}
-		groups := append(summarised(r.header.Version, s.Observed, s.Truth, s.Samples, s.Predicted, s.U, s.Shadow), s.Outcomes...)
-		size := 8 + rangeBytes*len(slices.Concat(groups...))
-		for id, data := range r.store.scan(summariesTable, chunkOf(first), chunkOf(last)) {
-			for ; len(data) >= size; data = data[size:] {
-				s.First = int64(little.Uint64(data))
-				if chunkOf(s.First) != id || s.First < first || s.First > last {
+		d, next := r.newSummaryDecoder(), first
+		if r.header.Version > 1 {
+			for id, data := range r.store.scan(overviewsTable, (first+overviewSteps-2)/overviewSteps, last/overviewSteps-1) {
+				start := id*overviewSteps + 1
+				if len(data) != d.size || int64(little.Uint64(data)) != start {
 					continue
 				}
-				ranges := data[8:]
-				for _, group := range groups {
-					for i := range group {
-						group[i], ranges = decodeRange(ranges), ranges[rangeBytes:]
-					}
-				}
-				if !yield(&s) {
+				if !r.shortSummaries(d, next, start-1, yield) || !yield(d.decode(data, overviewSteps)) {
 					return
 				}
+				next = start + overviewSteps
+			}
+		}
+		r.shortSummaries(d, next, last, yield)
+	}
+}
+
+// shortSummaries yields those of SummarySteps, and reports whether more are wanted.
+func (r *Reader) shortSummaries(d *summaryDecoder, first, last int64, yield func(*FrameSummary) bool) bool {
+	if first > last {
+		return true
+	}
+	for id, data := range r.store.scan(summariesTable, chunkOf(first), chunkOf(last)) {
+		for ; len(data) >= d.size; data = data[d.size:] {
+			start := int64(little.Uint64(data))
+			if chunkOf(start) == id && first <= start && start <= last && !yield(d.decode(data, SummarySteps)) {
+				return false
 			}
 		}
 	}
+	return true
+}
+
+// summaryDecoder reads records of so many bytes into one summary.
+type summaryDecoder struct {
+	summary FrameSummary
+	groups  [][]Range // of the summary, in the file's order
+	size    int
+}
+
+func (r *Reader) newSummaryDecoder() *summaryDecoder {
+	observables, inputs, outputs := len(r.experiment.Observables), r.header.Inputs, r.header.Outputs
+	s := FrameSummary{
+		Observed: make([]Range, observables), Truth: make([]Range, observables),
+		Samples: make([]Range, inputs), Predicted: make([]Range, inputs),
+		U: make([]Range, outputs), Shadow: make([]Range, outputs),
+	}
+	for _, in := range r.experiment.Inputs {
+		s.Outcomes = append(s.Outcomes, make([]Range, summarisedOutcomes(in)))
+	}
+	groups := append(summarised(r.header.Version, s.Observed, s.Truth, s.Samples, s.Predicted, s.U, s.Shadow), s.Outcomes...)
+	return &summaryDecoder{s, groups, 8 + rangeBytes*len(slices.Concat(groups...))}
+}
+
+func (d *summaryDecoder) decode(data []byte, steps int64) *FrameSummary {
+	d.summary.First, d.summary.Steps, data = int64(little.Uint64(data)), steps, data[8:]
+	for _, group := range d.groups {
+		for i := range group {
+			group[i], data = decodeRange(data), data[rangeBytes:]
+		}
+	}
+	return &d.summary
 }
 
 // Summaries is [Reader.FrameSummaries] for an experiment that has a Model. For any

@@ -3,6 +3,7 @@ package recordings
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -63,9 +64,7 @@ func (r *Reader) Verify(ctx context.Context, progress func(steps int64)) (Verifi
 			v.Gaps, check.known = append(v.Gaps, *gap), false
 			continue
 		}
-		if _, err := r.store.get(summariesTable, chunkOf(c.First)); err != nil {
-			v.Damage = append(v.Damage, fmt.Sprintf("the summary of steps %d to %d is damaged: %v", c.First, c.last(), err))
-		}
+		v.Damage = append(v.Damage, r.damagedSummaries(c)...)
 		last := min(c.last(), r.Length())
 		if difference := check.chunk(c, last); difference != nil {
 			v.Difference, check.known = cmp.Or(v.Difference, difference), false
@@ -78,6 +77,21 @@ func (r *Reader) Verify(ctx context.Context, progress func(steps int64)) (Verifi
 		return v, errReaderClosed // the gaps are then no fault of the file
 	}
 	return v, nil
+}
+
+// damagedSummaries checks a chunk's own, and any overview that ends with it.
+func (r *Reader) damagedSummaries(c *chunk) (damage []string) {
+	const words = "the summary of steps %d to %d is damaged: %v"
+	if _, err := r.store.get(summariesTable, chunkOf(c.First)); err != nil {
+		damage = append(damage, fmt.Sprintf(words, c.First, c.last(), err))
+	}
+	if c.version > 1 && c.last()%overviewSteps == 0 {
+		// A gap leaves an overview out.
+		if _, err := r.store.get(overviewsTable, c.First/overviewSteps); err != nil && !errors.Is(err, errAbsent) {
+			damage = append(damage, fmt.Sprintf(words, c.last()-overviewSteps+1, c.last(), err))
+		}
+	}
+	return damage
 }
 
 // verifier compares a filter with a recording. It takes up each stored state once

@@ -106,7 +106,7 @@ func TestASlowRunTakesAtMost32BytesAStep(t *testing.T) {
 func TestFormat2AddsAtMostAFifthToItsNumbers(t *testing.T) {
 	e := rehearsal.System(t, "speed/mode64.toml", "control.delay=2")
 	for _, hardware := range []bool{false, true} {
-		random, frames := rand.New(rand.NewPCG(1, 2)), make([]*engine.Frame, 20*chunkSteps)
+		random, frames := rand.New(rand.NewPCG(1, 2)), make([]*engine.Frame, 12*chunkSteps)
 		for i := range frames {
 			f := engine.NewFrame(e)
 			f.N, f.Cost, f.Samples[0], f.Predicted[0] = int64(i+1), random.Float64(), random.NormFloat64(), random.Float64()

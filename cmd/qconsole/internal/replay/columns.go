@@ -63,7 +63,7 @@ func (t *Tape) addRecorded(column feed.Column, first, last int64) {
 			if next < s.First {
 				rest = append(rest, [2]int64{next, s.First - 1})
 			}
-			next = s.First + blockSteps
+			next = s.First + s.Steps
 		}
 	}
 	for _, stretch := range append(rest, [2]int64{next, last}) {

@@ -163,7 +163,7 @@ func TestColumnsAreSumsOfTheStepsAtEveryZoom(t *testing.T) {
 	all["outcomes"] = rehearsal.System(t, "feedback/photon-box.toml", "system.cavity.levels=5")
 	for name, e := range all {
 		t.Run(name, func(t *testing.T) {
-			path, truth := record(t, e, 13_000, shadow(1000), cue(5000, engine.Reprepare))
+			path, truth := record(t, e, 17_000, shadow(1000), cue(5000, engine.Reprepare))
 			tape := open(t, path)
 			checkViews(t, tape, func(column feed.Column, n int64) { addFrame(tape, column, truth.Frames[n-1]) })
 		})
