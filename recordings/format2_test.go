@@ -14,6 +14,44 @@ import (
 	"github.com/qconsole/qconsole/internal/testkit/rehearsal"
 )
 
+// The file has every kind of column and of checkpoint, shots, a change of model and a
+// shadow. It must open in every later release. If the filter's results move by more
+// than rounding, then quantum.Integrator needs a new name.
+func TestVersion2StillOpensWhole(t *testing.T) {
+	r := open(t, "testdata/version2.qrec")
+	h := r.Header()
+	if h.Version != 2 || h.Dimension != 6 || h.ShotSteps != 1500 || !slices.Equal(h.Samples, []string{"out", "side", "probe"}) || !r.Finished() {
+		t.Errorf("header %+v", h)
+	}
+	v := verify(t, r)
+	if v.Checked != 4200 || v.Difference != nil || len(v.Gaps)+len(v.Damage) > 0 {
+		t.Errorf("verification %+v, %+v", v, v.Difference)
+	}
+	var last *engine.Frame
+	for f, err := range r.Frames(4200, 4200) {
+		must(t, err)
+		last = f
+	}
+	// The run itself had these.
+	got := slices.Concat(last.U, last.Asked, last.Shadow, last.Samples, last.Observed[4:], last.Truth[:1], []float64{last.LogLik, last.Cost})
+	want := []float64{
+		-0.84604262, -0.09610941, -0.83173289, -0.05850628, -0.89837388, -0.49164939, -0.04618317, 0, 0,
+		1.8895534, 0.3137711, 0.78253572, 0.20270525, -2976.438696, 14.982674,
+	}
+	if !within(got, want, v.Tolerance) || last.Shot != 2 || r.Counts(4200).Clicks != 9 {
+		t.Errorf("it ends with %v, want %v", got, want)
+	}
+	covered := uint32(0)
+	for s := range r.FrameSummaries(1, End) {
+		covered += s.Outcomes[2][1].Count
+	}
+	changed, err := r.ExperimentAt(4200)
+	must(t, err)
+	if events, err := r.Events(); err != nil || len(events) != 5 || changed.System.Channels[0].Efficiency != 0.6 || covered != 4200 {
+		t.Errorf("events %v (%v), and summaries of %d steps", events, err, covered)
+	}
+}
+
 func TestAColumnIsAsNarrowAsItsPrecisionAllows(t *testing.T) {
 	random, nan := rand.New(rand.NewPCG(1, 2)), math.NaN()
 	oneOf := func(values ...float64) func(float64) float64 {
@@ -80,6 +118,7 @@ func TestDamageCostsTheStateOnlyUntilTheNextCheckpoint(t *testing.T) {
 		damage    string
 	}{
 		"SELECT 1":                                    {},
+		"UPDATE overviews SET crc = 0":                {damage: "the summary of steps 1 to 16384 is damaged: the checksum does not match"},
 		"DELETE FROM chunks WHERE id = 0":             {stateless: chunkSteps},
 		"UPDATE checkpoints SET crc = 0 WHERE id = 2": {damage: "the state before step 8193 is damaged: the checksum does not match"},
 	} {
@@ -159,23 +198,30 @@ func TestVerifyAllowsForRoundingAndForAnotherIntegrator(t *testing.T) {
 
 func TestSummariesSumTheFramesUp(t *testing.T) {
 	path, truth := sparse(t)
-	covered := 0
-	for s := range open(t, path).FrameSummaries(1, End) {
-		frames := truth[s.First-1 : min(s.First-1+SummarySteps, int64(len(truth)))]
-		for i, got := range slices.Concat(s.Observed, s.Truth, s.Samples, s.Predicted, s.U) {
-			var values []float64
-			sum := 0.0
-			for _, f := range frames {
-				values = append(values, slices.Concat(f.Observed, f.Truth, f.Samples, f.Predicted, f.U)[i])
-				sum += values[len(values)-1]
+	r := open(t, path)
+	// From the first step there is an overview, and from a later one there is none.
+	for first, longest := range map[int64]int64{1: overviewSteps, SummarySteps + 1: SummarySteps} {
+		covered := first - 1
+		for s := range r.FrameSummaries(first, End) {
+			if s.First != covered+1 || s.First == first && s.Steps != longest {
+				t.Fatalf("%d steps from %d follow step %d", s.Steps, s.First, covered)
 			}
-			if got.Min != float32(slices.Min(values)) || got.Max != float32(slices.Max(values)) || math.Abs(float64(got.Sum)-sum) > 1e-2 {
-				t.Fatalf("quantity %d from step %d: %+v, with a sum of %v", i, s.First, got, sum)
+			frames := truth[s.First-1 : min(s.First-1+s.Steps, int64(len(truth)))]
+			for i, got := range slices.Concat(s.Observed, s.Truth, s.Samples, s.Predicted, s.U) {
+				var values []float64
+				sum := 0.0
+				for _, f := range frames {
+					values = append(values, slices.Concat(f.Observed, f.Truth, f.Samples, f.Predicted, f.U)[i])
+					sum += values[len(values)-1]
+				}
+				if got.Min != float32(slices.Min(values)) || got.Max != float32(slices.Max(values)) || math.Abs(float64(got.Sum)-sum) > 1e-4*float64(s.Steps) {
+					t.Fatalf("quantity %d from step %d: %+v, with a sum of %v", i, s.First, got, sum)
+				}
 			}
+			covered += int64(s.U[1].Count)
 		}
-		covered += int(s.U[1].Count)
-	}
-	if covered != len(truth) {
-		t.Errorf("%d of %d steps are covered", covered, len(truth))
+		if covered != r.Length() {
+			t.Errorf("%d of %d steps are covered", covered, len(truth))
+		}
 	}
 }
