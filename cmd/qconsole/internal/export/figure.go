@@ -6,6 +6,7 @@ import (
 	"io"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/qconsole/qconsole/engine"
 	"github.com/qconsole/qconsole/engine/feed"
@@ -50,7 +51,11 @@ func (j *job) writeFigure(w io.Writer) error {
 		}
 	}
 
-	panels := slices.Concat(s.statePanels(e), s.coarser().inputPanels(e), []figure.Panel{s.controlPanel(e)})
+	states, leftOut := s.statePanels(e)
+	if leftOut != nil {
+		j.Problems = append(j.Problems, "the figure has no room for "+strings.Join(leftOut, ", ")+": export a table to plot those")
+	}
+	panels := slices.Concat(states, s.coarser().inputPanels(e), []figure.Panel{s.controlPanel(e)})
 	bottom := &panels[len(panels)-1]
 	bottom.Marks = marks(events, e.System.Dt, s.times)
 	for _, mark := range bottom.Marks {

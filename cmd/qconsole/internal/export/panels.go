@@ -10,24 +10,27 @@ import (
 	"github.com/qconsole/qconsole/internal/figure"
 )
 
-// A panel has a colour of its own for so many series, and a figure has room for so
-// many panels of observables.
+// So many observables share a panel, as a qubit's three do, and a figure has room
+// for so many panels of them.
 const (
-	panelSeries    = int(figure.Muted)
-	maxStatePanels = 4
+	panelSeries    = 3
+	maxStatePanels = 5
 )
 
-// statePanels gives observables of one range a panel together. The fidelity is
-// always among those shown.
-func (s sketch) statePanels(e *experiment.Experiment) (panels []figure.Panel) {
+// statePanels gives observables of one range a panel together. It names those
+// that find no room, which the fidelity always does.
+func (s sketch) statePanels(e *experiment.Experiment) (panels []figure.Panel, leftOut []string) {
 	if e.Model != nil {
 		panel := figure.Panel{YLabel: "filtered state", YMin: -1, YMax: 1}
 		panel.Series = append(drawn(s.line("plant z", figure.Muted, feed.Truth, 2, 1)),
 			s.band("y", figure.Y, feed.Observed, 1), s.band("x", figure.X, feed.Observed, 0), s.band("z", figure.Z, feed.Observed, 2))
-		return []figure.Panel{panel}
+		return []figure.Panel{panel}, nil
 	}
 	groups := groupByRange(e.Observables)
 	if len(groups) > maxStatePanels {
+		for _, k := range slices.Concat(groups[maxStatePanels-1 : len(groups)-1]...) {
+			leftOut = append(leftOut, e.Observables[k].Name)
+		}
 		groups = slices.Delete(groups, maxStatePanels-1, len(groups)-1)
 	}
 	for _, group := range groups {
@@ -39,12 +42,13 @@ func (s sketch) statePanels(e *experiment.Experiment) (panels []figure.Panel) {
 		if len(group) == 1 {
 			panel.YLabel, panel.Series = first.Name, drawn(s.line("plant", figure.Muted, feed.Truth, group[0], 1))
 		}
+		colours := [panelSeries]figure.Colour{figure.X, figure.Y, figure.Z}
 		for i, k := range group {
-			panel.Series = append(panel.Series, s.band(e.Observables[k].Name, figure.Colour(i), feed.Observed, k))
+			panel.Series = append(panel.Series, s.band(e.Observables[k].Name, colours[panelSeries-len(group)+i], feed.Observed, k))
 		}
 		panels = append(panels, panel)
 	}
-	return panels
+	return panels, leftOut
 }
 
 func groupByRange(observables []experiment.Observable) (groups [][]int) {
