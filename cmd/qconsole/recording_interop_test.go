@@ -9,6 +9,8 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/qconsole/qconsole/internal/testkit/vectors"
 )
 
 func (u *user) runPythonScript(script string, args ...string) string {
@@ -30,17 +32,25 @@ func TestInteropTheManualsPythonReadsARecording(t *testing.T) {
 	_, script, _ := strings.Cut(string(page), "```python\n")
 	script, _, _ = strings.Cut(script, "```")
 
-	u := newUser(t)
-	u.recordRun("demo", 5000, "--set", "detector.kind=analog")
-	rows, lines := u.run("export", "run.qrec").rows(), strings.Split(strings.TrimSpace(u.runPythonScript(script, "run.qrec")), "\n")
-	if len(lines) != len(rows) || lines[0] != "# demo" {
-		t.Fatalf("%d lines for %d rows, starting %q", len(lines), len(rows), lines[0])
-	}
-	for step := 1; step < len(rows); step++ {
-		for i, column := range []string{"step", "u", "dy"} {
-			got, err := strconv.ParseFloat(strings.Fields(lines[step])[i], 64)
-			if want, _ := strconv.ParseFloat(rows[step][column], 64); err != nil || got != want {
-				t.Fatalf("Python read %q, and export has %v", lines[step], rows[step])
+	for _, test := range []struct {
+		experiment string
+		columns    []string
+	}{
+		{"demo", []string{"step", "u", "dy"}},
+		{vectors.Path("systems/atom-in-cavity/experiment.toml"), []string{"step", "u", "out", "side"}},
+	} {
+		u := newUser(t)
+		u.recordRun(test.experiment, 5000)
+		rows, lines := u.run("export", "run.qrec").rows(), strings.Split(strings.TrimSpace(u.runPythonScript(script, "run.qrec")), "\n")
+		if len(lines) != len(rows) || lines[0] != strings.Join(test.columns, " ") {
+			t.Fatalf("%d lines for %d rows, starting %q", len(lines), len(rows), lines[0])
+		}
+		for step := 1; step < len(rows); step++ {
+			for i, column := range test.columns {
+				got, err := strconv.ParseFloat(strings.Fields(lines[step])[i], 64)
+				if want, _ := strconv.ParseFloat(rows[step][column], 64); err != nil || got != want {
+					t.Fatalf("Python read %q, and export has %v", lines[step], rows[step])
+				}
 			}
 		}
 	}

@@ -11,12 +11,23 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+
+	"github.com/qconsole/qconsole/internal/testkit/vectors"
 )
 
 // recordRun runs a preset into run.qrec.
 func (u *user) recordRun(preset string, steps int, args ...string) {
 	u.t.Helper()
 	u.run(append([]string{"run", preset, "--headless", "--seed", "1", "--timeout", "1m", "--steps", strconv.Itoa(steps), "--record", "run.qrec"}, args...)...)
+}
+
+// formats has an experiment for each format of recording.
+var formats = map[string]string{"format 1": "dispersive", "format 2": vectors.Path("systems/fluorescence/experiment.toml")}
+
+func inBothFormats(t *testing.T, test func(t *testing.T, experiment string)) {
+	for name, experiment := range formats {
+		t.Run(name, func(t *testing.T) { test(t, experiment) })
+	}
 }
 
 type recordingVerdict struct {
@@ -71,6 +82,15 @@ func TestRecordingExportsWhatFilterComputes(t *testing.T) {
 	}
 }
 
+func TestAnySystemsShotsAreRecordedAndVerified(t *testing.T) {
+	u, bell := newUser(t), vectors.Path("feedback/bell.toml")
+	u.recordRun(bell, 600, "--shot-steps", "200", "--set", "control.delay=1")
+	if out := u.run("verify", "run.qrec", "--controller", "lyapunov").stdout; !strings.Contains(out, "agrees at 600 steps") {
+		t.Errorf("printed %q", out)
+	}
+	u.exits(1, "verify", "run.qrec", "--controller", "lyapunov", "--set", "controller.gain=2").says("u1 = 2, and 5 was recorded")
+}
+
 func TestRecordingTestsAControllerBuild(t *testing.T) {
 	u := newUser(t)
 	u.recordRun("demo", 600, "--set", "control.delay=2", "--set", "controller.gain=3")
@@ -82,18 +102,20 @@ func TestRecordingTestsAControllerBuild(t *testing.T) {
 }
 
 func TestRecordingDamageFailsButTheRestIsExported(t *testing.T) {
-	u := newUser(t)
-	u.recordRun("dispersive", 9000)
-	db, _ := sql.Open("sqlite", filepath.Join(u.dir, "run.qrec"))
-	if _, err := db.Exec("UPDATE chunks SET crc = 0 WHERE id = 1"); errors.Join(err, db.Close()) != nil {
-		t.Fatal(err)
-	}
-	u.exits(1, "verify", "run.qrec").says("steps 4097 to 8192 are damaged")
-	exported := u.exits(1, "export", "run.qrec")
-	exported.says("steps 4097 to 8192 are damaged")
-	if rows := exported.rows(); len(rows) != 9001 || rows[4097]["flags"] != "gap" || rows[8192]["z"] != "" || rows[8193]["z"] == "" {
-		t.Errorf("%d rows, with %v in the gap", len(rows), rows[4097])
-	}
+	inBothFormats(t, func(t *testing.T, experiment string) {
+		u := newUser(t)
+		u.recordRun(experiment, 9000)
+		db, _ := sql.Open("sqlite", filepath.Join(u.dir, "run.qrec"))
+		if _, err := db.Exec("UPDATE chunks SET crc = 0 WHERE id = 1"); errors.Join(err, db.Close()) != nil {
+			t.Fatal(err)
+		}
+		u.exits(1, "verify", "run.qrec").says("steps 4097 to 8192 are damaged")
+		exported := u.exits(1, "export", "run.qrec")
+		exported.says("steps 4097 to 8192 are damaged")
+		if rows := exported.rows(); len(rows) != 9001 || rows[4097]["flags"] != "gap" || rows[8192]["z"] != "" || rows[8193]["z"] == "" {
+			t.Errorf("%d rows, with %v in the gap", len(rows), rows[4097])
+		}
+	})
 }
 
 // asGuest runs qconsole as someone who may read the user's folder but not
@@ -121,61 +143,65 @@ func TestRecordingOpensFromAReadOnlyFolder(t *testing.T) {
 }
 
 func TestRecordingSurvivesAKill(t *testing.T) {
-	for _, rate := range []string{"2000", "0"} {
-		u := newUser(t)
-		run := u.command("run", "dispersive", "--headless", "--rate", rate, "--record", "run.qrec")
-		if err := run.Start(); err != nil {
-			t.Fatal(err)
-		}
-		eventually(t, "step 500 can be exported from the live run", func() bool {
-			return u.command("export", "run.qrec", "--from", "500", "--to", "500").Run() == nil
-		})
-		_ = run.Process.Kill()
-		_ = run.Wait() // killed, as meant
+	inBothFormats(t, func(t *testing.T, experiment string) {
+		for _, rate := range []string{"2000", "0"} {
+			u := newUser(t)
+			run := u.command("run", experiment, "--headless", "--rate", rate, "--record", "run.qrec")
+			if err := run.Start(); err != nil {
+				t.Fatal(err)
+			}
+			eventually(t, "step 500 can be exported from the live run", func() bool {
+				return u.command("export", "run.qrec", "--from", "500", "--to", "500").Run() == nil
+			})
+			_ = run.Process.Kill()
+			_ = run.Wait() // killed, as meant
 
-		// An archive may well keep the log and drop its index.
-		if err := os.Remove(filepath.Join(u.dir, "run.qrec-shm")); err != nil && !errors.Is(err, fs.ErrNotExist) {
-			t.Fatal(err)
+			// An archive may well keep the log and drop its index.
+			if err := os.Remove(filepath.Join(u.dir, "run.qrec-shm")); err != nil && !errors.Is(err, fs.ErrNotExist) {
+				t.Fatal(err)
+			}
+			var guest, owner recordingVerdict
+			result{t: t, stdout: u.asGuest("verify", "run.qrec", "--json")}.decode(&guest)
+			u.run("verify", "run.qrec", "--json").decode(&owner)
+			if !owner.OK || owner.Finished || owner.Steps < 500 || owner.Checked != owner.Steps || guest.Checked != owner.Checked {
+				t.Errorf("at rate %s: %+v, and from a read-only folder %+v", rate, owner, guest)
+			}
+			u.recordRun(experiment, 10, "--force")
+			if rows := u.run("export", "run.qrec").rows(); len(rows) != 11 {
+				t.Errorf("%d rows in the run that replaced it", len(rows))
+			}
 		}
-		var guest, owner recordingVerdict
-		result{t: t, stdout: u.asGuest("verify", "run.qrec", "--json")}.decode(&guest)
-		u.run("verify", "run.qrec", "--json").decode(&owner)
-		if !owner.OK || owner.Finished || owner.Steps < 500 || owner.Checked != owner.Steps || guest.Checked != owner.Checked {
-			t.Errorf("at rate %s: %+v, and from a read-only folder %+v", rate, owner, guest)
-		}
-		u.recordRun("dispersive", 10, "--force")
-		if rows := u.run("export", "run.qrec").rows(); len(rows) != 11 {
-			t.Errorf("%d rows in the run that replaced it", len(rows))
-		}
-	}
+	})
 }
 
 func TestRecordingOnAFullDiskLetsTheRunGoOn(t *testing.T) {
-	u := newUser(t)
-	cmd := exec.CommandContext(t.Context(), "sh", "-c", `ulimit -f 4000 && exec "$@"`, "sh",
-		binary, "run", "dispersive", "--headless", "--steps", "600000", "--record", "run.qrec", "--json")
-	var stderr strings.Builder
-	cmd.Dir, cmd.Env, cmd.Stderr = u.dir, u.env, &stderr
-	out, err := cmd.Output()
-	result{t: t, stderr: stderr.String()}.says("to 600000 were not recorded")
-	var ran struct {
-		Steps  int64
-		Alarms []struct{ Source string }
-	}
-	result{t: t, stdout: string(out)}.decode(&ran)
-	if cmd.ProcessState.ExitCode() != 1 || ran.Steps != 600000 || len(ran.Alarms) != 1 || ran.Alarms[0].Source != "recording" {
-		t.Fatalf("%v after %+v", err, ran)
-	}
-	var v recordingVerdict
-	u.run("verify", "run.qrec", "--json").decode(&v)
-	stated := int64(0)
-	for _, gap := range v.Gaps {
-		stated += gap.Last - gap.First + 1
-	}
-	// Now and then there is no room left even to state the gap and finish.
-	if v.Checked == 0 || v.Checked+stated != v.Steps || v.Finished != (v.Steps == 600000) {
-		t.Errorf("%d steps stated to be missing in %+v", stated, v)
-	}
+	inBothFormats(t, func(t *testing.T, experiment string) {
+		u := newUser(t)
+		cmd := exec.CommandContext(t.Context(), "sh", "-c", `ulimit -f 3000 && exec "$@"`, "sh",
+			binary, "run", experiment, "--headless", "--steps", "300000", "--record", "run.qrec", "--json")
+		var stderr strings.Builder
+		cmd.Dir, cmd.Env, cmd.Stderr = u.dir, u.env, &stderr
+		out, err := cmd.Output()
+		result{t: t, stderr: stderr.String()}.says("to 300000 were not recorded")
+		var ran struct {
+			Steps  int64
+			Alarms []struct{ Source string }
+		}
+		result{t: t, stdout: string(out)}.decode(&ran)
+		if cmd.ProcessState.ExitCode() != 1 || ran.Steps != 300000 || len(ran.Alarms) != 1 || ran.Alarms[0].Source != "recording" {
+			t.Fatalf("%v after %+v", err, ran)
+		}
+		var v recordingVerdict
+		u.run("verify", "run.qrec", "--json").decode(&v)
+		stated := int64(0)
+		for _, gap := range v.Gaps {
+			stated += gap.Last - gap.First + 1
+		}
+		// Now and then there is no room left even to state the gap and finish.
+		if v.Checked == 0 || v.Checked+stated != v.Steps || v.Finished != (v.Steps == 300000) {
+			t.Errorf("%d steps stated to be missing in %+v", stated, v)
+		}
+	})
 }
 
 func TestReplayExplainsWhatItCannotPlay(t *testing.T) {
