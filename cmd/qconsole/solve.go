@@ -36,7 +36,8 @@ func newSolveCommand() *cobra.Command {
 		Long: `Works out the feedback law that minimises the experiment's [cost], and draws it
 with the cost that it achieves. This is the law that the dp controller follows,
 and it takes that controller's parameters: grid, controls, horizon, discount,
-risk, risk_form and tolerance.`,
+risk, risk_form and tolerance. It is exact, and for one qubit in the paper's form:
+any other system needs "qconsole train".`,
 		Example: `  qconsole solve dp-energy
   qconsole solve demo --set controller.risk=0.5 --set controller.risk_form=realised --out policy.png
   qconsole solve dp-tilted --set controller.horizon=average --at 0,0,-1 --at 0.6,0,0.8
@@ -113,7 +114,7 @@ func (f *solveFlags) run(cmd *cobra.Command, presetOrPath string) error {
 	if err != nil {
 		return err
 	}
-	if e.Control.Delay > 0 {
+	if e.Control.Delay > 0 && e.Model != nil {
 		say(cmd, "warning: the values leave out control.delay: `qconsole ensemble` measures the cost with it")
 	}
 

@@ -12,6 +12,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/qconsole/qconsole/engine/quantum"
+	"github.com/qconsole/qconsole/internal/cache"
 	"github.com/qconsole/qconsole/internal/testkit/vectors"
 )
 
@@ -29,8 +30,10 @@ func fetch(t testing.TB, r Request) *Policy {
 	return p
 }
 
+func cacheIn(dir string, limit int64) *Cache { return &Cache{cache.Folder{Dir: dir, Limit: limit}} }
+
 func entries(t *testing.T, c *Cache) []string {
-	files, err := filepath.Glob(filepath.Join(c.dir, "*"))
+	files, err := filepath.Glob(filepath.Join(c.folder.Dir, "*"))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -38,7 +41,7 @@ func entries(t *testing.T, c *Cache) []string {
 }
 
 func TestTheCacheTellsProblemsApart(t *testing.T) {
-	c := &Cache{t.TempDir(), 1e9}
+	c := cacheIn(t.TempDir(), 1e9)
 	first := fetch(t, small(t, c))
 	for _, same := range []string{"plant.model.T1=3", "model.initial=excited", "model.L3=-u*sy", "device.input_scale=2"} {
 		if p := fetch(t, small(t, c, same)); !p.cached || !reflect.DeepEqual(p.solution, first.solution) {
@@ -75,11 +78,11 @@ func TestTheCacheTellsProblemsApart(t *testing.T) {
 }
 
 func TestADamagedEntryIsSolvedAgain(t *testing.T) {
-	c := &Cache{t.TempDir(), 1e9}
+	c := cacheIn(t.TempDir(), 1e9)
 	want, other := fetch(t, small(t, c)), fetch(t, small(t, c, "params.g=2"))
-	path := c.path(want.problem.key())
+	path := c.folder.Path(want.problem.key())
 	whole, _ := os.ReadFile(path)
-	another, _ := os.ReadFile(c.path(other.problem.key()))
+	another, _ := os.ReadFile(c.folder.Path(other.problem.key()))
 	flipped := slices.Clone(whole)
 	flipped[len(flipped)*3/4] ^= 1
 	for name, damaged := range map[string][]byte{"empty": nil, "cut": whole[:len(whole)/2], "flipped": flipped, "another's": another} {
@@ -96,16 +99,16 @@ func TestADamagedEntryIsSolvedAgain(t *testing.T) {
 }
 
 func TestTheCacheDropsWhatWasUnusedForLongest(t *testing.T) {
-	c := &Cache{t.TempDir(), 1e9}
+	c := cacheIn(t.TempDir(), 1e9)
 	var paths []string
 	for i, g := range []string{"params.g=1", "params.g=1.001"} {
-		paths = append(paths, c.path(fetch(t, small(t, c, g)).problem.key()))
+		paths = append(paths, c.folder.Path(fetch(t, small(t, c, g)).problem.key()))
 		if err := os.Chtimes(paths[i], time.Time{}, time.Unix(int64(1000+i), 0)); err != nil {
 			t.Fatal(err)
 		}
 	}
 	info, _ := os.Stat(paths[0])
-	c.limit = info.Size() * 5 / 2
+	c.folder.Limit = info.Size() * 5 / 2
 	fetch(t, small(t, c, "params.g=1"))
 	fetch(t, small(t, c, "params.g=1.002"))
 	if left := entries(t, c); len(left) != 2 || !slices.Contains(left, paths[0]) {
@@ -114,7 +117,7 @@ func TestTheCacheDropsWhatWasUnusedForLongest(t *testing.T) {
 }
 
 func TestAnUnusableCacheIsOnlyMentioned(t *testing.T) {
-	for _, c := range []*Cache{{filepath.Join(os.DevNull, "cache"), 1e9}, {t.TempDir(), 10}} {
+	for _, c := range []*Cache{cacheIn(filepath.Join(os.DevNull, "cache"), 1e9), cacheIn(t.TempDir(), 10)} {
 		if p := fetch(t, small(t, c)); !strings.Contains(p.String(), "not cached: ") {
 			t.Errorf("got %s", p)
 		}

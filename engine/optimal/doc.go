@@ -10,6 +10,11 @@
 // sweep interpolates V_l (field.go) and searches for the best control at every
 // node (search.go). The controls are kept as runs (table.go), in a cache.
 //
+// Analog detection replaces the sum by Gauss–Hermite quadrature, with more points
+// the more one sample tells. A tie goes to the smallest |u|, then to the positive
+// one. The least and the most that a sweep adds to any node's value bound what
+// every later sweep would add, and their gap decides when to stop (stop.go).
+//
 // One kernel serves every kind of cost. A discount scales the probabilities,
 // and so does risk: with R = I + risk·Q·dt/2, the risk-sensitive recursion
 //

@@ -24,6 +24,10 @@ type problem struct {
 
 func newProblem(r *Request) (*problem, error) {
 	e := r.Experiment
+	if e.Model == nil {
+		return nil, errors.New("dynamic programming covers only one qubit in the paper's form, with L2, [detector] and one control: " +
+			"for optimal feedback on this system, run `qconsole train EXP --out FILE`, or pick the controller `trained`")
+	}
 	if e.Cost == nil {
 		return nil, errors.New(`the experiment has no [cost] to minimise: add one, such as running = "0.25*u*u + 5*(id - sz)" ` +
 			`and terminal = "id - sz", or start from the preset dp-energy`)

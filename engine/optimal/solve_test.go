@@ -262,7 +262,7 @@ func TestProgressAndCancelling(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	var reports []float64
-	cache := &Cache{t.TempDir(), 1e9}
+	cache := cacheIn(t.TempDir(), 1e9)
 	_, err := Solve(ctx, Request{
 		Experiment: vectors.Experiment(t, "dp-energy"), Settings: Settings{Grid: 1000}, Cache: cache,
 		Progress: func(fraction float64, _ string) {
