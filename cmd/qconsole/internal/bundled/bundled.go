@@ -11,6 +11,7 @@ import (
 	"github.com/qconsole/qconsole/plugins/lyapunov"
 	"github.com/qconsole/qconsole/plugins/openloop"
 	"github.com/qconsole/qconsole/plugins/sdk"
+	"github.com/qconsole/qconsole/plugins/trained"
 )
 
 // reserved are the controllers of the first release, whose names no other can take.
@@ -19,6 +20,7 @@ func reserved() []sdk.Plugin {
 		dp.Plugin(),
 		lyapunov.Plugin(),
 		openloop.Plugin(),
+		trained.Plugin(),
 	}
 }
 

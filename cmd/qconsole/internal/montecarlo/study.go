@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/qconsole/qconsole/engine"
@@ -23,10 +24,18 @@ type Study struct {
 	ensemble.Config
 	// Variants are the experiment under each controller; see [Variants].
 	Variants []*experiment.Experiment
-	Host     host.Host
-	Timeout  time.Duration // for one answer of a plugin
+	// Local, if set, is a law in this process, which comes before the variants.
+	Local   *Local
+	Host    host.Host
+	Timeout time.Duration // for one answer of a plugin
 	// Progress, if set, is told what is being done and how far that is.
 	Progress func(fraction float64, doing string)
+}
+
+// Local is a controller that needs no plugin.
+type Local struct {
+	Name string
+	ensemble.Controller
 }
 
 // Length returns the number of steps in a path.
@@ -68,6 +77,10 @@ func (s Study) Run(ctx context.Context) (*Report, error) {
 		if err != nil {
 			return nil, explainFailure(plugin, err)
 		}
+	}
+	if s.Local != nil {
+		plugins, controllers = slices.Insert(plugins, 0, nil), slices.Insert(controllers, 0, s.Local.Controller)
+		report.Entries = slices.Insert(report.Entries, 0, Entry{Controller: engine.ControllerInfo{Name: s.Local.Name}})
 	}
 
 	doing := fmt.Sprintf("simulating %d paths", s.Paths)

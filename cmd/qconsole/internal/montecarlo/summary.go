@@ -114,6 +114,9 @@ func (r *Report) summary(e Entry) summary {
 	return s
 }
 
+// Cost returns the JSON of the cost under the first controller.
+func (r *Report) Cost() any { return r.measure(r.Entries[0].Cost) }
+
 // Summary returns the object that --json prints.
 func (r *Report) Summary() any {
 	summaries := make([]summary, len(r.Entries))
