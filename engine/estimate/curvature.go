@@ -70,8 +70,8 @@ func (l *likelihood) curvatureAt(p point) *curvature {
 func (l *likelihood) stepAlong(i int, p point) float64 {
 	a, wanted := l.axes[i], 1e5*l.rounding()
 	largest := min(l.size(i, p.x[i]), (a.high-a.low)/4)
-	if a.low == 0 && a.key != efficiencyKey {
-		largest = min(0.01/l.base.Model.Dt, a.high/4) // a rate near 0 may have a far larger error
+	if a.isRate() {
+		largest = min(0.01/l.base.System.Dt, a.high/4) // a rate near 0 may have a far larger error
 	}
 	h := min(l.size(i, p.x[i])/1000, largest)
 	for range 12 {

@@ -94,6 +94,10 @@ func TestFitOfEfficiencyIsGaussian(t *testing.T) {
 	mean := clicksIn(record) / duration
 	result := fit(t, e, record, "detector.efficiency")
 	wantEstimate(t, result.Estimates[0], mean*mean/4, mean/2/math.Sqrt(duration))
+	reach := 1.96 / math.Sqrt(duration)
+	if got, low, high := result.Estimates[0], math.Pow(mean-reach, 2)/4, math.Pow(mean+reach, 2)/4; math.Hypot(got.Low-low, got.High-high) > got.Stderr/100 {
+		t.Errorf("got %+v, want the range %v to %v", got, low, high)
+	}
 	if want := mean * mean * duration / 2; math.Abs(result.LogLik-want) > 1e-6 {
 		t.Errorf("loglik %v, want %v", result.LogLik, want)
 	}
@@ -140,14 +144,22 @@ func TestFitIntervalsCoverTheTruth(t *testing.T) {
 		t.Run(c.name, func(t *testing.T) {
 			const runs = 100
 			truth, start := parse(t, rabi, c.truth...), parse(t, rabi, c.start...)
-			covered, squares := make([]float64, len(c.keys)), make([]float64, len(c.keys))
+			covered, squares, blamed := make([]float64, len(c.keys)), make([]float64, len(c.keys)), 0
 			for seed := range runs {
-				for i, e := range fit(t, start, simulateShots(t, truth, 0, c.shots, c.steps, uint64(seed)), c.keys...).Estimates {
+				result := fit(t, start, simulateShots(t, truth, 0, c.shots, c.steps, uint64(seed)), c.keys...)
+				for i, e := range result.Estimates {
 					z := (e.Value - c.values[i]) / e.Stderr
-					if squares[i] += z * z; e.Determined && math.Abs(z) < 1.96 {
+					squares[i] += z * z
+					if e.Low < c.values[i] && c.values[i] < e.High {
 						covered[i]++
 					}
 				}
+				if result.Health[0].Verdict.Failed() {
+					blamed++
+				}
+			}
+			if t.Logf("blamed %d times", blamed); blamed > 2 {
+				t.Error("a right model was blamed too often")
 			}
 			// Coverage alone would pass errors that are too large; the mean square would not.
 			n := float64(runs)
@@ -226,7 +238,7 @@ func TestFitSaysWhatTheDataCannotDetermine(t *testing.T) {
 func TestFitAtABound(t *testing.T) {
 	e := vectors.Experiment(t, "emission", "model.initial=ground", "detector.dark_rate=1")
 	got := fit(t, e, make([]estimate.Sample, 3000), "detector.dark_rate").Estimates[0]
-	if got.Value != 0 || !got.AtBound || math.Abs(1.96*got.Stderr/0.192-1) > 0.05 {
+	if got.Value != 0 || !got.AtBound || math.Abs(1.96*got.Stderr/0.192-1) > 0.05 || got.Low != 0 || math.Abs(got.High/0.192-1) > 0.02 {
 		t.Errorf("got %+v", got)
 	}
 }

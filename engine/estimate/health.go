@@ -46,6 +46,7 @@ const (
 	misscaled          // they follow the prediction, as if the signal had another gain
 	manyClicks
 	fewClicks
+	structured // they have a course in time
 )
 
 func isContinuous(kind quantum.Kind) bool {

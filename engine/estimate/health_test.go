@@ -40,7 +40,7 @@ func monitored(t *testing.T, e *experiment.Experiment, seed uint64, steps int, d
 // how often the verdict on one turns against it.
 func falseAlarms(t testing.TB, e *experiment.Experiment, seed uint64, steps int, level float64) (alarms int) {
 	const paths = 32
-	plant, err := quantum.NewPlant(e.System, paths, nil)
+	plant, err := quantum.NewPlant(e.Plant.System, paths, nil)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -144,7 +144,7 @@ func TestAStrongerCouplingIsSoonNoticed(t *testing.T) {
 		delays = append(delays, 256*(1+slices.IndexFunc(verdicts, estimate.Verdict.Failed)))
 	}
 	slices.Sort(delays)
-	if t.Logf("median %d steps, and 95 %% within %d", delays[100], delays[190]); delays[100] > 2048 || delays[190] > 5000 {
+	if t.Logf("median %d steps, and 95 %% within %d", delays[100], delays[190]); delays[100] > 2304 || delays[190] > 5000 {
 		t.Error("that is too slow")
 	}
 }

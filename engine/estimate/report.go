@@ -3,6 +3,7 @@ package estimate
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/mat"
@@ -11,47 +12,64 @@ import (
 // z95 is the half-width of a 95 % interval, in standard errors.
 const z95 = 1.96
 
-// report turns the top of the likelihood into estimates of the keys.
-func (l *likelihood) report(top point, c *curvature) *Result {
-	n := len(l.axes)
-	axisCovariance := c.covariance()
-	var ridge []string
-	undetermined := make([]bool, n)
+// peak is a maximum of the likelihood, with its shape.
+type peak struct {
+	point
+	*curvature
+	axisCovariance *mat.SymDense
+	// covariance is that of the keys' coordinates, where T2's is the whole rate.
+	covariance mat.Dense
+	ridge      []string // the keys of which the data fix only a combination
+}
+
+// peakAt finds the very top of the peak that p is near.
+func (l *likelihood) peakAt(p point) *peak {
+	top, c := l.polish(l.orient(p))
+	k := &peak{point: top, curvature: c, axisCovariance: c.covariance()}
+	toRates := mat.NewDense(len(l.axes), len(l.axes), nil)
 	for i, a := range l.axes {
-		if axisCovariance.At(i, i) == 0 {
-			undetermined[i] = true
-		} else if l.isOnRidge(i, top, c, axisCovariance) {
-			undetermined[i], ridge = true, append(ridge, a.key)
+		toRates.Set(i, i, 1)
+		if !k.isFlat(i) && l.isOnRidge(i, top, c, k.axisCovariance) {
+			k.ridge = append(k.ridge, a.name)
 		}
 	}
-
-	// The delta method, first to the decay rates 1/T1 and 1/T2 and then to the times.
-	toRates := mat.NewDense(n, n, nil)
-	for i := range n {
-		toRates.Set(i, i, 1)
-	}
-	if t1, t2 := l.index(t1Key), l.index(t2Key); t1 != none && t2 != none {
+	if t1, t2 := l.index(t1Role, none), l.index(t2Role, none); t1 != none && t2 != none {
 		toRates.Set(t2, t1, 0.5)
 	}
-	var covariance mat.Dense
-	covariance.Product(toRates, axisCovariance, toRates.T())
+	k.covariance.Product(toRates, k.axisCovariance, toRates.T())
+	return k
+}
 
-	result := &Result{LogLik: top.logLik}
-	for i, value := range l.values(top.x) {
-		e := Estimate{Key: l.axes[i].key, Value: value, Stderr: math.Inf(1), AtBound: c.atBound[i] && !undetermined[i]}
+func (k *peak) isFlat(i int) bool    { return k.axisCovariance.At(i, i) == 0 }
+func (k *peak) stderr(i int) float64 { return math.Sqrt(k.covariance.At(i, i)) }
+
+// hasError reports whether a key has a standard error at all.
+func (l *likelihood) hasError(k *peak, i int) bool {
+	return !k.isFlat(i) && !slices.Contains(k.ridge, l.axes[i].name)
+}
+
+// report turns the top of the likelihood into estimates of the keys.
+func (l *likelihood) report(top *peak, intervals []interval) *Result {
+	result := &Result{LogLik: top.logLik, Calibrations: l.calibrations(top.x)}
+	dt := l.base.System.Dt
+	for i, a := range l.axes {
+		e := Estimate{Key: a.name, Value: l.value(top.x, i), Stderr: math.Inf(1), AtBound: top.atBound[i] && l.hasError(top, i)}
+		low, _ := a.value(intervals[i].low, dt)
+		high, _ := a.value(intervals[i].high, dt)
+		e.Low, e.High = min(low, high), max(low, high)
 		switch {
-		case axisCovariance.At(i, i) == 0:
-			e.Note = l.whyNoCurvature(i, top)
-		case undetermined[i]:
+		case top.isFlat(i):
+			e.Note = l.whyNoCurvature(i, top.point)
+		case !l.hasError(top, i):
 			e.Note = fmt.Sprintf("the data fix only a combination of %s: hold one fixed, or add data that tell them apart",
-				l.ridgeKeys(i, ridge, axisCovariance))
+				l.ridgeKeys(i, top.ridge, top.axisCovariance))
 		default:
-			l.setError(&e, l.axes[i], math.Sqrt(covariance.At(i, i)))
+			l.setError(&e, i, top)
+			addCautions(&e, intervals[i])
 		}
 		result.Estimates = append(result.Estimates, e)
 	}
-	result.Correlation = l.correlation(result.Estimates, &covariance)
-	l.resolveSigns(result, top)
+	result.Correlation = l.correlation(result.Estimates, top)
 	return result
 }
 
@@ -80,7 +98,7 @@ func (l *likelihood) ridgeKeys(i int, ridge []string, covariance *mat.SymDense) 
 		ridge = nil
 		for j, a := range l.axes {
 			if shared := covariance.At(i, j); shared*shared > covariance.At(i, i)*covariance.At(j, j)/2 {
-				ridge = append(ridge, a.key)
+				ridge = append(ridge, a.name)
 			}
 		}
 	}
@@ -99,67 +117,66 @@ func (l *likelihood) whyNoCurvature(i int, top point) string {
 	return "the record does not depend on it: leave it out of --vary, or take data that are sensitive to it"
 }
 
-// setError fills in an estimate whose axis, or decay rate, has the given error.
-func (l *likelihood) setError(e *Estimate, a axis, stderr float64) {
-	e.Stderr, e.Determined = stderr, true
+// setError fills in the standard error of key i, by the delta method.
+func (l *likelihood) setError(e *Estimate, i int, top *peak) {
+	a, x, stderr := l.axes[i], l.coordinate(top.x, i), top.stderr(i)
+	_, slope := a.value(x, l.base.System.Dt)
+	e.Stderr, e.Determined = stderr*math.Abs(slope), true
 	switch {
-	case a.isDecay():
-		rate := 1 / e.Value
-		e.Stderr = stderr * e.Value * e.Value
-		if stderr > rate {
-			e.Determined = false
-			e.Note = fmt.Sprintf("the data show only that it is above %.3g: take a longer record", 1/(rate+z95*stderr))
-		}
-	case a.key == efficiencyKey && stderr > 0.5, a.key == phaseKey && stderr > math.Pi/2:
+	case a.isDecay() && stderr > x:
+		e.Determined, e.Note = false, fmt.Sprintf("the data show only that it is above %.3g: take a longer record", e.Low)
+	case a.role == bandwidthRole && stderr > x:
+		e.Determined, e.Note = false, fmt.Sprintf("the data show only that it is above %.3g: the amplifier is fast enough to leave out", e.Low)
+	case a.role == efficiencyRole && stderr > 0.5, a.role == phaseRole && stderr > math.Pi/2:
 		e.Determined, e.Note = false, "the 95 % interval covers its whole range: take a longer record"
-	case strings.HasPrefix(a.key, "params.") && a.start != 0 && stderr > max(math.Abs(e.Value), math.Abs(a.start)):
+	case a.role == paramRole && a.start != 0 && stderr > max(math.Abs(e.Value), math.Abs(a.start)):
 		e.Determined, e.Note = false, "the error is larger than the value: take a longer record"
-	}
-	if e.Determined && e.AtBound {
+	case e.AtBound:
 		e.Note = "the best value is at an end of its range, so the error reaches one way only"
 	}
 }
 
-func (l *likelihood) correlation(estimates []Estimate, covariance *mat.Dense) [][]float64 {
+// addCautions says where a value and its standard error do not tell the whole story.
+func addCautions(e *Estimate, in interval) {
+	if !e.Determined {
+		return
+	}
+	const tolerance = 1.5
+	isUnlike := func(width float64) bool { return width > tolerance*z95*e.Stderr || width < z95*e.Stderr/tolerance }
+	var notes []string
+	if e.Note != "" {
+		notes = append(notes, e.Note)
+	}
+	if in.mirrored && math.Abs(e.Value) >= e.Stderr {
+		notes = append(notes, "the opposite sign fits just as well")
+	}
+	below, above := e.Value-e.Low, e.High-e.Value
+	useRange := fmt.Sprintf("so the standard error misleads: use the 95 %% range, %.4g to %.4g", e.Low, e.High)
+	switch {
+	case in.hasRivals:
+		notes = append(notes, "the likelihood has rival peaks, "+useRange)
+	case e.AtBound:
+	case isUnlike(below) || isUnlike(above) || max(below, above) > tolerance*min(below, above):
+		notes = append(notes, "the likelihood is lopsided, "+useRange)
+	}
+	e.Note = strings.Join(notes, "; ")
+}
+
+func (l *likelihood) correlation(estimates []Estimate, top *peak) [][]float64 {
+	// A time falls as its rate rises, and a bandwidth as its memory does.
+	direction := func(i int) float64 {
+		_, slope := l.axes[i].value(l.coordinate(top.x, i), l.base.System.Dt)
+		return math.Copysign(1, slope)
+	}
 	rows := make([][]float64, len(estimates))
 	for i := range rows {
 		rows[i] = make([]float64, len(estimates))
 		for j := range rows {
-			if !estimates[i].Determined || !estimates[j].Determined {
-				continue
-			}
-			rows[i][j] = covariance.At(i, j) / math.Sqrt(covariance.At(i, i)*covariance.At(j, j))
-			if l.axes[i].isDecay() != l.axes[j].isDecay() {
-				rows[i][j] = -rows[i][j] // a time falls as its rate rises
+			if estimates[i].Determined && estimates[j].Determined {
+				rows[i][j] = direction(i) * direction(j) * top.covariance.At(i, j) / (top.stderr(i) * top.stderr(j))
 			}
 		}
 		rows[i][i] = 1
 	}
 	return rows
-}
-
-// resolveSigns finds the values whose sign the data cannot tell, as with a
-// drive seen only in z, and gives each the sign that it started with.
-func (l *likelihood) resolveSigns(result *Result, top point) {
-	for i, a := range l.axes {
-		e := &result.Estimates[i]
-		if a.key == phaseKey {
-			e.Value = math.Remainder(e.Value, 2*math.Pi)
-		}
-		if a.low == 0 || !e.Determined || math.Abs(e.Value) < e.Stderr {
-			continue
-		}
-		mirrored := l.at(with(top.x, i, -top.x[i]))
-		if math.Abs(mirrored.logLik-top.logLik) > 1000*l.rounding() {
-			continue
-		}
-		e.Note = "the opposite sign fits just as well"
-		if (e.Value < 0) != (a.start < 0) {
-			top, e.Value = mirrored, -e.Value
-			for j := range l.axes {
-				result.Correlation[i][j] *= -1
-				result.Correlation[j][i] *= -1
-			}
-		}
-	}
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 )
 
@@ -21,6 +22,32 @@ func (l *likelihood) scan(p point, margin float64) point {
 	return p
 }
 
+// firstGuess scans from the start. An amplifier may invert, and that cannot be
+// seen at one offset alone, so it scans again with the sign of each scale turned.
+func (l *likelihood) firstGuess() point {
+	start := l.start()
+	best := l.scan(l.at(start), l.rounding())
+	for i, a := range l.axes {
+		if a.role != scaleRole {
+			continue
+		}
+		l.axes[i].invert()
+		turned := with(start, i, -start[i])
+		if p := l.scan(l.at(turned), l.rounding()); p.logLik > best.logLik+minPeakGain {
+			start, best = turned, p
+		} else {
+			l.axes[i].invert()
+		}
+	}
+	return best
+}
+
+// invert turns the sign of a scale's start and trials.
+func (a *axis) invert() {
+	a.start = -a.start
+	floats.Scale(-1, a.trials)
+}
+
 // minPeakGain is a gain in log likelihood that is worth leaving a peak for.
 const minPeakGain = 2
 
@@ -32,7 +59,11 @@ func (l *likelihood) findHigherPeak(p point) (point, bool) {
 		return better, true
 	}
 	for i, a := range l.axes {
-		for _, trial := range l.along(p, i, a.wideTrials) {
+		trials := a.wideTrials
+		if a.role == scaleRole {
+			trials = []float64{-p.x[i]}
+		}
+		for _, trial := range l.along(p, i, trials) {
 			if trial.logLik > p.logLik+minPeakGain {
 				return trial, true
 			}
@@ -58,18 +89,26 @@ const minClimbGain = 5e-5
 // The simplex method needs no gradient, and steps round models that are not
 // valid. It can stall, so it starts afresh until that gains nothing.
 func (l *likelihood) climb(p point, fixed int, onTrial func()) point {
+	return l.climbFrom(p, fixed, 0.1, onTrial)
+}
+
+// climbFrom is climb with a first simplex of a given size, relative to the axes'.
+func (l *likelihood) climbFrom(p point, fixed int, firstSize float64, onTrial func()) point {
 	var free []int
 	for i := range l.axes {
 		if i != fixed {
 			free = append(free, i)
 		}
 	}
-	for size := 0.1; len(free) > 0 && size > 1e-4 && !math.IsInf(p.logLik, -1); size /= 3 {
+	for size := firstSize; len(free) > 0 && size > 1e-4 && !math.IsInf(p.logLik, -1); size /= 3 {
 		from := p
 		problem := optimize.Problem{Func: func(moves []float64) float64 {
 			x := slices.Clone(from.x)
 			for j, i := range free {
 				x[i] = l.axes[i].fold(x[i] + moves[j]*l.size(i, x[i]))
+			}
+			if fixed != none {
+				x = l.pinned(x, fixed, l.coordinate(from.x, fixed))
 			}
 			trial := l.at(x)
 			onTrial()
@@ -83,7 +122,7 @@ func (l *likelihood) climb(p point, fixed int, onTrial func()) point {
 			FuncEvaluations: 300 * len(free),
 			Converger:       &optimize.FunctionConverge{Absolute: minClimbGain, Iterations: 4 + 6*len(free)},
 		}, &optimize.NelderMead{SimplexSize: size})
-		if p.logLik-from.logLik < 20*minClimbGain && size < 0.1 {
+		if p.logLik-from.logLik < 20*minClimbGain && size < firstSize {
 			break
 		}
 	}
@@ -92,7 +131,7 @@ func (l *likelihood) climb(p point, fixed int, onTrial func()) point {
 
 // size returns a natural length along an axis, near x.
 func (l *likelihood) size(i int, x float64) float64 {
-	if l.axes[i].key == phaseKey {
+	if l.axes[i].role == phaseRole {
 		return 1
 	}
 	return max(math.Abs(x), l.axes[i].scale/4)
@@ -106,7 +145,7 @@ func (l *likelihood) polish(p point) (point, *curvature) {
 	for range 2 {
 		x := c.newtonStep(p.x)
 		for i, a := range l.axes {
-			x[i] = min(max(x[i], a.low), a.high)
+			x[i] = a.limit(x[i])
 		}
 		next := l.at(x)
 		if !(next.logLik > p.logLik+l.rounding()) {
@@ -128,6 +167,26 @@ func (l *likelihood) snapToBounds(p point) point {
 		}
 		if moved := l.at(with(p.x, i, bound)); moved.logLik > p.logLik+l.rounding() {
 			p = moved
+		}
+	}
+	return p
+}
+
+// isMirrored reports whether the data cannot tell the sign of a key, as with a
+// drive that is seen only in z.
+func (l *likelihood) isMirrored(p point, i int) bool {
+	return l.axes[i].isSigned() && p.x[i] != 0 && math.Abs(l.at(with(p.x, i, -p.x[i])).logLik-p.logLik) <= 1000*l.rounding()
+}
+
+// orient brings phases within ±π, and gives each key whose sign the data cannot
+// tell the one that it started with.
+func (l *likelihood) orient(p point) point {
+	for i, a := range l.axes {
+		if a.role == phaseRole {
+			p.x = with(p.x, i, math.Remainder(p.x[i], 2*math.Pi))
+		}
+		if (p.x[i] < 0) != (a.start < 0) && l.isMirrored(p, i) {
+			p.x = with(p.x, i, -p.x[i])
 		}
 	}
 	return p

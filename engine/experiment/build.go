@@ -52,6 +52,7 @@ func (r *reader) experiment(name string) *Experiment {
 	e.System, e.Initial, e.Inputs, e.Model = m.system, m.initial, m.inputs, r.finish(m, e.Outputs)
 	e.Plant = r.plant(e)
 	r.track(e)
+	e.t1, e.t2 = m.t1, m.t2
 	r.cost(e)
 	r.observables(e)
 	r.checkColumns(e)

@@ -56,6 +56,7 @@ type Experiment struct {
 	constants           map[string]float64
 	plain               map[string]any
 	observed, topLevels *quantum.Observables
+	t1, t2              float64
 }
 
 // Control holds the delay of all the controls, and the limits of the first.
@@ -108,6 +109,9 @@ var unitSeconds = map[string]float64{"s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 // StepSeconds returns the length of a step in seconds, or 0 if the model has
 // no unit.
 func (e *Experiment) StepSeconds() float64 { return e.System.Dt * unitSeconds[e.Unit] }
+
+// Relaxation returns model.T1 and model.T2, where 0 stands for one that is not set.
+func (e *Experiment) Relaxation() (t1, t2 float64) { return e.t1, e.t2 }
 
 // Constants returns what [Number] and [State] need to read an expression as the
 // file's own are read: the parameters, and the unit of time. It must not be changed.
