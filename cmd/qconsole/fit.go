@@ -1,8 +1,10 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"io"
+	"path/filepath"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -13,74 +15,104 @@ import (
 )
 
 type fitFlags struct {
-	model   experimentFlags
-	reading recordFlags
-	vary    []string
-	out     string
-	asJSON  bool
+	model     experimentFlags
+	reading   recordFlags
+	readouts  readoutFlags
+	vary      []string
+	out, save string
+	asJSON    bool
 }
 
 func newFitCommand() *cobra.Command {
 	var f fitFlags
 	cmd := &cobra.Command{
 		Use:   "fit EXP FILE --vary KEY,…",
-		Short: "Fit the model to a record by maximum likelihood",
+		Short: "Fit the model and the calibration to a record by maximum likelihood",
 		Long: `Fit the model to a record by maximum likelihood, starting from the experiment's
-values. The keys may be params.*, detector.efficiency, detector.phase,
-detector.dark_rate, model.T1 and model.T2.`,
+values, and say whether the result fits. The keys may be params.*, model.T1 and
+model.T2; efficiency, phase, dark_rate and bandwidth, under detector or
+channel.NAME; and the offset and scale of raw readings.`,
 		Example: `  qconsole fit demo run.qrec --vary params.g,model.T1
-  qconsole fit lab.toml shots.npy --shots --scale auto --vary detector.efficiency --json`,
+  qconsole fit lab.toml shots.npy --shots --scale auto --vary detector.efficiency --json
+  qconsole fit lab.toml counts.npy --shots --vary offset,scale,bandwidth,params.w --save fitted.toml`,
 		Args:              arguments(2, 2),
 		ValidArgsFunction: completeExperiment,
-		RunE: func(cmd *cobra.Command, args []string) error {
-			if len(f.vary) == 0 {
-				return usageError(cmd, errors.New("name the keys to fit, as in --vary params.g,detector.efficiency"))
-			}
-			return output.Write(f.out, cmd.OutOrStdout(), []string{args[0], findRecording(args[1])}, func(w io.Writer) error {
-				return f.run(cmd, w, args[0], args[1])
-			})
-		},
+		RunE:              func(cmd *cobra.Command, args []string) error { return f.run(cmd, args[0], args[1]) },
 	}
 	f.model.addSet(cmd)
 	f.reading.add(cmd)
-	cmd.Flags().StringSliceVar(&f.vary, "vary", nil, "the dotted `keys` to fit, separated by commas")
-	cmd.Flags().BoolVar(&f.asJSON, "json", false, "print one JSON object")
-	cmd.Flags().StringVar(&f.out, "out", "", "write to this `file`")
+	f.readouts.add(cmd)
+	flags := cmd.Flags()
+	flags.StringSliceVar(&f.vary, "vary", nil, "the dotted `keys` to fit, separated by commas")
+	flags.BoolVar(&f.asJSON, "json", false, "print one JSON object")
+	flags.StringVar(&f.out, "out", "", "write to this `file`")
+	flags.StringVar(&f.save, "save", "", "write the fitted experiment to this `file`")
 	return cmd
 }
 
-func (f *fitFlags) run(cmd *cobra.Command, w io.Writer, presetOrPath, path string) error {
+func (f *fitFlags) check() error {
+	switch {
+	case len(f.vary) == 0:
+		return errors.New("name the keys to fit, as in --vary params.g,detector.efficiency")
+	case f.save == "-" || f.save != "" && filepath.Clean(f.save) == filepath.Clean(f.out):
+		return errors.New("--save needs a file of its own, such as fitted.toml")
+	}
+	return f.readouts.check(false)
+}
+
+func (f *fitFlags) run(cmd *cobra.Command, presetOrPath, path string) error {
+	if err := f.check(); err != nil {
+		return usageError(cmd, err)
+	}
+	// Both files are opened first, so that no fit is lost for want of a place to go.
+	// A failure to save still leaves the report.
+	inputs := []string{presetOrPath, findRecording(path)}
+	var saveErr error
+	err := output.Write(f.out, cmd.OutOrStdout(), inputs, func(w io.Writer) error {
+		var fitted *offline.Fitted
+		saveErr = output.Write(f.save, io.Discard, inputs, func(saved io.Writer) (err error) {
+			if fitted, err = f.fit(cmd, presetOrPath, path); err != nil || f.save == "" {
+				return err
+			}
+			return fitted.Save(saved)
+		})
+		switch {
+		case fitted == nil:
+			return saveErr
+		case f.asJSON:
+			return writeJSON(w, fitted)
+		}
+		return fitted.Print(w)
+	})
+	return cmp.Or(err, saveErr)
+}
+
+func (f *fitFlags) fit(cmd *cobra.Command, presetOrPath, path string) (*offline.Fitted, error) {
 	e, err := f.model.load(cmd, presetOrPath)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	record, err := f.reading.open(cmd, path, e)
-	if err != nil {
-		return err
-	}
-	defer record.Close()
 	for i, key := range f.vary {
 		f.vary[i] = strings.TrimSpace(key)
 	}
+	if strings.Contains(strings.ToLower(f.reading.Scale), "auto") && offline.NeedsScale(f.vary) {
+		say(cmd, "--scale auto depends on the bandwidth, so the scale is fitted too")
+		f.vary = append(f.vary, "scale")
+	}
+	f.reading.Raw, f.reading.Labels = offline.NeedsRaw(f.vary), f.readouts.Labels(e)
+	record, err := f.reading.open(cmd, path, e)
+	if err != nil {
+		return nil, err
+	}
+	defer record.Close()
 	bar := progress.New(cmd.ErrOrStderr())
-	fitted, err := offline.Fit(cmd.Context(), e, record, f.vary, bar.Set)
+	fitted, err := offline.Fit(cmd.Context(), e, record, f.vary, f.readouts.Readouts, bar.Set)
 	bar.Clear()
 	if err != nil {
-		return err
+		return nil, err
 	}
-	if fitted.LeftOut > 0 {
-		say(cmd, "warning: these keys cannot explain the samples that the run rejected, so all %d are left out: "+
-			"vary detector.dark_rate or model.T1 as well", fitted.LeftOut)
+	for _, note := range fitted.Notes {
+		say(cmd, "%s", note)
 	}
-	for _, key := range fitted.Keys {
-		if estimate := fitted.Estimates[key]; !estimate.Determined {
-			say(cmd, "warning: the data cannot determine %s: %s", key, estimate.Note)
-		} else if estimate.Note != "" {
-			say(cmd, "%s: %s", key, estimate.Note)
-		}
-	}
-	if f.asJSON {
-		return writeJSON(w, fitted)
-	}
-	return fitted.Print(w)
+	return fitted, nil
 }

@@ -29,7 +29,7 @@ opens the console on EXP: a preset or an experiment file, by default "demo".`
 	root.SetFlagErrorFunc(flagError)
 	addGroup(root, "Run an experiment:", newRunCommand(), newServeCommand())
 	addGroup(root, "Look back at a run:", newReplayCommand(), newListCommand(), newExportCommand(), newVerifyCommand())
-	addGroup(root, "Analyse a record:", newFilterCommand(), newFitCommand(), newInfoCommand())
+	addGroup(root, "Analyse a record:", newFilterCommand(), newFitCommand(), newValidateCommand(), newInfoCommand())
 	addGroup(root, "Design a loop:",
 		newMasterCommand(), newEnsembleCommand(), newSweepCommand(), newTuneCommand(), newSolveCommand(), newTrainCommand())
 	addGroup(root, "Set up:", newPresetCommand(), newPluginCommand(), newDeviceCommand())

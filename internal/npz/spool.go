@@ -11,7 +11,7 @@ import (
 // Spool is an array on its way through a scratch file. An archive holds its arrays
 // one after another, but steps and paths yield a piece of each at a time.
 //
-// Fill it either in order, with Write and Floats, or in any order with WriteAt.
+// Fill it either in order, with Write, Floats and Ints, or in any order with WriteAt.
 type Spool struct {
 	name   string
 	item   Type
@@ -49,6 +49,16 @@ func (s *Spool) Write(p []byte) (int, error) {
 func (s *Spool) Floats(values ...float64) error {
 	for _, v := range values {
 		if _, err := s.Write(AppendFloats(s.buffer.AvailableBuffer(), v)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Ints appends some whole numbers, without allocating.
+func (s *Spool) Ints(values ...int64) error {
+	for _, v := range values {
+		if _, err := s.Write(little.AppendUint64(s.buffer.AvailableBuffer(), uint64(v))); err != nil {
 			return err
 		}
 	}

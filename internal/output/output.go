@@ -46,7 +46,7 @@ func Write(path string, stdout io.Writer, inputs []string, write func(io.Writer)
 	existing, _ := os.Stat(path)
 	for _, input := range inputs {
 		if info, err := os.Stat(input); err == nil && existing != nil && os.SameFile(existing, info) {
-			return fault.Inputf("--out %s would overwrite the input: choose another name", path)
+			return fault.Inputf("writing %s would overwrite the input: choose another name", path)
 		}
 	}
 	if existing != nil && !existing.Mode().IsRegular() {

@@ -4,20 +4,15 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"math"
+	"slices"
 	"strings"
-	"text/tabwriter"
 
 	"github.com/qconsole/qconsole/engine/estimate"
 	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/engine/quantum"
-	"github.com/qconsole/qconsole/internal/fault"
 	"github.com/qconsole/qconsole/recordings/labfile"
 )
-
-// maxFitSteps bounds a fit's memory, at 24 bytes a step.
-const maxFitSteps = 100_000_000
 
 // Fitted is what fit reports.
 type Fitted struct {
@@ -27,74 +22,114 @@ type Fitted struct {
 	LeftOut     int                 `json:"left_out"`    // rejected samples that no fit could explain
 	Keys        []string            `json:"keys"`        // the order of the correlations
 	Correlation [][]*float64        `json:"correlation"` // nil where a key is not determined
+	// Health is that of the first input whose model fails, or else of the first.
+	Health      estimate.Health            `json:"health"`
+	InputHealth map[string]estimate.Health `json:"input_health"`
+
+	Notes []string `json:"-"` // all that the user should be told beside the table
+
+	e      *experiment.Experiment
+	result *estimate.Result
 }
 
 // Estimate is an estimate.Estimate, with nil for what is infinite.
 type Estimate struct {
 	Value      *float64 `json:"value"`
 	Stderr     *float64 `json:"stderr"`
+	Low        *float64 `json:"low"`
+	High       *float64 `json:"high"`
 	Determined bool     `json:"determined"`
 	AtBound    bool     `json:"at_bound"`
 	Note       string   `json:"note,omitempty"`
 }
 
-// load reads a whole record into memory. It lists the samples that the run rejected.
-func load(record *labfile.Record) (samples []estimate.Sample, rejected []int, err error) {
-	for len(samples) <= maxFitSteps {
-		step, err := record.Next()
-		if errors.Is(err, io.EOF) {
-			return samples, rejected, nil
-		} else if err != nil {
-			return nil, nil, err
-		}
-		if step.Rejected {
-			rejected = append(rejected, len(samples))
-		}
-		samples = append(samples, estimate.Sample{U: step.U, DY: step.DY, Reset: step.Reset})
-	}
-	return nil, nil, fault.Inputf("the record is over the limit of 100 million steps for a fit: lengthen model.dt, or fit a part")
+func isCalibration(key string) bool {
+	word, _, _ := strings.Cut(key, ".")
+	return word == "offset" || word == "scale"
 }
 
-// Fit fits the keys to a record. Samples that its run rejected count, unless no
-// values of these keys explain them.
-func Fit(ctx context.Context, e *experiment.Experiment, record *labfile.Record, keys []string,
+func isBandwidth(key string) bool {
+	return strings.HasSuffix("."+key, ".bandwidth") && !strings.HasPrefix(key, "params.")
+}
+
+// NeedsRaw reports whether a fit of these keys wants a record's raw readings.
+func NeedsRaw(keys []string) bool {
+	return slices.ContainsFunc(keys, isCalibration) || slices.ContainsFunc(keys, isBandwidth)
+}
+
+// NeedsScale reports whether the keys vary a bandwidth but no scale. The noise that
+// --scale auto measures depends on the bandwidth, so it cannot be trusted then.
+func NeedsScale(keys []string) bool {
+	isScale := func(key string) bool { return strings.HasPrefix(key+".", "scale.") }
+	return slices.ContainsFunc(keys, isBandwidth) && !slices.ContainsFunc(keys, isScale)
+}
+
+// Fit fits the keys to a record, which is raw if [NeedsRaw] says so.
+func Fit(ctx context.Context, e *experiment.Experiment, record *labfile.Record, keys []string, readouts Readouts,
 	progress func(float64, string),
 ) (*Fitted, error) {
-	samples, rejected, err := load(record)
+	whole, err := load(e, record, readouts)
 	if err != nil {
 		return nil, err
 	}
-	result, err := estimate.Fit(ctx, e, samples, keys, progress)
-	leftOut := 0
-	if errors.As(err, new(*estimate.SampleError)) && rejected != nil {
-		for _, i := range rejected {
-			samples[i].DY = math.NaN()
-		}
-		leftOut = len(rejected)
-		result, err = estimate.Fit(ctx, e, samples, keys, progress)
+	for i := 0; NeedsRaw(keys) && i < len(e.Inputs); i++ {
+		c := record.Calibration(i)
+		whole.Calibrations = append(whole.Calibrations, estimate.Calibration{Offset: c.Offset, Scale: c.Scale, Rows: c.Rows})
 	}
-	switch {
-	case errors.Is(err, quantum.ErrImpossible):
-		return nil, fault.Inputf("%w, at every value tried: vary or set detector.dark_rate or model.T1, or check model.initial", err)
-	case errors.Is(err, quantum.ErrUnsuited):
-		return nil, fault.Inputf("%w: check the row, --offset and --scale", err)
-	case errors.As(err, new(*estimate.SampleError)):
-		return nil, fault.Input(err)
-	case err != nil:
-		return nil, err
+	f := &Fitted{Estimates: map[string]Estimate{}, InputHealth: map[string]estimate.Health{}, Steps: whole.steps, e: e}
+	f.LeftOut, err = whole.withRejected(func() (err error) {
+		f.result, err = estimate.FitRecord(ctx, e, &whole.Record, keys, progress)
+		return err
+	})
+	if failed := new(estimate.SampleError); errors.As(err, &failed) && errors.Is(err, quantum.ErrImpossible) {
+		failed.Err = fmt.Errorf("%w, at every value tried", failed.Err)
 	}
-	fitted := &Fitted{map[string]Estimate{}, result.LogLik, len(samples), leftOut, keys, nil}
-	for i, e := range result.Estimates {
-		row := make([]*float64, len(keys))
-		for j, other := range result.Estimates {
+	if err != nil {
+		return nil, whole.explain(record, err)
+	}
+	f.LogLik, f.Notes = f.result.LogLik, whole.notes(f.result.Truncation)
+	if f.LeftOut > 0 {
+		f.note("warning: these keys cannot explain the samples that the run rejected, so all %d are left out: "+
+			"vary a dark rate or a decay as well", f.LeftOut)
+	}
+	f.addEstimates()
+	f.addHealth()
+	return f, nil
+}
+
+func (f *Fitted) note(format string, args ...any) {
+	f.Notes = append(f.Notes, fmt.Sprintf(format, args...))
+}
+
+func (f *Fitted) addEstimates() {
+	for i, e := range f.result.Estimates {
+		row := make([]*float64, len(f.result.Estimates))
+		for j, other := range f.result.Estimates {
 			if e.Determined && other.Determined {
-				row[j] = &result.Correlation[i][j]
+				row[j] = &f.result.Correlation[i][j]
 			}
 		}
-		fitted.Correlation = append(fitted.Correlation, row)
-		fitted.Estimates[e.Key] = Estimate{finite(e.Value), finite(e.Stderr), e.Determined, e.AtBound, e.Note}
+		f.Keys, f.Correlation = append(f.Keys, e.Key), append(f.Correlation, row)
+		f.Estimates[e.Key] = Estimate{finite(e.Value), finite(e.Stderr), finite(e.Low), finite(e.High), e.Determined, e.AtBound, e.Note}
+		if !e.Determined {
+			f.note("warning: the data cannot determine %s: %s", e.Key, e.Note)
+		} else if e.Note != "" {
+			f.note("%s: %s", e.Key, e.Note)
+		}
 	}
-	return fitted, nil
+}
+
+func (f *Fitted) addHealth() {
+	for i, h := range f.result.Health {
+		name := f.e.Inputs[i].Name
+		f.InputHealth[name] = h
+		if i == 0 || h.Verdict.Failed() && !f.Health.Verdict.Failed() {
+			f.Health = h
+		}
+		if h.Verdict.Failed() {
+			f.note("warning: even at its best the model does not fit %s (%s), so do not trust these values: %s", name, h.Verdict, h.Advice)
+		}
+	}
 }
 
 func finite(x float64) *float64 {
@@ -102,31 +137,4 @@ func finite(x float64) *float64 {
 		return &x
 	}
 	return nil
-}
-
-// Print writes the estimates for a person to read.
-func (f *Fitted) Print(w io.Writer) error {
-	table := tabwriter.NewWriter(w, 0, 0, 3, ' ', 0)
-	fmt.Fprintln(table, "key\tvalue\tstderr\tcorrelation")
-	for i, key := range f.Keys {
-		e := f.Estimates[key]
-		if !e.Determined {
-			fmt.Fprintf(table, "%s\tnot determined\t\t\n", key)
-			continue
-		}
-		var correlations strings.Builder
-		for _, r := range f.Correlation[i][:i+1] {
-			if r == nil {
-				correlations.WriteString("    - ")
-			} else {
-				fmt.Fprintf(&correlations, "%5.2f ", *r)
-			}
-		}
-		// The value ends at the place of its error's second digit.
-		digits := math.Floor(math.Log10(max(math.Abs(*e.Value), *e.Stderr))) - math.Floor(math.Log10(*e.Stderr)) + 2
-		fmt.Fprintf(table, "%s\t%#.*g\t%#.2g\t%s\n",
-			key, int(min(digits, 15)), *e.Value, *e.Stderr, strings.TrimRight(correlations.String(), " "))
-	}
-	fmt.Fprintf(table, "\nlog likelihood %.4f over %d steps\n", f.LogLik, f.Steps)
-	return table.Flush()
 }

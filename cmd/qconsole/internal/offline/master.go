@@ -2,59 +2,68 @@ package offline
 
 import (
 	"context"
+	"fmt"
 	"io"
-	"math"
 
 	"github.com/qconsole/qconsole/engine/experiment"
-	"github.com/qconsole/qconsole/engine/quantum"
-	"github.com/qconsole/qconsole/internal/expr"
 	"github.com/qconsole/qconsole/internal/fault"
-	"github.com/qconsole/qconsole/internal/output"
 )
 
-// Drive gives the control of the next step, when done steps are complete.
-type Drive func(done int64) (float64, error)
-
-// Formula returns the drive that an expression in t gives, or the experiment's
-// safe control if there is no expression.
-func Formula(source string, e *experiment.Experiment) (Drive, error) {
-	if source == "" {
-		return func(int64) (float64, error) { return e.Control.Safe, nil }, nil
-	}
-	formula, err := expr.OfTime(source, e.Constants())
+// Master writes the unconditional evolution, and returns any warnings about it.
+func Master(ctx context.Context, w io.Writer, e *experiment.Experiment, drive Drive, steps int64, t Table) (warnings []string, err error) {
+	l, err := newLayout(e, t, false, false)
 	if err != nil {
-		return nil, fault.Inputf("--u: %w", err)
+		return nil, err
 	}
-	return func(done int64) (float64, error) {
-		t := float64(done) * e.Model.Dt
-		u, err := formula(t)
-		if err != nil {
-			return 0, fault.Inputf("--u: at t = %g: %w", t, err)
+	out, err := newPipeline(ctx, w, l)
+	if err != nil {
+		return nil, err
+	}
+	s, err := newStream(out)
+	if err != nil {
+		return nil, out.close(err)
+	}
+	defer s.close()
+	outOfLimits, err := s.average(drive, steps)
+	if err != nil {
+		s.abandon()
+	} else {
+		err = s.end(ctx)
+	}
+	for k, o := range e.Outputs {
+		if outOfLimits[k] > 0 {
+			warnings = append(warnings, fmt.Sprintf("steps with %s outside the limits, %g to %g: %d; "+
+				"it is applied as given here, but a run would clamp it", o.Name, o.Min, o.Max, outOfLimits[k]))
 		}
-		return u, nil
-	}, nil
+	}
+	if warning := e.TruncationWarning(s.fullest); warning != "" {
+		warnings = append(warnings, warning)
+	}
+	return warnings, out.close(err)
 }
 
-// Master writes the unconditional evolution as CSV. It returns the number of
-// steps whose control was beyond the actuator's limits.
-func Master(ctx context.Context, w io.Writer, e *experiment.Experiment, drive Drive, steps int64) (outOfLimits int64, err error) {
-	f := quantum.NewFilter(e.Model, e.Initial.State())
-	table := output.NewCSV(w, "step", "t", "u", "x", "y", "z")
-	for n, u := int64(0), math.NaN(); ctx.Err() == nil; n++ {
-		b := f.State().Bloch()
-		if err := table.Int(n).Floats(float64(n)*e.Model.Dt, u, b.X, b.Y, b.Z).End(); err != nil || n == steps {
+// average follows the master equation, which is a filter that is given no samples.
+// It counts the steps at which each control was beyond its limits.
+func (s *stream) average(drive Drive, steps int64) (outOfLimits []int64, err error) {
+	u, unseen := s.e.SafeOutputs(), make([]float64, len(s.e.Inputs))
+	outOfLimits = make([]int64, len(u))
+	blank(unseen)
+	s.start(0)
+	for done := range steps {
+		if err := drive(done, u); err != nil {
 			return outOfLimits, err
 		}
-		if u, err = drive(n); err != nil {
+		for k, o := range s.e.Outputs {
+			if o.Clamp(u[k]) != u[k] {
+				outOfLimits[k]++
+			}
+		}
+		if err := s.step(u, unseen, false, false); err != nil {
+			return outOfLimits, fault.Inputf("step %d: %w", done+1, err)
+		}
+		if err := s.pass(); err != nil {
 			return outOfLimits, err
-		}
-		if e.Control.Clamp(u) != u {
-			outOfLimits++
-		}
-		// A filter that is given no samples follows the master equation.
-		if err := f.Update(u, math.NaN()); err != nil {
-			return outOfLimits, fault.Inputf("step %d: %w", n+1, err)
 		}
 	}
-	return outOfLimits, ctx.Err()
+	return outOfLimits, nil
 }
