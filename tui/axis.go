@@ -7,7 +7,7 @@ import (
 	"github.com/qconsole/qconsole/internal/figure"
 )
 
-// settleTime is how long data must leave most of an axis empty before it shrinks.
+// settleTime is how long data must leave a third of an axis empty before it shrinks.
 const settleTime = 3 * time.Second
 
 // axis is a range that follows its data and yet holds still: it grows at once, and
@@ -19,7 +19,7 @@ type axis struct {
 
 // follow takes the round range that the data needs now, and returns the one to draw.
 func (a *axis) follow(low, high float64, now time.Time) (float64, float64) {
-	if 1.7*(high-low) > a.high-a.low {
+	if 1.45*(high-low) > a.high-a.low {
 		a.needed = now
 	}
 	if low >= a.low && high <= a.high && now.Sub(a.needed) < settleTime {

@@ -56,7 +56,7 @@ func (m *model) drawControls(l *lane) draw.Chart {
 	for _, t := range traces {
 		for _, limit := range [...]float64{t.min, t.max} {
 			if limit >= low && limit <= high {
-				chart.Level(draw.Warning|draw.Faint, limit)
+				chart.Level(draw.Frame, limit)
 			}
 		}
 	}

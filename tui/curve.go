@@ -44,7 +44,7 @@ func (m *model) curve(role feed.Role, index int, scale float64, smoothing int) c
 		}
 		sum, count := 0.0, 0.0
 		for i, earlier := range spans[x : x+smoothing] {
-			weight := float64(min(i+1, smoothing-i))
+			weight := triangle(i, smoothing)
 			sum, count = sum+weight*float64(earlier.Sum), count+weight*float64(earlier.Count)
 		}
 		c.mean[x], c.low[x], c.high[x] = scale*sum/count, scale*float64(span.Min), scale*float64(span.Max)
@@ -72,6 +72,23 @@ func (m *model) overShots(t *trace, scale float64) curve {
 	}
 	return c
 }
+
+// smooth averages each value with those before it, by the weights that curve uses.
+func smooth(values []float64, columns int) []float64 {
+	smoothed := make([]float64, len(values))
+	for x := range values {
+		sum, weights := 0.0, 0.0
+		for back := range min(columns, x+1) {
+			if weight := triangle(back, columns); !math.IsNaN(values[x-back]) {
+				sum, weights = sum+weight*values[x-back], weights+weight
+			}
+		}
+		smoothed[x] = sum / weights
+	}
+	return smoothed
+}
+
+func triangle(i, n int) float64 { return float64(min(i+1, n-i)) }
 
 // reading returns a series' value at the head, or NaN.
 func (m *model) reading(role feed.Role, index int) float64 {

@@ -138,6 +138,9 @@ func (m *model) layOutLanes(area draw.Rect) []*lane {
 			}
 		}
 		dealt := min(2, room-used)
+		if dealt == 1 {
+			next = 0
+		}
 		heights[next], used = heights[next]+dealt, used+dealt
 	}
 	for i, l := range lanes {

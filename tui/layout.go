@@ -85,7 +85,7 @@ func (m *model) drawSide(side draw.Rect) {
 	// the controller and the events have what a tall window leaves over.
 	const healthRows, controllerRows, eventRows = 7, 7, 5
 	state, side := side.SplitY(min(side.W/2+2+m.state.extraRows(side.W), side.H-healthRows))
-	health, side := side.SplitY(healthRows + min(max(len(m.about.Experiment.Inputs), 1), 4))
+	health, side := side.SplitY(healthRows + min(max(len(m.about.Experiment.Inputs)-1, 1), 3))
 	if side.H < controllerRows-2 {
 		health.H, side.H = health.H+side.H, 0
 	}

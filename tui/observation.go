@@ -42,7 +42,9 @@ func (m *model) drawSignals(l *lane) draw.Chart {
 	m.drawLegend(l, m.sampleReading, notes...)
 	m.drawLines(chart, traces, observed)
 	if lead := m.lead(traces); lead >= 0 && m.window.stretch == oneShot {
-		chart.LineBehind(draw.Plain, m.overShots(traces[lead], scale).mean)
+		// The more shots there are, the less smoothing their mean needs.
+		mean := m.overShots(traces[lead], scale).mean
+		chart.LineBehind(draw.Plain, smooth(mean, min(smoothing, int(8*int64(smoothing)/(m.shot()+1))+1)))
 	} else if lead >= 0 {
 		chart.LineBehind(draw.Muted, predicted[lead])
 	}

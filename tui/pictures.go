@@ -43,11 +43,14 @@ func (m *model) drawMatrix(area draw.Rect, rho quantum.Density) {
 	}
 	largest := slices.Max(rho.Populations())
 	m.grid.Heat(area.Centre(side, (side+1)/2), func(x, y int) (size float64) {
+		if cell := side / n; cell >= 4 && (x%cell == cell-1 || y%cell == cell-1) {
+			return 0 // a line between entries
+		}
 		for row := y * n / side; row < min(max((y+1)*n/side, y*n/side+1), n); row++ {
 			for col := x * n / side; col < max((x+1)*n/side, x*n/side+1); col++ {
 				size = max(size, cmplx.Abs(rho.At(row, col)))
 			}
 		}
-		return 0.85 * size / largest
+		return 0.05 + 0.8*size/largest
 	})
 }

@@ -30,7 +30,7 @@ func (m *model) drawPopulations(area draw.Rect, p *part, populations []float64) 
 	together := (len(populations) + area.W - 1) / area.W
 	columns := (len(populations) + together - 1) / together
 	pitch := min(area.W/columns, 12)
-	width := max(pitch-1-pitch/4, 1)
+	width := max(pitch-1-pitch/6, 1)
 	bars, labels := area.Centre(pitch*columns, area.H).SplitY(area.H - 1)
 	inTarget := func(level int) bool { return p.target != nil && p.target[level] > 0.01 }
 	place := func(level int) int { return bars.X + level/together*pitch + (pitch-width)/2 }
@@ -44,6 +44,13 @@ func (m *model) drawPopulations(area draw.Rect, p *part, populations []float64) 
 			}
 		}
 		m.drawBar(draw.Rect{X: place(first), Y: bars.Y, W: width, H: bars.H}, slices.Max(group)/top, ink)
+		if ink == draw.Fidelity { // just over the bar, or cut out of the top of a full one
+			row := bars.H - 1 - max(int(math.Ceil(slices.Max(group)/top*float64(bars.H)-1.0/16)), 1)
+			if row < 0 {
+				row, ink = 0, ink|draw.Reverse
+			}
+			g.Put(place(first)+(width-1)/2, bars.Y+row, '◎', ink)
+		}
 	}
 	scale := draw.S(draw.Frame, "┄"+draw.Short(top, 4))
 	if _, right := area.SplitX(area.W - draw.Width(scale)); !g.TextBehind(right, scale) {
@@ -58,7 +65,7 @@ func (m *model) drawPopulations(area draw.Rect, p *part, populations []float64) 
 	}
 	for level, name := range p.labels {
 		if inTarget(level) {
-			label(level, draw.S(draw.Fidelity|draw.Bold|draw.Reverse, name))
+			label(level, draw.S(draw.Fidelity|draw.Bold, name))
 		}
 	}
 	longest := len(slices.MaxFunc(p.labels, func(a, b string) int { return len(a) - len(b) }))
