@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 
 	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/internal/text"
@@ -287,7 +288,7 @@ func (s *Session) changeSpeed(factor float64, event Event) error {
 	s.config.Rate = min(max(rate*factor, slowest), fastest)
 	s.clock = newClock(1/s.config.Rate, false)
 	s.clock.restart()
-	event.Text = fmt.Sprintf("speed set to %.6g steps a second", s.config.Rate)
+	event.Text = fmt.Sprintf("speed set to %.8g steps a second", math.Round(10*s.config.Rate)/10)
 	s.emit(event)
 	return nil
 }

@@ -1,72 +1,11 @@
 package tui
 
 import (
-	"fmt"
 	"slices"
-	"strconv"
 
 	"github.com/qconsole/qconsole/engine"
 	"github.com/qconsole/qconsole/tui/internal/draw"
 )
-
-// panelTitle starts with the key that makes the panel fill the screen.
-func panelTitle(p panel, more ...draw.Span) []draw.Span {
-	name := [...]string{"", "state", "filter", "observation", "control", "spectrum"}[p]
-	return append([]draw.Span{draw.S(draw.Muted, strconv.Itoa(int(p))+" "), draw.S(draw.Bold, name)}, more...)
-}
-
-// drawLegend writes along a lane's top edge: the panel's title, each trace's name with
-// its reading, and then as many of the notes as there is room for.
-func (m *model) drawLegend(l *lane, reading func(*trace) string, notes ...segment) {
-	if l.more > 0 {
-		notes = append(notes, seg(0, draw.S(draw.Muted, fmt.Sprintf("+%d more", l.more))))
-	}
-	edge := l.frame.Row(0).Inset(1, 0)
-	urgent := 0 // the width of the notes that come before the readings
-	for _, note := range notes {
-		if note.rank == 0 {
-			urgent += draw.Width(note.spans...) + 2
-		}
-	}
-	var legend []draw.Span
-	for _, gap := range []string{"  ", " "} { // the narrow form has no readings
-		legend = nil
-		if l.first {
-			legend = panelTitle(l.kind().panel())
-		}
-		for _, t := range l.traces {
-			if len(legend) > 0 {
-				legend = append(legend, draw.S(draw.Plain, gap))
-			}
-			legend = append(legend, m.traceName(t)...)
-			if text := reading(t); text != "" && !t.hidden && (gap != " " || m.isPicked(t)) {
-				legend = append(legend, draw.S(draw.Plain, " "+text))
-			}
-		}
-		if draw.Width(legend...)+urgent+4 <= edge.W {
-			break
-		}
-	}
-	free := m.grid.Text(edge, draw.Pad(legend...)...).Inset(1, 0)
-	if len(notes) > 0 {
-		m.grid.TextRight(free, draw.Pad(fit(notes, "  ", free.W-2)...)...)
-	}
-}
-
-// traceName shows whether a trace is picked or hidden, and whether an input's model fails.
-func (m *model) traceName(t *trace) []draw.Span {
-	name := draw.S(t.ink|draw.Bold, t.name)
-	if t.hidden {
-		name = draw.S(draw.Muted, "("+t.name+")")
-	}
-	if m.isPicked(t) {
-		name = draw.S(name.Ink|draw.Reverse, "▸"+name.Text)
-	}
-	if t.kind.panel() == observationPanel && m.snapshot.Status.InputHealth[t.name].Verdict.Failed() {
-		return []draw.Span{name, draw.S(draw.Fault|draw.Bold, " ✗")}
-	}
-	return []draw.Span{name}
-}
 
 // shown returns the lane's traces that are not hidden.
 func (l *lane) shown() []*trace {
@@ -96,9 +35,9 @@ func (m *model) drawLines(chart draw.Chart, traces []*trace, curves []curve) {
 	if picked >= 0 {
 		chart.Line(traces[picked].ink|draw.Bold, lines[picked])
 	}
-	for i, t := range slices.Backward(traces) {
-		if len(traces) > 1 {
-			chart.Name(t.ink|draw.Bold, t.letter(), lines[i])
+	if len(traces) > 1 {
+		for i, letter := range slices.Backward(letters(traces)) {
+			chart.Name(traces[i].ink|draw.Bold, letter, lines[i])
 		}
 	}
 }

@@ -130,7 +130,7 @@ func (m *model) drawTracked(l *lane) draw.Chart {
 	if !t.hidden {
 		m.drawLines(chart, l.traces, []curve{band})
 		chart.LineBehind(draw.Muted, truth)
-		chart.Band(t.ink|draw.Faint, 2, band.low, band.high)
+		chart.Band(t.ink|draw.Faint, 4, band.low, band.high)
 	}
 	return chart
 }

@@ -32,6 +32,9 @@ func (m *model) drawPopulations(area draw.Rect, p *part, populations []float64) 
 	pitch := min(area.W/columns, 12)
 	width := max(pitch-1-pitch/6, 1)
 	bars, labels := area.Centre(pitch*columns, area.H).SplitY(area.H - 1)
+	if p.target != nil {
+		_, bars = bars.SplitY(1) // room for its mark over a full bar
+	}
 	inTarget := func(level int) bool { return p.target != nil && p.target[level] > 0.01 }
 	place := func(level int) int { return bars.X + level/together*pitch + (pitch-width)/2 }
 
@@ -43,18 +46,15 @@ func (m *model) drawPopulations(area draw.Rect, p *part, populations []float64) 
 				ink = draw.Fidelity
 			}
 		}
-		m.drawBar(draw.Rect{X: place(first), Y: bars.Y, W: width, H: bars.H}, slices.Max(group)/top, ink)
-		if ink == draw.Fidelity { // just over the bar, or cut out of the top of a full one
-			row := bars.H - 1 - max(int(math.Ceil(slices.Max(group)/top*float64(bars.H)-1.0/16)), 1)
-			if row < 0 {
-				row, ink = 0, ink|draw.Reverse
-			}
-			g.Put(place(first)+(width-1)/2, bars.Y+row, '◎', ink)
+		fraction := min(slices.Max(group)/top, 1)
+		m.drawBar(draw.Rect{X: place(first), Y: bars.Y, W: width, H: bars.H}, fraction, ink)
+		if ink == draw.Fidelity {
+			g.Put(place(first)+(width-1)/2, bars.Y+bars.H-1-max(int(math.Ceil(fraction*float64(bars.H))), 1), '◎', ink)
 		}
 	}
 	scale := draw.S(draw.Frame, "┄"+draw.Short(top, 4))
-	if _, right := area.SplitX(area.W - draw.Width(scale)); !g.TextBehind(right, scale) {
-		g.TextBehind(area, scale)
+	if _, right := area.Row(bars.Y - area.Y).SplitX(area.W - draw.Width(scale)); !g.TextBehind(right, scale) {
+		g.TextBehind(area.Row(bars.Y-area.Y), scale)
 	}
 
 	// The target's labels come first. The others are evenly spaced, as room allows.

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/qconsole/qconsole/engine/feed"
 	"github.com/qconsole/qconsole/internal/figure"
 	"github.com/qconsole/qconsole/tui/internal/draw"
@@ -52,7 +54,7 @@ func (m *model) spectraOf(t *trace, renew *bool) *inputSpectra {
 	}
 	s.samples, s.innovations, s.step, s.made = spectrum.Welch(samples), spectrum.Welch(innovations), step, m.now
 	if t.kind != currentTrace && s.innovations.Segment > 0 {
-		s.floor, _ = s.innovations.Between(0, 0.5) // the noise of clicks and outcomes depends on the state
+		s.floor = floats.Sum(s.innovations.Power) / float64(len(s.innovations.Power)) // the noise of clicks and outcomes depends on the state
 	}
 	return s
 }

@@ -167,7 +167,7 @@ func (m *model) drawPart(area draw.Rect, p *part, rho quantum.Density) {
 		return
 	}
 
-	picture, bars := area.SplitY(area.H - max(area.H*3/10, 4))
+	picture, bars := area.SplitY(area.H - max(area.H/3, 4))
 	if area.W > 3*area.H { // wide enough to put them side by side
 		picture, bars = area.SplitX(min(2*area.H+4, area.W*3/5))
 		bars = bars.Inset(1, bars.H/8)

@@ -1,8 +1,8 @@
 package tui
 
 import (
+	"slices"
 	"strings"
-	"unicode"
 
 	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/engine/feed"
@@ -61,10 +61,7 @@ func listTraces(e *experiment.Experiment, fidelity int) (traces []*trace) {
 		estimates--
 	}
 	for i, o := range e.Observables {
-		t := &trace{index: i, name: o.Name, ink: observableInks[i%len(observableInks)], min: o.Min, max: o.Max}
-		if i < 3 && len(e.Observables) >= 3 && strings.HasSuffix(e.Observables[0].Name, "x") {
-			t.ink = [...]draw.Ink{draw.X, draw.Y, draw.Z}[i] // as on the sphere
-		}
+		t := &trace{index: i, name: o.Name, min: o.Min, max: o.Max}
 		switch k := i - estimates; {
 		case i == fidelity:
 			t.kind, t.ink = fidelityTrace, draw.Fidelity
@@ -75,6 +72,7 @@ func listTraces(e *experiment.Experiment, fidelity int) (traces []*trace) {
 		}
 		traces = append(traces, t)
 	}
+	colourObservables(traces)
 	for i, in := range e.Inputs {
 		t := &trace{kind: currentTrace, index: i, name: in.Name, ink: inputInks[i%len(inputInks)]}
 		switch in.Kind {
@@ -91,13 +89,36 @@ func listTraces(e *experiment.Experiment, fidelity int) (traces []*trace) {
 	return traces
 }
 
-// letter names a trace at its end: by the suffix of out_i or u2, or else by its initial.
-func (t *trace) letter() rune {
-	letters := []rune(t.name)
-	if last := letters[len(letters)-1]; unicode.IsDigit(last) || len(letters) > 2 && letters[len(letters)-2] == '_' {
-		return last
+// colourObservables gives the first x, y and z the sphere's colours, and the rest
+// those that are left.
+func colourObservables(traces []*trace) {
+	free := slices.Clone(observableInks)
+	for _, t := range traces {
+		ink := map[byte]draw.Ink{'x': draw.X, 'y': draw.Y, 'z': draw.Z}[t.name[len(t.name)-1]]
+		if i := slices.Index(free, ink); i >= 0 && t.kind == observableTrace {
+			t.ink, free = ink, slices.Delete(free, i, i+1)
+		}
 	}
-	return letters[0]
+	for _, t := range traces {
+		if t.ink == draw.Plain {
+			t.ink, free = free[0], append(free[1:], free[0])
+		}
+	}
+}
+
+// letters names traces at their ends: by their last letters if nothing else tells
+// them apart, as with out_i and out_q, and otherwise each by its first that is free.
+func letters(traces []*trace) (letters []rune) {
+	stem := func(t *trace) string { return t.name[:len(t.name)-1] }
+	for _, t := range traces {
+		name := []rune(t.name)
+		i := slices.IndexFunc(name, func(r rune) bool { return !slices.Contains(letters, r) })
+		if i < 0 || slices.ContainsFunc(traces, func(other *trace) bool { return other != t && stem(other) == stem(t) }) {
+			i = len(name) - 1
+		}
+		letters = append(letters, name[i])
+	}
+	return letters
 }
 
 // format writes a reading, with a sign only if it can have either.

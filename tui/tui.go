@@ -58,7 +58,7 @@ type Remote struct {
 type Size struct{ Width, Height int }
 
 // Pace returns the steps a second at which a simulation of an experiment is easy to
-// follow: about one decay time or half an oscillation, whichever is shorter.
+// follow: about one decay time or one oscillation, whichever is shorter.
 func Pace(e *experiment.Experiment) float64 { return timescale.Of(e).Pace() }
 
 // Run shows the screen until the user quits, the live run ends or ctx ends,

@@ -117,7 +117,10 @@ func (m *model) scroll(length int64) {
 	if w.stretch == wholeRun {
 		w.zoom = zoomFor(length, w.width)
 	} else if !w.zoomed {
-		steps := min(firstSeconds*m.naturalRate()/math.Sqrt2, m.scales.Period/(2*leastPeriod)*float64(w.width), 1e15)
+		// A run's usual length is shown too, unless that would take long to fill.
+		rate := m.naturalRate()
+		steps := max(firstSeconds*rate/math.Sqrt2, min(float64(m.about.Experiment.Steps), 1.5*firstSeconds*rate))
+		steps = min(steps, m.scales.Period/(2*leastPeriod)*float64(w.width), 1e15)
 		w.zoom = zoomFor(int64(steps), w.width)
 	}
 	at, last := feed.ColumnOf(max(m.instant.Status.Step, 1), w.zoom), feed.ColumnOf(max(length, 1), w.zoom)

@@ -2,6 +2,7 @@ package draw
 
 import (
 	"math"
+	"math/bits"
 
 	"github.com/NimbleMarkets/ntcharts/canvas/runes"
 )
@@ -53,8 +54,8 @@ func (g *Grid) Paint(l Layer, ink Ink) { g.paint(l, ink, true) }
 // PaintBehind lays the dots in the cells that are still blank.
 func (g *Grid) PaintBehind(l Layer, ink Ink) { g.paint(l, ink, false) }
 
-// weave paints layers of one area together. Where several share a cell they take
-// turns at its ink, so that a line that lies along another shows as dashes.
+// weave paints layers of one area together. A shared cell takes the ink of the layer
+// with the most dots there. Equals take turns, so a line along another shows as dashes.
 func (g *Grid) weave(layers []Layer, inks []Ink) {
 	if len(layers) == 0 {
 		return
@@ -62,11 +63,18 @@ func (g *Grid) weave(layers []Layer, inks []Ink) {
 	area, sharing := layers[0].area, make([]Ink, 0, len(inks))
 	for i := range layers[0].cells {
 		var dots uint8
+		most := 1
 		sharing = sharing[:0]
 		for k := range layers {
-			if own := layers[k].cells[i]; own != 0 {
-				dots, sharing = dots|own, append(sharing, inks[k])
+			own := layers[k].cells[i]
+			count := bits.OnesCount8(own)
+			if count > most {
+				most, sharing = count, sharing[:0]
 			}
+			if count == most {
+				sharing = append(sharing, inks[k])
+			}
+			dots |= own
 		}
 		if x := i % area.W; dots != 0 {
 			g.Put(area.X+x, area.Y+i/area.W, runes.BrailleBlockOffset|rune(dots), sharing[x/2%len(sharing)])

@@ -20,7 +20,7 @@ type Spectrum struct {
 
 // Welch averages the periodograms of half-overlapping segments, each under a Hann
 // window, after taking out the mean. A NaN is a missing sample. It makes the
-// segments as long as leaves about thirty of them, and is zero if there are too few samples.
+// segments as long as leaves at least fifteen of them, and is zero if there are too few samples.
 func Welch(samples []float64) Spectrum {
 	mean, present := 0.0, 0.0
 	for _, v := range samples {
@@ -32,7 +32,7 @@ func Welch(samples []float64) Spectrum {
 		return Spectrum{}
 	}
 	mean /= present
-	n := max(1<<(bits.Len(uint(len(samples)/16))-1), 32)
+	n := max(1<<(bits.Len(uint(len(samples)/8))-1), 32)
 	s := Spectrum{Power: make([]float64, n/2+1), Segment: n}
 	window, segment, transform := make([]float64, n), make([]float64, n), make([]complex128, n/2+1)
 	for i := range window {
@@ -60,11 +60,16 @@ func Welch(samples []float64) Spectrum {
 func isFinite(v float64) bool { return v-v == 0 }
 
 // Between returns the mean power from one frequency to another, in cycles a step,
-// and how many bins that took. Between two bins, it interpolates.
+// and how many bins that took. A bin that stands far out of the others' scatter is
+// returned alone, so that a narrow line keeps its height. Between two bins, it interpolates.
 func (s Spectrum) Between(from, to float64) (power float64, bins int) {
-	n, top := float64(s.Segment), len(s.Power)-1
+	const standsOut = 8 // standard errors
+	n, top, highest := float64(s.Segment), len(s.Power)-1, 0.0
 	for k := int(math.Ceil(from * n)); float64(k) < to*n && k <= top; k++ {
-		power, bins = power+s.Power[k], bins+1
+		power, bins, highest = power+s.Power[k], bins+1, max(highest, s.Power[k])
+	}
+	if bins > 3 && highest > (power-highest)/float64(bins-1)*(1+standsOut/math.Sqrt(float64(s.Averages))) {
+		return highest, 1
 	}
 	if bins > 0 && (to-from)*n >= 1 {
 		return power / float64(bins), bins

@@ -52,11 +52,11 @@ func Of(e *experiment.Experiment) Scales {
 	return s
 }
 
-// Pace returns the steps to show in a second: a decay time or half a period,
+// Pace returns the steps to show in a second: a decay time or a period,
 // whichever is shorter. One unit of model time is kept if it is near that.
 func (s Scales) Pace() float64 {
 	const slowest, usual, fastest, near = 10, 100, 10_000, 2.5
-	pace := min(max(s.Decay, usual), max(s.Period/2, slowest))
+	pace := min(max(s.Decay, usual), max(s.Period, slowest))
 	if math.IsInf(pace, 1) {
 		pace = max(s.unit, usual)
 	}
