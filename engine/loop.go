@@ -55,7 +55,6 @@ func (s *Session) begin(within time.Duration) {
 		// A control that the model cannot take is reported when it takes effect.
 		in.State, _ = s.filter.Forecast(s.delay.Pending())
 	}
-	s.controllers.shadow.offer(in, f.Flags&Reset != 0, f.Shadow)
 	if s.ask(in, s.scratch, within) {
 		for k, u := range s.scratch {
 			f.Asked[k] = s.experiment.Outputs[k].Clamp(u)
@@ -63,6 +62,7 @@ func (s *Session) begin(within time.Duration) {
 		f.Flags &^= Safe
 	}
 	s.write(f.Asked)
+	s.controllers.shadow.offer(in, f.Flags&Reset != 0, f.Asked, f.Shadow)
 }
 
 // open starts the frame of a step that no controller has answered yet.

@@ -14,6 +14,7 @@ type published struct {
 	cost             float64
 	state            quantum.Density
 	observed, output []float64
+	differences      []float64 // of the shadow
 	health           []estimate.Health
 	posteriors       [quantum.MaxAxes][]float64
 }
@@ -24,6 +25,9 @@ func (s *Session) Status() Status {
 	p.Lock()
 	status, cost := p.status, p.cost
 	status.name(s.experiment, p.observed, p.output, p.health)
+	if len(p.differences) > 0 {
+		status.ShadowDifference = byName(s.experiment.OutputNames(), p.differences)
+	}
 	p.Unlock()
 	if s.experiment.Objective != nil {
 		status.Cost = &cost
@@ -73,6 +77,7 @@ func (s *Session) copyOut() {
 	s.status.U = s.output[0]
 	p.status, p.cost = s.status, s.score.total(s.truth())
 	p.observed, p.output = append(p.observed[:0], s.frame.Observed...), append(p.output[:0], s.output...)
+	p.differences = s.controllers.shadow.appendDifferences(p.differences[:0])
 	p.health = s.digest.appendHealth(p.health[:0])
 	s.filter.States(0, p.state)
 	for axis := range s.experiment.Tracked {

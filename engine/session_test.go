@@ -114,6 +114,43 @@ func TestPacingAndPause(t *testing.T) {
 	})
 }
 
+func TestSpeedScalesThePace(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := startSim(t, engine.Config{Rate: 100}, proportionalLaw, "demo")
+		for _, c := range []struct{ factor, want float64 }{{2, 200}, {0.25, 50}, {math.NaN(), 50}, {-1, 50}} {
+			if err := r.Do(t.Context(), engine.Command{Verb: engine.Speed, Factor: c.factor}); (err == nil) != (c.factor > 0) {
+				t.Errorf("a factor of %g: %v", c.factor, err)
+			}
+			before := r.Status().Step
+			r.pass(10 * time.Second)
+			if got := float64(r.Status().Step-before) / 10; math.Abs(got-c.want) > 0.2 {
+				t.Errorf("after a factor of %g it takes %g steps a second, want %g", c.factor, got, c.want)
+			}
+		}
+	})
+}
+
+func TestAShadowIsComparedWithTheControllerAtTheSameStep(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		e := vectors.Experiment(t, "demo", "control.delay=2")
+		launch := func(_ context.Context, l engine.Launch) (engine.Controller, error) {
+			offset := map[string]float64{"offset": 0.25}[l.Controller.Name]
+			return plainLaw(func(in engine.Input) float64 { return float64(in.Step%7) + offset }), nil
+		}
+		s, _ := engine.New(engine.Config{Experiment: e, Device: sim.New(e, 1), Launch: launch, Rate: 100})
+		go func() { _ = s.Run(t.Context()) }()
+		t.Cleanup(func() { <-s.Done() })
+		time.Sleep(time.Second)
+		for name, want := range map[string]float64{"twin": 0, "offset": 0.25} {
+			err := s.Do(t.Context(), engine.Command{Verb: engine.Shadow, Controller: experiment.Controller{Name: name}})
+			time.Sleep(time.Second)
+			if got, known := s.Status().ShadowDifference["u"]; err != nil || !known || math.Abs(got-want) > 1e-12 {
+				t.Errorf("%s differs by %g, want %g (%v)", name, got, want, err)
+			}
+		}
+	})
+}
+
 func TestTheFilterUsesTheControlInEffectAndTheLawGetsAForecast(t *testing.T) {
 	for _, predict := range []bool{true, false} {
 		synctest.Test(t, func(t *testing.T) {

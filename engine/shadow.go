@@ -22,6 +22,7 @@ type shadow struct {
 	inputs, free chan *shadowInput
 	fresh        bool
 	latest       []atomic.Uint64 // the bits of its last answer for each control
+	differences  []atomic.Uint64 // the bits of the mean square of each answer less the controller's
 	ending       atomic.Bool     // skip the backlog
 	// onEnd is given the controller once it is idle, with its fault if it had one.
 	onEnd func(Controller, error)
@@ -31,16 +32,18 @@ type shadow struct {
 type shadowInput struct {
 	VectorInput
 	state []float64
+	asked []float64 // by the controller in charge, at the same step
 }
 
 func newShadow(e *experiment.Experiment, filter *quantum.Propagator, chosen experiment.Controller) *shadow {
 	h := &shadow{
 		chosen: chosen, fresh: true, latest: make([]atomic.Uint64, len(e.Outputs)),
-		inputs: make(chan *shadowInput, shadowBacklog), free: make(chan *shadowInput, shadowBacklog),
+		differences: make([]atomic.Uint64, len(e.Outputs)),
+		inputs:      make(chan *shadowInput, shadowBacklog), free: make(chan *shadowInput, shadowBacklog),
 	}
 	for range shadowBacklog {
 		in := VectorInput{Samples: make([]float64, len(e.Inputs)), U: e.SafeOutputs()}
-		h.free <- &shadowInput{VectorInput: in, state: filter.Checkpoint(0, nil)}
+		h.free <- &shadowInput{VectorInput: in, state: filter.Checkpoint(0, nil), asked: e.SafeOutputs()}
 	}
 	for k := range h.latest {
 		h.latest[k].Store(math.Float64bits(math.NaN()))
@@ -49,7 +52,7 @@ func newShadow(e *experiment.Experiment, filter *quantum.Propagator, chosen expe
 }
 
 // offer passes a step on if there is room, and stores the latest answers.
-func (h *shadow) offer(in *VectorInput, reset bool, answers []float64) {
+func (h *shadow) offer(in *VectorInput, reset bool, asked, answers []float64) {
 	if h == nil {
 		return
 	}
@@ -59,6 +62,7 @@ func (h *shadow) offer(in *VectorInput, reset bool, answers []float64) {
 		next.Step, next.Fresh, next.state, h.fresh = in.Step, h.fresh, in.State.Checkpoint(0, next.state[:0]), false
 		copy(next.Samples, in.Samples)
 		copy(next.U, in.U)
+		copy(next.asked, asked)
 		h.inputs <- next
 	default:
 	}
@@ -67,13 +71,21 @@ func (h *shadow) offer(in *VectorInput, reset bool, answers []float64) {
 	}
 }
 
+// appendDifferences appends Status.ShadowDifference for each control, if there is a shadow.
+func (h *shadow) appendDifferences(dst []float64) []float64 {
+	for k := 0; h != nil && k < len(h.differences); k++ {
+		dst = append(dst, math.Sqrt(math.Float64frombits(h.differences[k].Load())))
+	}
+	return dst
+}
+
 // follow gives the controller each step, until the shadow ends or the controller fails.
 func (h *shadow) follow(e *experiment.Experiment, c Controller, timeout time.Duration) error {
 	holder, err := quantum.NewPropagator(e.System, 1)
 	if err != nil {
 		return err
 	}
-	answers := e.SafeOutputs()
+	answers, steps := e.SafeOutputs(), 0
 	for in := range h.inputs {
 		if h.ending.Load() {
 			break
@@ -88,8 +100,12 @@ func (h *shadow) follow(e *experiment.Experiment, c Controller, timeout time.Dur
 		} else if err != nil {
 			return err
 		}
+		steps = min(steps+1, averagingSteps)
 		for k, u := range answers {
-			h.latest[k].Store(math.Float64bits(e.Outputs[k].Clamp(u)))
+			u = e.Outputs[k].Clamp(u)
+			h.latest[k].Store(math.Float64bits(u))
+			average, gap := math.Float64frombits(h.differences[k].Load()), u-in.asked[k]
+			h.differences[k].Store(math.Float64bits(blend(average, gap*gap, 1/float64(steps))))
 		}
 		h.free <- in
 	}

@@ -29,6 +29,10 @@ type Status struct {
 	Shadow         *ControllerInfo `json:"shadow,omitempty"`
 	Preparing      *Preparation    `json:"preparing,omitempty"`
 
+	// ShadowDifference is, for each control, the root mean square of what the shadow
+	// asked for less what the controller did, over roughly the last thousand steps.
+	ShadowDifference map[string]float64 `json:"shadow_difference,omitempty"`
+
 	Device   string  `json:"device"`
 	Hardware bool    `json:"hardware"`
 	LinkDown bool    `json:"link_down"`

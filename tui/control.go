@@ -1,6 +1,7 @@
 package tui
 
 import (
+	"fmt"
 	"math"
 
 	"github.com/qconsole/qconsole/engine/feed"
@@ -37,8 +38,8 @@ func (m *model) drawControls(l *lane) draw.Chart {
 	notes := []segment{seg(3, draw.S(draw.Muted, limits))}
 	if shadow != "" {
 		notes = append(notes, seg(1, draw.S(draw.Warning, "━ "+shadow)))
-		if gap := m.shadowGap(l.traces); !math.IsNaN(gap) {
-			notes = append(notes, seg(0, draw.S(draw.Warning, "differs "+draw.Short(gap, 4)+" rms")))
+		if gap := m.shadowDifference(l.traces); !math.IsNaN(gap) {
+			notes = append(notes, seg(0, draw.S(draw.Warning, fmt.Sprintf("differs %.3g rms", gap))))
 		}
 	}
 	m.drawLegend(l, m.controlReading, notes...)
@@ -99,30 +100,34 @@ func (m *model) shadowName() string {
 	if info := m.snapshot.Status.Shadow; info != nil {
 		return info.Name
 	}
+	if m.about.AltController == "" && m.player != nil && !math.IsNaN(m.reading(feed.Shadow, 0)) {
+		return "shadow" // as it was recorded
+	}
 	return m.about.AltController
 }
 
-// shadowGap returns the root mean square of what the shadow asked for less what was
-// applied, over the last thousand steps, or NaN. A shadow's answer may come a step or
-// two late, so it is compared at the lag that fits best.
-func (m *model) shadowGap(traces []*trace) float64 {
-	const longestLag = 2
-	m.source.Snapshot(feed.View{Columns: feed.MaxColumns}, &m.latest)
-	steps, best := m.latest.Columns, math.NaN()
-	for lag := range longestLag + 1 {
-		later := m.about.Experiment.Control.Delay - lag
-		sum, count := 0.0, 0.0
-		for n := max(-later, 0); n < min(len(steps), len(steps)-later); n++ {
-			for _, t := range traces {
-				asked, applied := steps[n][m.series.Index(feed.Shadow, t.index)], steps[n+later][m.series.Index(feed.Control, t.index)]
-				if gap := float64(asked.Sum - applied.Sum); asked.Count > 0 && applied.Count > 0 {
-					sum, count = sum+gap*gap, count+1
-				}
+// shadowDifference returns the root mean square, over some controls and the last
+// thousand steps, of what the shadow asked for less what the controller did; or NaN.
+func (m *model) shadowDifference(traces []*trace) float64 {
+	sum, count := 0.0, 0.0
+	if m.about.AltController == "" {
+		for _, t := range traces {
+			if rms, known := m.snapshot.Status.ShadowDifference[t.name]; known {
+				sum, count = sum+rms*rms, count+1
 			}
 		}
-		if rms := math.Sqrt(sum / count); count > 0 && !(rms >= best) {
-			best = rms
+		return math.Sqrt(sum / count)
+	}
+	// An overlay answers each step at that step, and a control takes effect after the delay.
+	m.source.Snapshot(feed.View{Columns: feed.MaxColumns}, &m.latest)
+	steps, delay := m.latest.Columns, m.about.Experiment.Control.Delay
+	for n := delay; n < len(steps); n++ {
+		for _, t := range traces {
+			asked, applied := steps[n-delay][m.series.Index(feed.Shadow, t.index)], steps[n][m.series.Index(feed.Control, t.index)]
+			if gap := float64(asked.Sum - applied.Sum); asked.Count > 0 && applied.Count > 0 {
+				sum, count = sum+gap*gap, count+1
+			}
 		}
 	}
-	return best
+	return math.Sqrt(sum / count)
 }

@@ -190,14 +190,21 @@ func (e *Experiment) Path(key, path string) string {
 }
 
 // Target returns the state of a two-level system that the target or else the
-// cost favours, if either favours one.
+// cost favours, if either favours one that stays the same.
 func (e *Experiment) Target() (quantum.Bloch, bool) {
 	if e.Objective == nil || len(e.System.Initial) != 4 {
 		return quantum.Bloch{}, false
 	}
-	inputs := append([]float64{e.System.Dt / 2}, e.SafeOutputs()...)
+	slope := func(cost quantum.Operator, t float64) quantum.Bloch {
+		_, v := asOp(operator.Operator(cost).At(append([]float64{t}, e.SafeOutputs()...))).Pauli()
+		return v
+	}
 	for _, cost := range []quantum.Operator{e.TargetProjector.Scale(-1), e.Objective.Running, e.Objective.Terminal} {
-		if _, v := asOp(operator.Operator(cost).At(inputs)).Pauli(); v.Length() > 1e-12 && !math.IsInf(v.Length(), 0) {
+		if v := slope(cost, e.System.Dt/2); v.Length() > 1e-12 && !math.IsInf(v.Length(), 0) {
+			later := slope(cost, e.System.Dt*(1+float64(e.Steps)/math.Pi))
+			if v.Dot(later) < (1-1e-9)*v.Length()*later.Length() {
+				break // it moves, as in tracking an oscillation
+			}
 			return v.Scale(-1 / v.Length()), true
 		}
 	}

@@ -59,6 +59,21 @@ func TestSwapAndSetHaveTakenEffectWhenTheyReturn(t *testing.T) {
 	desk.Exits(1, "set gain=1", "no controller is running")
 }
 
+func TestAScriptChangesOnlyWhatTheFilterBelieves(t *testing.T) {
+	l := startLab(t, setUp{})
+	desk, rack := l.logIn(l.desk), l.logIn(l.rack)
+	desk.Exits(2, "model device.url=tcp://localhost:1", "cannot be set during a run")
+	desk.Exits(2, "model controller.name=./mine", "cannot be set during a run")
+	desk.Exits(2, "model detector.efficiency=80", "write 0.8")
+	desk.Exits(0, "take")
+	rack.Exits(1, "model params.g=3", "has the controls")
+	desk.Exits(0, "model params.g=2 * 3 detector.efficiency=0.5")
+	changes := slices.DeleteFunc(slices.Clone(l.events()), func(e engine.Event) bool { return e.Kind != engine.ModelEvent })
+	if len(changes) != 1 || changes[0].Settings != "params.g=2 * 3\ndetector.efficiency=0.5" || !strings.HasPrefix(changes[0].By, "desk") {
+		t.Errorf("the changes of model are %+v", changes)
+	}
+}
+
 func TestAScriptShadowsPromotesAndReprepares(t *testing.T) {
 	l := startLab(t, setUp{})
 	desk := l.logIn(l.desk)
@@ -180,7 +195,7 @@ func TestAScriptTakesAndReleasesTheControls(t *testing.T) {
 func TestAWatcherChangesNothing(t *testing.T) {
 	l := startLab(t, setUp{settings: []string{"controller.name=constant"}})
 	wall, before := l.logIn(l.wall), len(l.events())
-	arguments := map[string]string{"swap": " lyapunov", "shadow": " lyapunov", "set": " level=2", "mark": " hello"}
+	arguments := map[string]string{"swap": " lyapunov", "shadow": " lyapunov", "set": " level=2", "mark": " hello", "model": " params.g=2"}
 	for _, c := range commands() {
 		if !slices.Contains([]string{"attach", "status", "recordings", "export", "help"}, c.name) {
 			wall.Exits(1, c.name+arguments[c.name], "may watch")
@@ -199,7 +214,7 @@ func TestAWatcherChangesNothing(t *testing.T) {
 		l.awaitLog("may watch", refusals)
 	}
 	for _, dialog := range []struct{ key, shows, answer string }{
-		{"m", "A note for", "hello\r"}, {"S", "for everyone", "stop\r"}, {"p", "constant parameters", "\t\t\x152\r"}, {"c", "Holds one", "j\r"}, {"c", "Holds one", "s"},
+		{"m", "A note for", "hello\r"}, {"S", "for everyone", "stop\r"}, {"p", "constant and the filter", "\t\t\x152\r"}, {"c", "Holds one", "j\r"}, {"c", "Holds one", "s"},
 	} {
 		screen.Type(dialog.key)
 		screen.shows(dialog.shows)

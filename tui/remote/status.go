@@ -84,6 +84,9 @@ func (r *report) print(w io.Writer, about feed.About) error {
 	row("controller", "%s %s", r.Controller, param.FormatAll(cmp.Or(r.ControllerInfo, &engine.ControllerInfo{}).Params))
 	if r.Shadow != nil {
 		row("shadow", "%s %s", r.Shadow.Name, param.FormatAll(r.Shadow.Params))
+		for _, name := range about.Experiment.OutputNames() {
+			row("", "%s differs by %.3g rms", name, r.ShadowDifference[name])
+		}
 	}
 	if p := r.Preparing; p != nil {
 		row("preparing", "%s, %.0f %% %s", p.Name, 100*p.Fraction, p.Doing)
