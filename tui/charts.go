@@ -36,7 +36,7 @@ func (m *model) drawLines(chart draw.Chart, traces []*trace, curves []curve) {
 		chart.Line(traces[picked].ink|draw.Bold, lines[picked])
 	}
 	if len(traces) > 1 {
-		for i, letter := range slices.Backward(letters(traces)) {
+		for i, letter := range slices.Backward(endLetters(traces)) {
 			chart.Name(traces[i].ink|draw.Bold, letter, lines[i])
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -12,7 +13,9 @@ import (
 
 	"github.com/qconsole/qconsole/devices/sim"
 	"github.com/qconsole/qconsole/engine"
+	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/engine/feed"
+	"github.com/qconsole/qconsole/engine/param"
 	"github.com/qconsole/qconsole/engine/quantum"
 	"github.com/qconsole/qconsole/internal/testkit/vectors"
 	"github.com/qconsole/qconsole/plugins/host"
@@ -21,18 +24,34 @@ import (
 
 var noon = time.Date(2030, 1, 1, 12, 0, 0, 0, time.Local)
 
-// bangBang stands in for the Lyapunov plugin, in this process.
-type bangBang struct{}
+// declared returns some of the Lyapunov plugin's parameters, so that the screens do
+// not change when it gains another.
+func declared() []param.Param {
+	return slices.DeleteFunc(lyapunov.Plugin().Params, func(p param.Param) bool {
+		return !slices.Contains([]string{"law", "gain", "delta", "target"}, p.Name)
+	})
+}
 
-func (bangBang) Info() engine.ControllerInfo {
+// bangBang stands in for the Lyapunov plugin, in this process.
+type bangBang struct{ target *quantum.Bloch }
+
+func (b bangBang) Info() engine.ControllerInfo {
 	return engine.ControllerInfo{
-		Name: "lyapunov", Hash: "0123456789abcdef", Declared: lyapunov.Plugin().Params, Target: &quantum.Bloch{Z: 1},
+		Name: "lyapunov", Hash: "0123456789abcdef", Declared: declared(), Target: b.target,
 		Params: map[string]any{"law": "switching", "gain": 2.0, "target": []float64{0, 0, 1}},
 	}
 }
 
 func (bangBang) Step(in engine.Input, _ time.Duration) (float64, error) {
 	return math.Copysign(2, in.State.Re), nil
+}
+
+// StepAll drives the controls of any other system with slow sines.
+func (bangBang) StepAll(in *engine.VectorInput, u []float64, _ time.Duration) error {
+	for k := range u {
+		u[k] = 0.05 * math.Sin(float64(in.Step)/float64(40+25*k))
+	}
+	return nil
 }
 
 func (bangBang) Close() error  { return nil }
@@ -47,11 +66,18 @@ type still struct {
 }
 
 func newStill(t testing.TB, steps int64, preset string, overrides ...string) *still {
-	e := vectors.Experiment(t, preset, overrides...)
-	live := feed.NewLive(feed.About{Experiment: e, Recording: "/data/run.qrec"})
+	return newStillShots(t, steps, 0, vectors.Experiment(t, preset, overrides...))
+}
+
+func newStillShots(t testing.TB, steps, shotSteps int64, e *experiment.Experiment) *still {
+	live := feed.NewLive(feed.About{Experiment: e, Recording: "/data/run.qrec", ShotSteps: shotSteps})
+	var law bangBang
+	if e.Model != nil {
+		law.target = &quantum.Bloch{Z: 1}
+	}
 	session, err := engine.New(engine.Config{
-		Experiment: e, Device: sim.New(e, 4), Steps: steps, Sinks: []engine.Sink{live},
-		Launch: func(context.Context, engine.Launch) (engine.Controller, error) { return bangBang{}, nil },
+		Experiment: e, Device: sim.New(e, 4), Steps: steps, ShotSteps: shotSteps, Sinks: []engine.Sink{live},
+		Launch: func(context.Context, engine.Launch) (engine.Controller, error) { return law, nil },
 	})
 	if err == nil {
 		live.Attach(session)
@@ -108,7 +134,7 @@ func (fakeLibrary) List() ([]feed.Listing, error) {
 func catalogue(context.Context) []host.Entry {
 	p := lyapunov.Plugin()
 	return []host.Entry{
-		{Plugin: host.Plugin{Name: p.Name}, Description: host.Description{Summary: p.Summary, Params: p.Params}},
+		{Plugin: host.Plugin{Name: p.Name}, Description: host.Description{Summary: p.Summary, Params: declared()}},
 		{Plugin: host.Plugin{Name: "mine"}, Err: errors.New("it is not executable")},
 	}
 }
@@ -124,7 +150,7 @@ func open(t testing.TB, o Options, width, height int) *model {
 
 var namedKeys = map[string]tea.KeyType{
 	"enter": tea.KeyEnter, "esc": tea.KeyEsc, "up": tea.KeyUp, "down": tea.KeyDown, "left": tea.KeyLeft, "right": tea.KeyRight,
-	"space": tea.KeySpace, "ctrl+u": tea.KeyCtrlU, "ctrl+x": tea.KeyCtrlX, "home": tea.KeyHome, "end": tea.KeyEnd,
+	"space": tea.KeySpace, "ctrl+u": tea.KeyCtrlU, "ctrl+x": tea.KeyCtrlX, "home": tea.KeyHome, "end": tea.KeyEnd, "tab": tea.KeyTab,
 }
 
 // keys presses the keys named, and runs what each starts to its end. It

@@ -12,6 +12,7 @@ import (
 	"github.com/qconsole/qconsole/engine"
 	"github.com/qconsole/qconsole/engine/feed"
 	"github.com/qconsole/qconsole/internal/figure"
+	"github.com/qconsole/qconsole/internal/testkit/vectors"
 )
 
 var update = flag.Bool("update", false, "rewrite the golden screens and the table of keys in the docs")
@@ -50,6 +51,10 @@ func TestGoldenScreens(t *testing.T) {
 		"too-small":   {size: Size{50, 10}},
 		"counting":    {options: Options{Source: newStill(t, 4000, "emission", "model.L3=sx", "model.unit=us")}},
 		"analog":      {options: Options{Source: newStill(t, 4000, "demo", "detector.kind=analog", "plant.params.g=4")}},
+		"photon-box":  {options: Options{Source: newStill(t, 1000, vectors.Path("feedback", "photon-box.toml"))}},
+		"bit-flip":    {options: Options{Source: newStill(t, 1000, vectors.Path("feedback", "bit-flip.toml"))}, size: Size{120, 40}},
+		"shots":       {options: Options{Source: newStillShots(t, 6200, 300, vectors.Experiment(t, "dispersive"))}},
+		"spectrum":    {keys: "5"},
 		"sphere":      {keys: "1 l l k"},
 		"zoomed":      {keys: "4 + + + + +"},
 		"help":        {options: Options{Library: fakeLibrary{}}, keys: "?"},
@@ -61,7 +66,7 @@ func TestGoldenScreens(t *testing.T) {
 			s.Status.Preparing = &engine.Preparation{Name: "dp", Fraction: 0.4, Doing: "solving on the disc"}
 		})}},
 		"shadow": {options: Options{Source: showing(func(s *feed.Snapshot) {
-			s.Status.Shadow = &engine.ControllerInfo{Name: "dp"}
+			s.Status.Shadow, s.Status.ShadowDifference = &engine.ControllerInfo{Name: "dp"}, map[string]float64{"u": 5.25}
 			for i := range s.Columns {
 				s.Columns[i][series.Index(feed.Shadow, 0)].Add(-6 * s.Columns[i][series.Index(feed.Observed, 2)].Mean())
 			}
@@ -110,18 +115,27 @@ func TestGoldenPlots(t *testing.T) {
 
 func TestTheDocsListTheKeys(t *testing.T) {
 	const path, heading = "../docs/console.md", "## Keys\n"
-	places := map[scope]string{
-		everywhere: "everywhere", inPanels | inLists: "except while typing", inPanels: "live and replay", inLive: "live", inReplay: "replay",
-		inLists: "lists", inPicker: "picker", inBrowser: "browser", inForms: "typing", inParams: "parameters",
+	places := []struct {
+		scopes scope
+		name   string
+	}{
+		{everywhere, "Everywhere"}, {inPanels | inLists, "Except while typing"}, {inPanels, "Live and in replay"}, {inLive, "Live"},
+		{inReplay, "In replay"}, {inPicker, "Picking a controller"},
 	}
 	page, err := os.ReadFile(path)
 	if err != nil {
 		t.Fatal(err)
 	}
 	prose, _, _ := strings.Cut(string(page), heading)
-	table := prose + heading + "\n| Key | Where | Does |\n|---|---|---|\n"
-	for _, b := range bindings() {
-		table += fmt.Sprintf("| `%s` | %s | %s |\n", b.label, places[b.scopes], b.help)
+	table := prose + heading + "\nLists and forms show their keys at the foot of the screen.\n\n| Where | Keys |\n|---|---|\n"
+	for _, place := range places {
+		var keys []string
+		for _, b := range bindings() {
+			if b.scopes == place.scopes {
+				keys = append(keys, fmt.Sprintf("`%s` %s", b.label, b.help))
+			}
+		}
+		table += fmt.Sprintf("| %s | %s |\n", place.name, strings.Join(keys, "<br>"))
 	}
 	golden(t, path, table)
 }

@@ -3,6 +3,7 @@ package tui
 import (
 	"fmt"
 	"math/rand/v2"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -12,7 +13,9 @@ import (
 	"github.com/charmbracelet/x/ansi"
 
 	"github.com/qconsole/qconsole/engine"
+	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/engine/feed"
+	"github.com/qconsole/qconsole/internal/testkit/vectors"
 )
 
 func TestKeysSendTheirCommands(t *testing.T) {
@@ -148,21 +151,30 @@ func TestReplayKeysMoveTheHead(t *testing.T) {
 }
 
 func TestAnyKeysAtAnySizeStayInsideTheWindowAndKeepTextInert(t *testing.T) {
+	pressAnyKeys(t, newStill(t, 3000, "demo"), 600)
+	for _, name := range experiment.Presets()[1:] {
+		pressAnyKeys(t, newStillShots(t, 300, int64(len(name)%3*70), vectors.Experiment(t, name)), 60)
+	}
+	for _, folder := range vectors.Cases(t, "systems") {
+		pressAnyKeys(t, newStill(t, 300, filepath.Join(folder, "experiment.toml")), 60)
+	}
+}
+
+func pressAnyKeys(t *testing.T, run *still, presses int) {
 	const hostile = "\x1b]0;pwned\x07\x1b[2J 量子 e\u0301 \r\n"
-	run := newStill(t, 3000, "demo")
 	run.adjust = func(s *feed.Snapshot) {
 		s.Events = []engine.Event{{Step: 2900, Kind: engine.MarkEvent, Text: hostile, By: hostile}}
 		s.Status.Controller, s.Status.Device = hostile, hostile
 		s.Status.Alarms = []engine.Alarm{{Text: strings.Repeat(hostile, 20), Log: []string{hostile}}}
 	}
-	keys := []string{"enter", "esc", "up", "down", "left", "right", "space", "home", "end", "量"}
+	keys := []string{"enter", "esc", "up", "down", "left", "right", "space", "home", "end", "tab", "tab", "量"}
 	for _, b := range bindings() {
 		keys = append(keys, slices.DeleteFunc(b.keys, func(k string) bool { return len(k) > 1 })...)
 	}
-	r := rand.New(rand.NewPCG(1, 2))
+	r := rand.New(rand.NewPCG(1, uint64(len(run.About().Experiment.TOML()))))
 	for _, environ := range [][]string{{"TERM=xterm-256color"}, {"TERM=xterm-256color", "NO_COLOR=1"}} {
 		m := open(t, Options{Source: run, Library: fakeLibrary{&stillTape{run: run, length: 3000}}, Environ: environ}, 80, 24)
-		for i := range 600 {
+		for i := range presses {
 			if i%10 == 0 {
 				m.Update(tea.WindowSizeMsg{Width: r.IntN(150), Height: r.IntN(50)})
 			}
@@ -192,6 +204,34 @@ func BenchmarkFrame(b *testing.B) {
 					m.render()
 				}
 				b.ReportMetric(float64(len(m.frame)), "bytes/frame")
+			})
+		}
+	}
+}
+
+// Every level is occupied, which is the most work for the Wigner function.
+func BenchmarkFrameAt64Levels(b *testing.B) {
+	var qubits strings.Builder
+	for i := range 6 {
+		fmt.Fprintf(&qubits, "[system.q%d]\nkind = 'qubit'\n", i)
+	}
+	const rest = "[model]\ndt = 0.01\ninitial = 'mixed'\n[channel.probe]\nkind = 'analog'\n"
+	for _, system := range []struct{ name, file string }{
+		{"mode", "[system.beam]\nkind = 'mode'\nlevels = 64\n" + rest + "L = '0.01*x'"},
+		{"qubits", qubits.String() + rest + "L = 'q0.sz'"},
+	} {
+		e, err := experiment.Parse(system.name, system.file)
+		if err != nil {
+			b.Fatal(err)
+		}
+		run := newStillShots(b, 2000, 0, e)
+		for _, size := range []Size{{80, 24}, {120, 40}, {200, 55}} {
+			b.Run(fmt.Sprintf("%s/%dx%d", system.name, size.Width, size.Height), func(b *testing.B) {
+				m := open(b, Options{Source: run, Environ: []string{"TERM=xterm-256color", "COLORTERM=truecolor"}}, size.Width, size.Height)
+				b.ReportAllocs()
+				for b.Loop() {
+					m.render()
+				}
 			})
 		}
 	}

@@ -86,7 +86,7 @@ func (m *model) drawSide(side draw.Rect) {
 	const healthRows, controllerRows, eventRows = 7, 7, 5
 	state, side := side.SplitY(min(side.W/2+2+m.state.extraRows(side.W), side.H-healthRows))
 	health, side := side.SplitY(healthRows + min(max(len(m.about.Experiment.Inputs)-1, 1), 3))
-	if side.H < controllerRows-2 {
+	if side.H < controllerRows-3 {
 		health.H, side.H = health.H+side.H, 0
 	}
 	if tracked := m.about.Experiment.Tracked; len(tracked) > 0 && side.H > 0 {

@@ -23,8 +23,11 @@ func (m *model) drawSignals(l *lane) draw.Chart {
 		settled := min(max(smoothing*2/3-int((m.window.origin-float64(m.window.shotStart))/m.window.perDot), 0), len(predicted[i]))
 		low, high = extent(low, high, observed[i].mean[settled:], predicted[i])
 	}
-	quantity, limit := m.time.per("clicks"), roundLimit(max(-low, high))
+	quantity, limit := "click rate", roundLimit(max(-low, high))
 	if l.kind() == clicksTrace {
+		if m.time.unit != "" {
+			quantity = m.time.per("clicks")
+		}
 		low, high = m.laneAxis(l, 0, roundLimit(1.3*high)) // with room for the marks
 	} else {
 		quantity = "dy/dt"

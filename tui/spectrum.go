@@ -59,70 +59,90 @@ func (m *model) spectraOf(t *trace, renew *bool) *inputSpectra {
 	return s
 }
 
-// drawSpectra stacks a chart for each input, as many as fit around the picked one.
+// drawSpectra stacks two charts for each input, as many as fit up to the picked one.
 func (m *model) drawSpectra(area draw.Rect) {
 	inputs := slices.DeleteFunc(slices.Clone(m.traces), func(t *trace) bool { return t.kind.panel() != observationPanel })
 	if len(inputs) == 0 {
 		m.drawNotice(m.grid.Box(area, draw.Frame, panelTitle(spectrumPanel)...), "This system has no channels.")
 		return
 	}
-	n := min(len(inputs), max((area.H-1)/6, 1))
+	n := min(len(inputs), max((area.H-1)/8, 1))
 	first, renew := max(slices.IndexFunc(inputs, m.isPicked)+1-n, 0), true
-	for i, t := range inputs[first : first+n] {
-		top, bottom := i*(area.H-1)/n, (i+1)*(area.H-1)/n
+	for i := range 2 * n {
+		t, top, bottom := inputs[first+i/2], i*(area.H-1)/(2*n), (i+1)*(area.H-1)/(2*n)
 		frame := draw.Rect{X: area.X, Y: area.Y + top, W: area.W, H: bottom - top + 1}
-		title := m.traceName(t)
-		if i == 0 {
-			title = panelTitle(spectrumPanel, slices.Insert(title, 0, draw.S(draw.Plain, "  "))...)
+		s, title := m.spectraOf(t, &renew), m.traceName(t)
+		switch {
+		case i%2 == 1:
+			m.drawSpectrum(frame, s, s.innovations, draw.Plain, draw.S(draw.Bold, "its innovations"))
+		case i > 0:
+			m.drawSpectrum(frame, s, s.samples, t.ink, title...)
+		default:
+			if n < len(inputs) {
+				title = append(title, draw.S(draw.Muted, fmt.Sprintf("  +%d more", len(inputs)-n)))
+			}
+			m.drawSpectrum(frame, s, s.samples, t.ink, panelTitle(spectrumPanel, slices.Insert(title, 0, draw.S(draw.Plain, "  "))...)...)
 		}
-		if i == 0 && n < len(inputs) {
-			title = append(title, draw.S(draw.Muted, fmt.Sprintf("  +%d more", len(inputs)-n)))
-		}
-		m.drawSpectrum(frame, t, m.spectraOf(t, &renew), title)
 		if i > 0 {
 			m.grid.Join(frame)
 		}
 	}
 }
 
-// drawSpectrum shows decibels above the noise floor, against the logarithm of frequency.
-func (m *model) drawSpectrum(frame draw.Rect, t *trace, s *inputSpectra, title []draw.Span) {
-	if s.samples.Segment == 0 || s.innovations.Segment == 0 || !(s.floor > 0) {
+// band is the logarithms of the frequencies that a chart spans, in cycles a step.
+type band struct{ left, right float64 }
+
+// edges returns the frequencies that a column of dots spans.
+func (b band) edges(x, dots int) (from, to float64) {
+	each := (b.right - b.left) / float64(dots)
+	return math.Pow(10, b.left+each*float64(x)), math.Pow(10, b.left+each*float64(x+1))
+}
+
+// decibels returns a spectrum's height over the floor at each column of dots, and
+// the column of a peak that chance would not give, or −1.
+func (b band) decibels(s spectrum.Spectrum, floor float64, dots int) (heights []float64, peak int) {
+	heights, peak = make([]float64, dots), -1
+	for x := range heights {
+		power, bins := s.Between(b.edges(x, dots))
+		heights[x] = 10 * math.Log10(power/floor)
+		// It must stand clear of both the floor and the lowest frequency. Under the
+		// window, neighbouring bins count as half.
+		scatter := 10 / math.Ln10 / math.Sqrt(float64(s.Averages*(bins+1))/2)
+		if heights[x] > max(4*scatter, heights[0]+2*scatter) && (peak < 0 || heights[x] > heights[peak]) {
+			peak = x
+		}
+	}
+	return heights, peak
+}
+
+// drawSpectrum draws one of an input's two spectra, on the axes that both share.
+func (m *model) drawSpectrum(frame draw.Rect, both *inputSpectra, s spectrum.Spectrum, ink draw.Ink, title ...draw.Span) {
+	dots := 2 * draw.PlotArea(frame).W
+	if s.Segment == 0 || !(both.floor > 0) || dots == 0 {
 		m.drawNotice(m.grid.Box(frame, draw.Frame, title...), "Collecting samples…")
 		return
 	}
-	// Taking out the mean empties the first bin too.
-	left, right, dots := math.Log10(2/float64(s.samples.Segment)), math.Log10(0.5), 2*draw.PlotArea(frame).W
-	frequency := func(x float64) float64 { return math.Pow(10, left+(right-left)*x/float64(dots)) }
-	samples, innovations := make([]float64, dots), make([]float64, dots)
-	peak, peakBins := 0, 1
-	for x := range dots {
-		power, bins := s.samples.Between(frequency(float64(x)), frequency(float64(x+1)))
-		residual, _ := s.innovations.Between(frequency(float64(x)), frequency(float64(x+1)))
-		samples[x], innovations[x] = 10*math.Log10(power/s.floor), 10*math.Log10(residual/s.floor)
-		if samples[x] > samples[peak] {
-			peak, peakBins = x, bins
+	b := band{math.Log10(2 / float64(s.Segment)), math.Log10(0.5)} // taking out the mean empties the first bin too
+	heights, peak := b.decibels(s, both.floor, dots)
+	low, high := -2.0, 4.0
+	for _, each := range []spectrum.Spectrum{both.samples, both.innovations} {
+		if each.Segment > 0 {
+			all, _ := b.decibels(each, both.floor, dots)
+			low, high = extent(low, high, all)
 		}
 	}
-	low, high := extent(-3, 6, samples, innovations)
 	low, high = roundRange(max(low, -60), high)
-	low, high = s.axis.follow(low, high, m.now)
+	low, high = both.axis.follow(low, high, m.now)
 
 	chart := m.grid.Chart(frame, low, high, title...)
-	notes := []segment{
-		seg(2, draw.S(draw.Plain, "━ innovations")), seg(1, draw.S(draw.Muted, "dB over ┄ noise floor")),
-		seg(3, draw.S(draw.Muted, fmt.Sprintf("%d averages", s.samples.Averages))),
-	}
-	// A peak must stand five standard errors over both the floor and the lowest frequency.
-	scatter := 10 / math.Ln10 / math.Sqrt(float64(s.samples.Averages*(peakBins+1))/2)
-	if dots > 0 && samples[peak] > max(5*scatter, samples[0]+3*scatter) {
-		notes = slices.Insert(notes, 0, seg(0, draw.S(t.ink, "peak "+m.frequency(frequency(float64(peak)+0.5)))))
+	notes := []segment{seg(1, draw.S(draw.Muted, "dB over ┄ noise floor")), seg(2, draw.S(draw.Muted, fmt.Sprintf("%d averages", s.Averages)))}
+	if peak >= 0 {
+		notes = slices.Insert(notes, 0, seg(0, draw.S(ink|draw.Bold, "peak at "+m.frequency(s.Peak(b.edges(peak, dots))))))
 	}
 	chart.Legend(title, fit(notes, "  ", frame.W-draw.Width(title...)-8)...)
-	chart.Line(draw.Plain, innovations)
-	chart.Line(t.ink, samples)
+	chart.Line(ink, heights)
 	chart.Level(draw.Muted, 0)
-	chart.Ticks("f", left, right, m.frequencyTicks(left, right, chart.Plot.W))
+	chart.Ticks("f", b.left, b.right, m.frequencyTicks(b.left, b.right, chart.Plot.W))
 }
 
 // cyclesPerStep returns one unit of frequency: a hertz, or a cycle in one unit of time.

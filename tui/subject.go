@@ -19,7 +19,7 @@ type subject struct {
 	axes    map[*trace]*axis
 	state   stateView
 	spectra spectra
-	latest  feed.Snapshot // single steps, to judge a shadow by
+	latest  feed.Snapshot // single steps, to judge an overlaid controller by
 }
 
 func newSubject(about feed.About) subject {

@@ -106,19 +106,19 @@ func colourObservables(traces []*trace) {
 	}
 }
 
-// letters names traces at their ends: by their last letters if nothing else tells
+// endLetters names traces at their ends: by their last letters if nothing else tells
 // them apart, as with out_i and out_q, and otherwise each by its first that is free.
-func letters(traces []*trace) (letters []rune) {
+func endLetters(traces []*trace) (chosen []rune) {
 	stem := func(t *trace) string { return t.name[:len(t.name)-1] }
 	for _, t := range traces {
 		name := []rune(t.name)
-		i := slices.IndexFunc(name, func(r rune) bool { return !slices.Contains(letters, r) })
+		i := slices.IndexFunc(name, func(r rune) bool { return !slices.Contains(chosen, r) })
 		if i < 0 || slices.ContainsFunc(traces, func(other *trace) bool { return other != t && stem(other) == stem(t) }) {
 			i = len(name) - 1
 		}
-		letters = append(letters, name[i])
+		chosen = append(chosen, name[i])
 	}
-	return letters
+	return chosen
 }
 
 // format writes a reading, with a sign only if it can have either.

@@ -58,6 +58,7 @@ func TestBadUsageExitsTwoAndNamesTheFix(t *testing.T) {
 		"--headless --set controller.gain=-1": "at least 0",
 		"--headless --set detector.efficiency=80":    "write 0.8",
 		"--headless --steps 0":                       "at least 1",
+		"--headless --shot-steps 0":                  "one long shot",
 		"--headless --rate NaN":                      "0 for flat out",
 		"--headless --no-record --record a.qrec":     "drop one",
 		"emission --headless --controller lyapunov":  "does not suit this model",

@@ -2,6 +2,7 @@ package main
 
 import (
 	"encoding/json"
+	"fmt"
 	"io"
 	"maps"
 	"math"
@@ -9,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -242,5 +244,32 @@ func TestServeWithBadClientsGivesTheRunThatNobodyWatched(t *testing.T) {
 	u.run("run", "demo", "--seed", "3", "--headless", "--timeout", "1m", "--steps", served.Steps.String(), "--json").decode(&alone)
 	if len(served.Final) != 3 || !maps.Equal(served.Final, alone.Final) {
 		t.Errorf("served, the run ended at %v, and alone at %v", served.Final, alone.Final)
+	}
+}
+
+func TestServeNamesEverythingOfAnySystem(t *testing.T) {
+	u := newUser(t)
+	lab := u.serve("bit-flip", "--shot-steps", "20", "--rate", "500", "--json")
+	script := lab.logIn()
+	eventually(t, "two shots are over", func() bool { return script.Status().Step > 40 })
+	script.Exits(0, "pause")
+	var status struct {
+		Step, Shot      int64
+		State, Controls map[string]float64
+		InputHealth     map[string]any `json:"input_health"`
+	}
+	result{t, script.Exits(0, "status --json"), ""}.decode(&status)
+	names := fmt.Sprint(slices.Sorted(maps.Keys(status.State)), slices.Sorted(maps.Keys(status.Controls)), slices.Sorted(maps.Keys(status.InputHealth)))
+	if names != "[fidelity s12 s23] [u1 u2 u3] [m12 m23]" || status.Shot != (status.Step-1)/20 {
+		t.Errorf("the status names %s, in shot %d at step %d", names, status.Shot, status.Step)
+	}
+	if plain := script.Exits(0, "status"); !strings.Contains(plain, fmt.Sprintf("fidelity %+.4f", status.State["fidelity"])) {
+		t.Errorf("the plain status:\n%s", plain)
+	}
+	script.Exits(0, "stop")
+	lab.ends()
+	var end summary
+	if (result{t, lab.Stdout.String(), ""}).decode(&end); !maps.Equal(end.Final, status.State) || end.Shots != status.Step/20 {
+		t.Errorf("the summary is %+v, after the status %+v", end, status)
 	}
 }

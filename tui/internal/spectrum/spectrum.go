@@ -4,6 +4,7 @@ package spectrum
 import (
 	"math"
 	"math/bits"
+	"slices"
 
 	"gonum.org/v1/gonum/dsp/fourier"
 )
@@ -77,4 +78,12 @@ func (s Spectrum) Between(from, to float64) (power float64, bins int) {
 	at := min((from+to)/2*n, float64(top))
 	below := min(int(at), top-1)
 	return s.Power[below] + (at-float64(below))*(s.Power[below+1]-s.Power[below]), 1
+}
+
+// Peak returns the frequency of the highest bin within a bin of a range.
+func (s Spectrum) Peak(from, to float64) float64 {
+	n, top := float64(s.Segment), len(s.Power)-1
+	first := min(int(from*n), top)
+	bins := s.Power[first : min(int(to*n)+1, top)+1]
+	return float64(first+slices.Index(bins, slices.Max(bins))) / n
 }

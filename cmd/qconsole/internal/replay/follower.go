@@ -37,9 +37,10 @@ type follower struct {
 
 // filtered is what only the filter knows of the run after some step.
 type filtered struct {
-	status engine.Status
-	state  quantum.Density // empty if it cannot be known
-	trail  []feed.Point
+	status    engine.Status
+	state     quantum.Density // empty if it cannot be known
+	posterior [][]float64     // of each tracked parameter
+	trail     []feed.Point
 }
 
 func newFollower(recording *recordings.Reader) (*follower, error) {
@@ -135,8 +136,13 @@ func (f *follower) show(frame *engine.Frame) {
 	f.digest.Fill(frame, &f.status)
 	var latest feed.Snapshot
 	f.recent.Fill(feed.View{}, &latest)
-	f.shown = filtered{f.status, slices.Clone(f.initial.state), latest.Trail}
+	f.shown = filtered{status: f.status, state: slices.Clone(f.initial.state), trail: latest.Trail}
 	frame.State.States(0, f.shown.state)
+	if grid := frame.State.System().Grid; grid != nil {
+		for axis := range grid.Axes {
+			f.shown.posterior = append(f.shown.posterior, frame.State.Posterior(0, axis, nil))
+		}
+	}
 }
 
 // isLost reports whether the filter could not be run up to the step that is shown.

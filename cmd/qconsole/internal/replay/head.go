@@ -63,6 +63,10 @@ func (t *Tape) fillHead(view feed.View, dst *feed.Snapshot) {
 	dst.Status, dst.AltLogLik, dst.Trail = s, t.head.altLogLik, append(dst.Trail[:0], shown.trail...)
 	if view.State {
 		dst.State, dst.StateStep = append(dst.State[:0], shown.state...), found.Step
+		dst.Posterior = dst.Posterior[:0]
+		for _, weights := range shown.posterior {
+			dst.Posterior = append(dst.Posterior, slices.Clone(weights))
+		}
 	}
 }
 
