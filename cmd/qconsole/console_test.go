@@ -150,7 +150,7 @@ func TestKeysActAndTheRunReplays(t *testing.T) {
 	c.press("r", "atom re-prepared", "z -1.000")
 	c.press("m", "A note for")
 	c.press("q&a\r", "◆ q&a")
-	c.press("p", "lyapunov parameters")
+	c.press("p", "lyapunov and the filter")
 	c.press("\t\x157\r", "gain=7")
 	c.press("c", "openloop")
 	c.press("js", "openloop, not applied")

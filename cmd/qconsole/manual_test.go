@@ -103,7 +103,7 @@ func TestTheTutorial(t *testing.T) {
 		},
 		"qconsole run demo --seed 4 --record tutorial.qrec": func(c console) {
 			c.press("", "off → lyapunov")
-			c.press("p", "lyapunov parameters")
+			c.press("p", "lyapunov and the filter")
 			c.press(down+clearLine+"5\r", "gain=5")
 			c.press("m", "A note for")
 			c.press("gain 5\r", "◆ gain 5")

@@ -48,7 +48,7 @@ func TestFilesAndTextStayAsTheServerSetThem(t *testing.T) {
 
 	screen := l.attach(l.desk)
 	screen.Type("p")
-	screen.shows("constant parameters")
+	screen.shows("constant and the filter")
 	screen.Type("\x15other.csv\r")
 	screen.shows("cannot be set over SSH")
 

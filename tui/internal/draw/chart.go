@@ -107,11 +107,17 @@ func Short(v float64, width int) string {
 
 // y returns the row of dots for a value, held within the plot. The ends of the
 // range are level with their labels, and its middle falls exactly on a dot.
-func (c Chart) y(v float64) float64 {
-	if c.rows == 1 {
-		return float64(4*c.top) + 3*min(max((c.high-v)/(c.high-c.low), 0), 1)
+func (c *Chart) y(v float64) float64 {
+	down := (c.high - v) / (c.high - c.low)
+	if down < 0 { // min and max cost several times as much, in the frame's busiest line
+		down = 0
+	} else if down > 1 {
+		down = 1
 	}
-	return float64(4*c.top+1) + float64(4*c.rows-4)*min(max((c.high-v)/(c.high-c.low), 0), 1)
+	if c.rows == 1 {
+		return float64(4*c.top) + 3*down
+	}
+	return float64(4*c.top+1) + float64(4*c.rows-4)*down
 }
 
 func (c Chart) row(v float64) int { return int(math.Round(c.y(v))) / 4 }
@@ -149,10 +155,10 @@ func (c Chart) line(values []float64) Layer {
 // Extremes marks the least and the greatest value of each column, but only where
 // they lie so far from the line that it does not show them.
 func (c Chart) Extremes(ink Ink, line, low, high []float64) {
-	const clear = 3 // dots
+	const clearance = 3 // dots
 	layer := NewLayer(c.Plot)
 	for x, v := range line {
-		if math.IsNaN(v + low[x] + high[x]) {
+		if math.IsNaN(v) || !(c.y(low[x])-c.y(high[x]) > clearance) {
 			continue
 		}
 		top, bottom := c.y(v), c.y(v)
@@ -161,10 +167,10 @@ func (c Chart) Extremes(ink Ink, line, low, high []float64) {
 				top, bottom = min(top, c.y(near)), max(bottom, c.y(near))
 			}
 		}
-		if y := c.y(high[x]); y < top-clear {
+		if y := c.y(high[x]); y < top-clearance {
 			layer.Dot(x&^1, int(math.Round(y)))
 		}
-		if y := c.y(low[x]); y > bottom+clear {
+		if y := c.y(low[x]); y > bottom+clearance {
 			layer.Dot(x&^1, int(math.Round(y)))
 		}
 	}
