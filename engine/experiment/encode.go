@@ -28,7 +28,7 @@ func (e *Experiment) PlainTOML(omit ...string) (string, error) {
 	}
 	for _, key := range slices.Sorted(maps.Keys(e.plain)) {
 		if section, _, _ := strings.Cut(key, "."); e.plain[key] == "" && !slices.Contains(omit, section) {
-			return "", e.Blame(key, fmt.Errorf("only + - * / ^, sqrt, exp, sin, cos and abs can be passed on where they depend on u"))
+			return "", e.Blame(key, fmt.Errorf("where they depend on u, log, conj and most functions of an operator cannot be passed on"))
 		}
 	}
 	return e.doc.encodeSorted(omit, e.plain), nil

@@ -3,6 +3,7 @@ package expr
 import (
 	"math"
 	"math/cmplx"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -104,8 +105,19 @@ func TestPlainTextHasTheSameValue(t *testing.T) {
 			t.Errorf("%s became %s", source, e.Plain)
 		}
 	}
-	if e, _ := Compile("tanh(u)", scope); e.Plain != "" {
-		t.Errorf("tanh(u) became %s", e.Plain)
+	for _, source := range []string{"tanh(300*u)*sx", "step(u - 2)", "min(u, 1, max(π*u, -1))", "2 + tanh (max(u, 0)/3) ", "u*sm + dag(i*u*sm + sz)"} {
+		e, err := Compile(source, scope)
+		if err != nil || e.Plain == "" || regexp.MustCompile("tanh|step|min|max|dag|π").MatchString(e.Plain) {
+			t.Fatalf("%s became %q (%v)", source, e.Plain, err)
+		}
+		for _, u := range []float64{-5, -0.001, 0, 2, 7} {
+			if gap := evaluate(t, source, scope, u).Add(evaluate(t, e.Plain, first, u).Scale(-1)).Bound(); !(gap < 1e-14) {
+				t.Errorf("%s became %s, which is off by %v at u = %v", source, e.Plain, gap, u)
+			}
+		}
+	}
+	if e, _ := Compile("log(u)", scope); e.Plain != "" {
+		t.Errorf("log(u) became %s", e.Plain)
 	}
 }
 
