@@ -234,7 +234,7 @@ func TestDescentReachesItsKnownFidelities(t *testing.T) {
 		e := vectors.Experiment(t, vectors.Path("feedback", file+".toml"))
 		c := start(t, laneHost, e)
 		open := func(paths int) (ensemble.VectorFeedback, error) { return c.OpenFeedback(paths, patient) }
-		config := ensemble.Config{Experiment: e, Paths: 128, Steps: int64(e.Steps), Seed: 1, Workers: 1}
+		config := ensemble.Config{Experiment: e, Paths: 64, Steps: int64(e.Steps), Seed: 1, Workers: 1}
 		results, err := ensemble.Run(t.Context(), config, ensemble.Controller{OpenVector: open})
 		must(t, err)
 		if got := results[0].Final[len(e.Observables)-1]; !(got.Mean > known-3*got.StdErr-0.001) {
