@@ -92,7 +92,7 @@ func (m *model) recordingState(l feed.Listing) string {
 	switch {
 	case l.Finished:
 		return "finished"
-	case m.console != nil && filepath.Base(m.console.About().Recording) == l.Name:
+	case l.Live, m.console != nil && filepath.Base(m.console.About().Recording) == l.Name:
 		return "live"
 	}
 	return "unfinished"
