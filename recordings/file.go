@@ -42,7 +42,8 @@ func newFile(name string, run Run) (*file, error) {
 			return f, nil
 		}
 	}
-	return nil, fault.Inputf("cannot record into %s: %w; name a file in a folder that exists and is yours, or use --no-record", name, errors.Unwrap(err))
+	return nil, fault.Inputf("cannot record into %s: %w; name a file in a folder that exists and is yours, or use --no-record",
+		name, errors.Unwrap(err))
 }
 
 // create builds the file under another name, so that what appears at the path

@@ -61,7 +61,8 @@ func (r *Reader) readHeader() error {
 	case h.Version != r.store.version:
 		return errHeader
 	case h.Version == 1 && (h.Dimension != 2 || h.Inputs != 1 || h.Outputs != 1):
-		return fmt.Errorf("is of a system with %d levels, %d inputs and %d outputs, and this qconsole knows format 1 only with 2, 1 and 1: install a newer qconsole", h.Dimension, h.Inputs, h.Outputs)
+		return fmt.Errorf("is of a system with %d levels, %d inputs and %d outputs, "+
+			"and this qconsole knows format 1 only with 2, 1 and 1: install a newer qconsole", h.Dimension, h.Inputs, h.Outputs)
 	}
 	r.experiment, err = experiment.Parse(h.Name, h.Experiment)
 	if err != nil {

@@ -115,7 +115,8 @@ func (s *store) checkTables(ctx context.Context) error {
 type newerError int64
 
 func (version newerError) Error() string {
-	return fmt.Sprintf("has format version %d, and this qconsole reads up to version %d: install a newer qconsole", int64(version), formatVersion)
+	return fmt.Sprintf("has format version %d, and this qconsole reads up to version %d: install a newer qconsole",
+		int64(version), formatVersion)
 }
 
 // diagnose looks at SQLite's file header to say why a file did not open.
@@ -218,7 +219,8 @@ const scanBytes = 64 << 10
 // readRows returns the first undamaged rows in a range of ids, and whether
 // more may follow them.
 func (s *store) readRows(table string, first, last int64) (found []row, more bool, err error) {
-	rows, err := s.conn.QueryContext(context.Background(), "SELECT id, crc, data FROM "+table+" WHERE id BETWEEN ? AND ? ORDER BY id", first, last)
+	query := "SELECT id, crc, data FROM " + table + " WHERE id BETWEEN ? AND ? ORDER BY id"
+	rows, err := s.conn.QueryContext(context.Background(), query, first, last)
 	if err != nil {
 		return nil, sqliteCode(err) == sqlite3.SQLITE_CORRUPT, err
 	}

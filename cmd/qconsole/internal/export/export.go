@@ -39,7 +39,8 @@ type job struct {
 func Write(ctx context.Context, w io.Writer, recording *recordings.Reader, request Request) (Report, error) {
 	switch length := recording.Length(); {
 	case request.From < 0 || request.To < request.From:
-		return Report{}, fault.Inputf("there are no steps from %d to %d: --from and --to count from 0, and --from comes first", request.From, request.To)
+		return Report{}, fault.Inputf("there are no steps from %d to %d: --from and --to count from 0, and --from comes first",
+			request.From, request.To)
 	case request.From > length:
 		return Report{}, fault.Inputf("--from %d is past the end: the recording has %d steps", request.From, length)
 	default:

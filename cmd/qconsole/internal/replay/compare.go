@@ -88,7 +88,8 @@ func Compare(ctx context.Context, recording *recordings.Reader, candidate Candid
 		}
 	}
 	if c.Compared == 0 && c.Difference == nil {
-		return c.Comparison, fault.Inputf("no controller's outputs are in this recording, so there is nothing to compare: leave out --controller, or see its outputs with qconsole replay --controller")
+		return c.Comparison, fault.Inputf("no controller's outputs are in this recording, so there is nothing to compare: " +
+			"leave out --controller, or see its outputs with qconsole replay --controller")
 	}
 	return c.Comparison, nil
 }
