@@ -42,6 +42,9 @@ func (s *sheet) headTimes() (_ trend, restarts bool) {
 	return c.trend, false
 }
 
+// maxLookAhead is the most rows that are read twice in search of a shot's end.
+const maxLookAhead = 100_010
+
 // findRestarts settles, before the first step, whether the times divide the record into
 // shots. Long shots show that only past the head, so a file is read on until one ends.
 func (s *sheet) findRestarts() {
@@ -53,7 +56,7 @@ func (s *sheet) findRestarts() {
 		return
 	}
 	_ = s.rehearse(func(quiet *sheet) error { // the reading proper will meet any error
-		for c := quiet.newClock(); c.jump == "" && !s.restarts; {
+		for c := quiet.newClock(); c.jump == "" && !s.restarts && c.count < maxLookAhead; {
 			if err := quiet.Next(); err != nil {
 				return err
 			}

@@ -156,6 +156,10 @@ func (info *Info) gather(rows *rowSource, photons *tagger) (err error) {
 		if last, least, most = v, min(least, v), max(most, v); math.IsNaN(first) {
 			first = v
 		}
+		if run := rows.runs.rest(); run.Len > 0 {
+			low, high := sizes.addRun(run)
+			info.Samples, last, least, most = info.Samples+int64(run.Len), run.At(run.Len-1), min(least, low), max(most, high)
+		}
 	}
 	info.Shots, info.First, info.Last, info.Min, info.Max = rows.shots, known(first), known(last), known(least), known(most)
 	if info.Noise = known(math.Sqrt(sizes.variance(0))); sizes.samples > 0 {

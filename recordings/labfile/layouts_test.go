@@ -296,6 +296,7 @@ func TestCellsThatAreMoreThanNumbers(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) { read(t, content, e, options{}).dy(0.5, -1.25, 2).warnsOfNothing() })
 	}
+	read(t, "when,V\n1:00:00,\n1:00:01,2.5\n1:00:02,3.5\n", analog(t), options{}).dy(nan, 2.5, 3.5)
 	read(t, "t,V\n0,1\nMean,2\n1,3\n", analog(t), options{}).fails("line 3")
 	for _, dates := range [][]string{
 		{"2026-01-02T03:04:05.25Z", "2026-01-02T03:04:05.5Z"},
@@ -328,5 +329,26 @@ func TestAutoScaleAndASlowAmplifier(t *testing.T) {
 	scale := read(t, slow, e, auto).warnsOfNothing().steps[0].DY / read(t, slow, e, options{}).steps[0].DY
 	if math.Abs(scale/(0.1/50)-1) > 0.04 {
 		t.Errorf("the scale is %g, want 0.002", scale)
+	}
+}
+
+// An array is read in runs, and text a row at a time.
+func TestAnArrayReadsAsItsText(t *testing.T) {
+	random, values := rand.New(rand.NewPCG(13, 14)), waves(15_000)
+	for range 60 {
+		values[random.IntN(len(values))] = []float64{nan, -9999, 7, 50}[random.IntN(4)]
+	}
+	values[4999], values[5000] = nan, nan
+	text := rows(3, func(shot int) string { return strings.Trim(fmt.Sprint(values[5000*shot:][:5000]), "[]") })
+	o, array := options{Shots: true, Missing: "7"}, floats("3, 5000", values...)
+	if got, want := read(t, array, analog(t), o), read(t, text, analog(t), o); got.err != nil || fmt.Sprint(got.all) != fmt.Sprint(want.all) {
+		t.Errorf("%d steps differ from the text's %d: %v", len(got.all), len(want.all), got.err)
+	}
+	summary := func(content string) string {
+		info, _ := describe(t, write(t, content), o)
+		return fmt.Sprintf("%d %d %.10g", info.Samples, info.Missing, []float64{*info.First, *info.Last, *info.Min, *info.Max, *info.Mean, *info.Noise})
+	}
+	if got, want := summary(array), summary(text); got != want {
+		t.Errorf("described as %s, want %s", got, want)
 	}
 }

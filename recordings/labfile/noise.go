@@ -4,12 +4,13 @@ import (
 	"math"
 
 	"github.com/qconsole/qconsole/engine/experiment"
+	"github.com/qconsole/qconsole/recordings/labfile/internal/table"
 )
 
 // noise gathers the size of one input's samples, and how alike neighbours are.
 type noise struct {
-	samples             float64
-	mean, spread, sizes float64 // spread sums squared deviations; sizes sums |dy|
+	samples     float64
+	mean, sizes float64 // sizes sums |dy|
 	// For samples 1 and 2 steps apart: the number of pairs, and the sum of their
 	// squared differences.
 	pairs, changes [2]float64
@@ -28,11 +29,35 @@ func (n *noise) add(dy float64, reset bool) {
 	}
 	n.recent[0], n.recent[1] = dy, n.recent[0]
 	if !math.IsNaN(dy) {
-		deviation := dy - n.mean
 		n.samples, n.sizes = n.samples+1, n.sizes+math.Abs(dy)
-		n.mean += deviation / n.samples
-		n.spread += deviation * (dy - n.mean)
+		n.mean += (dy - n.mean) / n.samples
 	}
+}
+
+// addRun is add for samples that follow the last in its shot. None is missing, nor was
+// that one. It leaves sizes alone, and returns the least and the most of them.
+func (n *noise) addRun(run table.Run) (least, most float64) {
+	var deviations float64
+	last, before := n.recent[0], n.recent[1]
+	near, far, count := n.changes[0], n.changes[1], float64(run.Len)
+	if n.pairs[0], n.pairs[1] = n.pairs[0]+count, n.pairs[1]+count; math.IsNaN(before) {
+		before, n.pairs[1] = run.At(0), n.pairs[1]-1
+	}
+	least, most, mean := last, last, n.mean
+	values, stride := run.Values, run.Stride
+	for row := range run.Len {
+		dy := values[row*stride]
+		deviations += dy - mean
+		near, far = near+(dy-last)*(dy-last), far+(dy-before)*(dy-before)
+		if last, before = dy, last; dy < least {
+			least = dy
+		} else if dy > most {
+			most = dy
+		}
+	}
+	n.samples, n.changes, n.recent = n.samples+count, [2]float64{near, far}, [2]float64{last, before}
+	n.mean += deviations / n.samples
+	return least, most
 }
 
 // variogram is half the mean square difference of samples that are lag steps apart.

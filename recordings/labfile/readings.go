@@ -28,6 +28,7 @@ type rowSource struct {
 	row     Frame
 	waiting bool
 	blanks  int
+	runs    runs // that follow it
 	inGap   bool
 
 	clock      clock
@@ -56,12 +57,18 @@ func newRowSource(s *sheet, timesCount bool) (*rowSource, error) {
 		r.signals = append(r.signals, s.newSignal(i, column))
 	}
 	s.noteShots()
-	return r, s.pairQuadratures(r.signals, columns)
+	err = s.pairQuadratures(r.signals, columns)
+	r.runs = r.newRuns()
+	return r, err
 }
 
 func (r *rowSource) where() string { return r.Where() }
 
+// next must be given the same frame each time.
 func (r *rowSource) next(f *Frame) error {
+	if r.runs.next(f) {
+		return nil
+	}
 	if !r.waiting {
 		if err := r.skipPadding(); err != nil {
 			return err
@@ -78,6 +85,7 @@ func (r *rowSource) next(f *Frame) error {
 			f.Samples[i] = math.NaN()
 		}
 	}
+	r.findRun()
 	return nil
 }
 

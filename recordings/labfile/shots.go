@@ -44,7 +44,7 @@ func (r *rowSource) followShots() (starts bool, err error) {
 		}
 	case r.keepsTime && r.timeMarksShots() && r.clock.startsShot(time, chunk):
 		if !r.restarts {
-			return false, fmt.Errorf("%s: the time starts afresh, which a pipe could not show beforehand: for shots, add --shots; for one record, --interval", r.Where())
+			return false, fmt.Errorf("%s: the time starts afresh, too far in to have been foreseen: for shots, add --shots; for one record, --interval", r.Where())
 		}
 		r.shots++
 	case r.restarts:
@@ -55,6 +55,7 @@ func (r *rowSource) followShots() (starts bool, err error) {
 			r.firstTimes = r.clock.trend
 		}
 		r.clock.trend = trend{}
+		r.keepsTime = r.keepsTime && (shots == 0 || !r.Columns[r.time].EveryShot)
 	}
 	r.clock.chunk = chunk
 	r.checkCount(starts)

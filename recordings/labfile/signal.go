@@ -67,7 +67,7 @@ func (g *signal) cell(s *sheet, column int) (float64, error) {
 	switch {
 	case err != nil:
 		return g.word(s, column, err)
-	case v == g.given, float32(v) == float32(g.given) && float64(float32(v)) == v:
+	case g.isGiven(v):
 		return math.NaN(), nil
 	case (v < g.low || v > g.high) && isUsualMark(v):
 		return g.judgeMark(s, v), nil
@@ -76,6 +76,9 @@ func (g *signal) cell(s *sheet, column int) (float64, error) {
 	}
 	return v, nil
 }
+
+// isGiven reports whether v is the mark that was given, perhaps in single precision.
+func (g *signal) isGiven(v float64) bool { return v == g.given || v == float64(float32(g.given)) }
 
 // word reads a cell that is no number: an outcome's name, or the mark for a lost sample.
 func (g *signal) word(s *sheet, column int, notNumber error) (float64, error) {

@@ -157,10 +157,12 @@ func TestAmbiguousFilesNameTheFlagThatSettlesThem(t *testing.T) {
 func TestBadTextIsRefusedWithItsPlace(t *testing.T) {
 	e := analog(t)
 	for content, phrases := range map[string][]string{
-		"":                                     {"empty"},
-		"t,u,dy\n":                             {"no table of numbers"},
-		"t,V\n0,OVER\n1,2.5\n2,3.5\n":          {"line 2, column 2", `"OVER"`},
-		"t,V,W\n0,1,1\n1,OVER,1\n2,OVER,1\n":   {"line 3, column 2"},
+		"":                                       {"empty"},
+		"t,u,dy\n":                               {"no table of numbers"},
+		"t,V\n0,OVER\n1,2.5\n2,3.5\n":            {"line 2, column 2", `"OVER"`},
+		"t,V,W\n0,1,1\n1,OVER,1\n2,OVER,1\n":     {"line 3, column 2"},
+		"t,V\nabout 0.0,0.5\n0.1,2.5\n0.2,3.5\n": {"line 2, column 1"},
+		"when,V\n1:00:00,OVER\n1:00:01,2.5\n1:00:02,3.5\n": {"line 2, column 2"},
 		"V\n#DIV/0!\n1\n2\n":                   {"line 2", "#DIV/0!"},
 		"V\nabout 0.5\n1\n2\n":                 {"line 2", "about 0.5"},
 		"0.5V\n1\n2\n":                         {"line 1", "0.5V"},

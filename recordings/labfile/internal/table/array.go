@@ -125,6 +125,7 @@ func (r *arrayRows) addColumns(t *Table, m member) error {
 				c.Name, c.Key, c.Path = shown(name), strings.ToLower(name), ""
 			}
 			c.Numeric, c.Aside = f.Kind.IsNumber(), m.aside || part == 1
+			c.EveryShot = m.pace == eachTime
 			for channel := range width {
 				if part == 0 && len(parts) == 2 {
 					c.Imag = len(t.Columns) + int(width)
@@ -241,6 +242,27 @@ func (r *arrayRows) Head(column int) []float64 {
 		}
 	}
 	return values
+}
+
+func (r *arrayRows) Ahead(column int) Run {
+	c := &r.cells[column]
+	at, err := c.seek()
+	if err != nil || !c.kind.IsNumber() {
+		return Run{} // Number will meet the same error
+	}
+	rows := max(r.end-r.tick-2, 0)
+	if c.row == &r.shot {
+		return Run{Values: c.values()[at+c.channel:], Len: int(rows)}
+	}
+	if rows = min(rows, c.first+c.held-1-*c.row); rows == 0 {
+		return Run{}
+	}
+	return Run{Values: c.values()[at+c.width+c.channel:], Stride: int(c.width), Len: int(rows)}
+}
+
+func (r *arrayRows) Skip(rows int) {
+	r.tick += int64(rows)
+	r.row += int64(rows)
 }
 
 func (r *arrayRows) Where() string {

@@ -15,9 +15,10 @@ type Column struct {
 	Path    string // of its array, if it is one
 	Numeric bool
 
-	Imag  int  // the column of its imaginary part; 0 if it is not complex
-	Aside bool // it is no signal unless it is asked for: a label, a coordinate or an imaginary part
-	Dated bool // it holds dates or times of day, which read as seconds from the first
+	Imag      int  // the column of its imaginary part; 0 if it is not complex
+	Aside     bool // it is no signal unless it is asked for: a label, a coordinate or an imaginary part
+	EveryShot bool // has the same values
+	Dated     bool // it holds dates or times of day, which read as seconds from the first
 }
 
 var (

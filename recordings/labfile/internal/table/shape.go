@@ -152,7 +152,7 @@ func firstRow(rows []row, typicalAt int) int {
 		if rows[i].comment {
 			continue
 		}
-		if !continuesData(rows[i], typical) && !isSpoiltSample(rows[i], typical, i > 0) {
+		if !continuesData(rows[i], typical) && !isSpoiltSample(rows[i], typical, i > 0) && !isSpoiltRow(rows[i], typical, i > 0) {
 			break
 		}
 		first = i
@@ -194,6 +194,23 @@ func isSpoiltSample(r, typical row, belowAnother bool) bool {
 	cell := strings.Join(r.cells[:len(r.shape)], " ")
 	return len(typical.shape) == 1 && (isErrorValue(cell) ||
 		len(r.shape) == 1 && (startsAsNumber.MatchString(cell) || belowAnother && endsAsNumber.MatchString(cell)))
+}
+
+// isSpoiltRow is that for several columns: the row has a date where the data do, or a
+// number beside a cell that is nearly one.
+func isSpoiltRow(r, typical row, belowAnother bool) bool {
+	if len(r.shape) > len(typical.shape) || len(r.cells) < len(typical.shape) {
+		return false
+	}
+	for i, cell := range r.cells[:len(r.shape)] {
+		_, isDated := parseClock(cell)
+		_, areDated := parseClock(typical.cells[i])
+		isNearly := typical.shape[i] == number && r.shape[i] == word && (startsAsNumber.MatchString(cell) || endsAsNumber.MatchString(cell))
+		if isDated && areDated && (belowAnother || !r.has(word, typical)) || isNearly && belowAnother && r.has(number, typical) {
+			return true
+		}
+	}
+	return false
 }
 
 // isHeader reports whether r could name each of several columns of data.

@@ -100,6 +100,24 @@ type Rows interface {
 	io.Closer
 }
 
+// BlockRows are Rows that hold many rows in memory, and can give them out together.
+type BlockRows interface {
+	// Ahead returns a column's values in some of the next rows: all in this shot,
+	// short of its last. They may be infinite, and last until the next Number.
+	Ahead(column int) Run
+	// Skip moves on by some of those rows.
+	Skip(rows int)
+}
+
+// Run is a column's values in consecutive rows.
+type Run struct {
+	Values      []float64
+	Stride, Len int
+}
+
+// At returns the value in a row of the run.
+func (r *Run) At(row int) float64 { return r.Values[row*r.Stride] }
+
 // UnsettledError says that a file is sound, but that an option must say how to read it.
 type UnsettledError struct{ error }
 
