@@ -35,11 +35,14 @@ func (f *recordFlags) addSignal(cmd *cobra.Command) {
 			"(default: by the experiment's names, else in order)")
 	flags.BoolVar(&f.Timestamps, "timestamps", false, "the file lists the times at which photons arrived")
 	flags.Float64Var(&f.Duration, "duration", 0, "with --timestamps, how long the record lasts, in model `time`")
-	flags.StringVar(&f.Channel, "channel", "", "with --timestamps, the time tagger's `channel`; or one for each counter, as left=1,right=2")
+	flags.StringVar(&f.Channel, "channel", "",
+		"with --timestamps, the time tagger's `channel`; or one for each counter, as left=1,right=2")
 	flags.BoolVar(&f.BlankShots, "blank-shots", false, "with --timestamps and --shots, a blank line is a shot with no photon")
 	flags.IntVar(&f.Interleaved, "interleaved", 0, "this `many` channels take turns, as in I, Q, I, Q")
-	flags.StringVar(&f.Quadrature, "quadrature", "", "the `angle` at which an analog detector takes I and Q, such as pi/4 or 30deg; or \"auto\"")
-	flags.StringVar(&f.Missing, "missing", "", "the `value` that marks a lost sample; or \"none\" to take marks such as -9999 for readings")
+	flags.StringVar(&f.Quadrature, "quadrature", "",
+		"the `angle` at which an analog detector takes I and Q, such as pi/4 or 30deg; or \"auto\"")
+	flags.StringVar(&f.Missing, "missing", "",
+		"the `value` that marks a lost sample; or \"none\" to take marks such as -9999 for readings")
 	flags.BoolVar(&f.Shots, "shots", false, "each row is one repetition, starting from the initial state")
 	flags.StringVar(&f.Interval, "interval", "", "the `time` between samples, such as 2us, whatever the file says")
 	flags.StringVar(&f.TimeUnit, "time-unit", "", "the `unit` of the file's times: s, ms, us, ns, ps or model")
@@ -56,8 +59,10 @@ func (f *recordFlags) addLayout(cmd *cobra.Command) {
 	flags.StringVar(&f.Separator, "separator", "", "the `mark` between cells: comma, semicolon, tab, space or bar")
 	flags.StringVar(&f.Decimal, "decimal", "", "the decimal `mark`: point or comma")
 	flags.IntVar(&f.Skip, "skip", 0, "ignore this many `lines` at the top")
-	flags.StringVar(&f.Array, "array", "", "the `path` of an array in an NPZ, HDF5 or MAT file; or several, as I,Q; or their group (default: the largest)")
-	flags.StringVar(&f.Axes, "axes", "", "the array's `axes` in order, each shot, time, channel or an index from 0 to pick, as in 3,channel,shot,time")
+	flags.StringVar(&f.Array, "array", "",
+		"the `path` of an array in an NPZ, HDF5 or MAT file; or several, as I,Q; or their group (default: the largest)")
+	flags.StringVar(&f.Axes, "axes", "",
+		"the array's `axes` in order, each shot, time, channel or an index from 0 to pick, as in 3,channel,shot,time")
 }
 
 // options makes the reader report its choices, such as the column, on standard error.

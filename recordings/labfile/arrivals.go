@@ -41,7 +41,8 @@ type arrivalSource struct {
 func newArrivalSource(s *sheet, e *experiment.Experiment) (a *arrivalSource, err error) {
 	for _, in := range e.Inputs {
 		if in.Kind != quantum.Counting {
-			return nil, fmt.Errorf("arrival times need a photon counter, but the detector is %s: add --set %s.kind=counting", in.Kind, in.Table)
+			return nil, fmt.Errorf("arrival times need a photon counter, but the detector is %s: add --set %s.kind=counting",
+				in.Kind, in.Table)
 		}
 	}
 	a = &arrivalSource{sheet: s, length: stepOf(min(s.Duration/e.System.Dt, 2*maxQuietSteps)), labels: make([]Label, len(s.Labels))}
@@ -66,7 +67,8 @@ func newArrivalSource(s *sheet, e *experiment.Experiment) (a *arrivalSource, err
 	case unit == modelTime:
 		a.stepsPer, how = a.scale/e.System.Dt, "model time"+how
 	case e.Unit == "":
-		return nil, fmt.Errorf("the times are in units of %g s, but the model's time has no unit: set model.unit, or pass --time-unit model to take the numbers as they are", unit)
+		return nil, fmt.Errorf("the times are in units of %g s, but the model's time has no unit: "+
+			"set model.unit, or pass --time-unit model to take the numbers as they are", unit)
 	default:
 		a.stepsPer, how = a.scale*unit/e.StepSeconds(), fmt.Sprintf("units of %g s%s", unit, how)
 	}
@@ -151,9 +153,11 @@ func (a *arrivalSource) advance() error {
 	case !(steps >= 0):
 		return fmt.Errorf("%s: the time %g is before the start: give the start with --offset", a.Where(), time)
 	case steps < a.last:
-		return fmt.Errorf("%s: the time %g is earlier than the one before: sort the times, or choose their column with --column", a.Where(), time)
+		return fmt.Errorf("%s: the time %g is earlier than the one before: "+
+			"sort the times, or choose their column with --column", a.Where(), time)
 	case steps-a.last > maxQuietSteps:
-		return fmt.Errorf("%s: the time %g comes after %.3g steps with no photon: give the start with --offset, and the unit with --time-unit", a.Where(), time, steps-a.last)
+		return fmt.Errorf("%s: the time %g comes after %.3g steps with no photon: "+
+			"give the start with --offset, and the unit with --time-unit", a.Where(), time, steps-a.last)
 	case a.length > 0 && stepOf(steps) > a.length:
 		return fmt.Errorf("%s: the time %g is after the end: lengthen --duration, which is in model time", a.Where(), time)
 	}

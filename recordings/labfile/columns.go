@@ -73,7 +73,8 @@ func (s *sheet) castLeadingColumns(r *roles) {
 	isPlain := len(s.inputs) == 1 && s.Axes == "" && s.Interleaved < 2 && s.Format != "hdf5" && s.Format != "mat"
 	for _, i := range numeric[:max(min(len(numeric)-1, 3), 0)] {
 		c := s.Columns[i]
-		if slices.Contains(r.controls, i) || slices.ContainsFunc(s.inputNames(), c.IsCalled) || strings.HasSuffix(c.Unit, "V") || strings.HasPrefix(c.Unit, "Volt") {
+		isVoltage := strings.HasSuffix(c.Unit, "V") || strings.HasPrefix(c.Unit, "Volt")
+		if isVoltage || slices.Contains(r.controls, i) || slices.ContainsFunc(s.inputNames(), c.IsCalled) {
 			return
 		}
 		if r.has(i) {
@@ -106,7 +107,8 @@ const minEvidence = 8
 // looksLikeChunks reports whether the values count up, each of them for many rows.
 func looksLikeChunks(values []float64) bool {
 	distinct := table.Distinct(values)
-	return len(values) >= minEvidence && slices.IsSorted(values) && table.CountUp(distinct) && 4*len(distinct) <= len(values) && distinct[len(distinct)-1] > 1
+	inLongRuns := len(values) >= max(minEvidence, 4*len(distinct)) && slices.IsSorted(values)
+	return inLongRuns && table.CountUp(distinct) && slices.Max(distinct) > 1 // 0 and 1 may be clicks
 }
 
 // keyed returns the first column with that name, whatever its case or unit. A complex
@@ -157,7 +159,8 @@ func (s *sheet) onlyCounts(column int) bool {
 
 // arrivalColumn returns the column that lists the times at which photons arrived.
 func (s *sheet) arrivalColumn() (int, error) {
-	switch spare := s.spare(); {
+	spare := slices.DeleteFunc(s.spare(), func(i int) bool { return s.Columns[i].IsChannel() })
+	switch {
 	case s.Column != "":
 		return s.find("--column", s.Column)
 	case s.keyed("dy") != absent:
@@ -179,7 +182,7 @@ func (s *sheet) arrivalColumn() (int, error) {
 // isSorted reports whether a column's first values rise, and never fall.
 func (s *sheet) isSorted(column int) bool {
 	values := table.Present(s.Head(column))
-	return len(values) > 1 && !s.Columns[column].IsChannel() && slices.IsSorted(values) && values[0] < values[len(values)-1]
+	return len(values) > 1 && slices.IsSorted(values) && values[0] < values[len(values)-1]
 }
 
 // find looks a column up by name, and then by number. "#2" is only a number.
@@ -194,7 +197,8 @@ func (s *sheet) find(flag, wanted string) (int, error) {
 	} {
 		if first := slices.IndexFunc(s.Columns, matches); first != absent {
 			if gap := slices.IndexFunc(s.Columns[first+1:], matches); gap != absent {
-				return 0, fmt.Errorf("columns %d and %d are both called %q: choose one by its number, with %s", first+1, first+gap+2, wanted, flag)
+				return 0, fmt.Errorf("columns %d and %d are both called %q: choose one by its number, with %s",
+					first+1, first+gap+2, wanted, flag)
 			}
 			return first, nil
 		}

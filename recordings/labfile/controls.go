@@ -42,7 +42,8 @@ func (s *sheet) controlTable() (controls []float64, err error) {
 	var described []string
 	for i, column := range s.controls {
 		if column == absent {
-			return nil, fmt.Errorf("no column is called %s: give that name to the one with the controls; the columns are %s", s.outputs[i], s.listColumns())
+			return nil, fmt.Errorf("no column is called %s: give that name to the one with the controls; the columns are %s",
+				s.outputs[i], s.listColumns())
 		}
 		described = append(described, s.describe(column))
 	}

@@ -215,6 +215,7 @@ func TestColumnsThatAreNoSamples(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) { read(t, content, e, options{Shots: true}).dy(waves(20)...) })
 	}
+	read(t, "s1,s10,s2\n0.5,2,3\n", e, options{Shots: true}).says("not in the order of their numbers")
 	read(t, floats("4, 6", matrix...), e, options{Axes: "shot,time"}).dy(matrix...)
 }
 

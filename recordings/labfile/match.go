@@ -99,7 +99,8 @@ func (s *sheet) findSignals() ([]int, error) {
 		return columns, err
 	}
 	spare := slices.DeleteFunc(s.spare(), func(c int) bool { return slices.Contains(columns, c) })
-	if len(spare) > table.MaxChannels && len(spare) > len(s.inputs) && s.Columns[spare[0]].Key == s.Columns[spare[1]].Key && s.Axes == "" && s.Interleaved < 2 {
+	isWide := len(spare) > max(table.MaxChannels, len(s.inputs)) && s.Axes == "" && s.Interleaved < 2
+	if isWide && s.Columns[spare[0]].Key == s.Columns[spare[1]].Key { // none, or that of one field
 		return nil, tooManyColumns(len(spare))
 	}
 	spare = s.takeLeadingControls(spare)
@@ -122,7 +123,8 @@ func (s *sheet) findSignals() ([]int, error) {
 }
 
 func tooManyColumns(n int) error {
-	return table.Unsettledf("the table has %d columns with no names: if each row is a repetition, add --shots; if each column is, --axes time,shot; "+
+	return table.Unsettledf("the table has %d columns with no names: if each row is a repetition, add --shots; "+
+		"if each column is, --axes time,shot; "+
 		"otherwise choose one with --column", n)
 }
 
@@ -150,7 +152,8 @@ func (s *sheet) namedSignals() (columns []int, err error) {
 		}
 	}
 	if i := slices.Index(columns, absent); i >= 0 && named != "" {
-		return nil, fmt.Errorf("there is a column %s, but none called %s: choose it with --column %[2]s=COLUMN, from %s", named, s.inputs[i].Name, s.listColumns())
+		return nil, fmt.Errorf("there is a column %s, but none called %s: choose it with --column %[2]s=COLUMN, from %s",
+			named, s.inputs[i].Name, s.listColumns())
 	}
 	return columns, nil
 }
@@ -240,9 +243,11 @@ func (s *sheet) takeLeadingControls(spare []int) []int {
 func (s *sheet) noSignal(input int) error {
 	switch name := s.inputs[input].Name; {
 	case s.time != absent && len(s.Columns) == 1:
-		return fmt.Errorf("%s holds times, and there is no other: if photons arrived at those times, add --timestamps", s.describe(s.time))
+		return fmt.Errorf("%s holds times, and there is no other: if photons arrived at those times, add --timestamps",
+			s.describe(s.time))
 	case len(s.inputs) > 1:
-		return fmt.Errorf("the experiment takes %s, but no column is left for %s: choose with --column from %s; name several arrays with --array; "+
+		return fmt.Errorf("the experiment takes %s, but no column is left for %s: choose with --column from %s; "+
+			"name several arrays with --array; "+
 			"or, if the values take turns, add --interleaved %d",
 			strings.Join(s.inputNames(), ", "), name, s.listColumns(), len(s.inputs))
 	default:

@@ -111,7 +111,8 @@ func (r *Record) checkNoise() {
 		case scales[i] == scaleAuto && math.Abs(found-expected) > max(4*stderr, minMemory):
 			r.noteMemory(in, found, expected)
 		case white < 0.5 || white > 2:
-			r.sheet.note("warning: the noise in %s has %.3g times the variance dt that the model expects: check --scale, or try --scale auto", in.Name, white)
+			r.sheet.note("warning: the noise in %s has %.3g times the variance dt that the model expects: "+
+				"check --scale, or try --scale auto", in.Name, white)
 		}
 	}
 }
@@ -120,11 +121,13 @@ func (r *Record) checkNoise() {
 const minMemory = 0.02
 
 func (r *Record) noteMemory(in experiment.Input, found, expected float64) {
-	const problem = "warning: neighbouring samples of %s are correlated by %.2f where the model expects %.2f, so --scale auto misjudges the noise: "
+	const problem = "warning: neighbouring samples of %s are correlated by %.2f where the model expects %.2f, " +
+		"so --scale auto misjudges the noise: "
 	if found <= 0 || found >= 1 {
 		r.sheet.note(problem+"look for pickup, and check %s.bandwidth", in.Name, found, expected, in.Table)
 		return
 	}
 	bandwidth := -math.Log(found) / (2 * math.Pi * r.e.System.Dt)
-	r.sheet.note(problem+"if the amplifier is slow, add --set %s.bandwidth=%.3g, or fit that key", in.Name, found, expected, in.Table, bandwidth)
+	r.sheet.note(problem+"if the amplifier is slow, add --set %s.bandwidth=%.3g, or fit that key",
+		in.Name, found, expected, in.Table, bandwidth)
 }

@@ -63,6 +63,8 @@ const (
 	scaleDevice  = "device"
 )
 
+var scaleWords = []string{scaleCurrent, scaleAuto, scaleDevice}
+
 // none turns off what a flag would otherwise find by itself.
 const none = "none"
 
@@ -129,7 +131,7 @@ func (s *settings) nameColumns(n needs) {
 }
 
 func (o Options) check() (s settings, err error) {
-	o.Scale, o.Quadrature = strings.ToLower(o.Scale), strings.ToLower(o.Quadrature)
+	o.Scale, o.Quadrature = strings.ToLower(strings.TrimSpace(o.Scale)), strings.ToLower(o.Quadrature)
 	s = settings{Options: o, offsets: o.Offsets, table: table.Options{
 		Skip: o.Skip, KeepBlank: o.BlankShots, Array: o.Array, Times: o.Timestamps, Labels: o.Labels, Quadratures: o.Quadrature != "",
 	}}
@@ -157,7 +159,7 @@ func (o Options) check() (s settings, err error) {
 	for scale := range strings.SplitSeq(cmp.Or(o.Scale, "1"), ",") {
 		scale = strings.TrimSpace(scale)
 		v, _ := strconv.ParseFloat(scale, 64)
-		if (v == 0 || !isFinite(v)) && !slices.Contains([]string{scaleCurrent, scaleAuto, scaleDevice}, scale) {
+		if (v == 0 || !isFinite(v)) && !slices.Contains(scaleWords, scale) {
 			return s, fmt.Errorf("--scale %s: give a number other than 0, or current, auto or device", o.Scale)
 		}
 		s.scales = append(s.scales, scale)
@@ -200,7 +202,7 @@ func (s settings) conflict() error {
 		return fmt.Errorf("--interleaved: give the number of channels that take turns, up to %d", maxInterleaved)
 	case o.Timestamps && (o.Interleaved > 1 || o.Quadrature != ""):
 		return errors.New("arrival times have no quadratures and do not take turns: leave --quadrature and --interleaved out")
-	case o.Timestamps && (s.hasScale(scaleAuto) || s.hasScale(scaleCurrent) || s.hasScale(scaleDevice) || len(s.scales) > 1 || len(s.offsets) > 1):
+	case o.Timestamps && (slices.Contains(scaleWords, o.Scale) || len(s.scales) > 1 || len(s.offsets) > 1):
 		return fmt.Errorf("--scale %s does not apply to arrival times: give the length of one tick, or leave it out", o.Scale)
 	case o.Timestamps && o.ControlColumn != "":
 		return errors.New("--timestamps leaves no column for the control: write the drive into model.L3 instead")

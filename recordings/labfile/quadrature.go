@@ -43,10 +43,12 @@ func (s *sheet) pairQuadratures(signals []*signal, columns []int) error {
 				s.note("warning: %s is a phase, not a quadrature: save magnitude × exp(i·phase) instead", s.describe(g.column))
 			}
 		case s.Quadrature == "" && imag != 0 && !slices.Contains(columns, imag):
-			s.note("the values are complex, and their imaginary part is unused: for another angle, add --quadrature ANGLE or auto")
+			s.note("the values are complex, and their imaginary part is unused: " +
+				"for another angle, add --quadrature ANGLE or auto")
 		case s.Quadrature != "" && (g.input.Kind == quantum.Analog || g.input.Kind == ""):
 			if g.partner = s.partnerOf(g.column, spare); g.partner == absent {
-				return fmt.Errorf("--quadrature needs complex values, or I and Q, but %s has no partner: leave it out", s.describe(g.column))
+				return fmt.Errorf("--quadrature needs complex values, or I and Q, but %s has no partner: leave it out",
+					s.describe(g.column))
 			}
 			spare, paired = slices.DeleteFunc(spare, func(c int) bool { return c == g.partner }), true
 			angle := s.angle
@@ -119,9 +121,11 @@ func (s *sheet) findAngles() error {
 			continue
 		}
 		if !isClear {
-			s.note("warning: --quadrature auto finds no clear direction in %s, so its angle is little better than chance: give the angle", s.inputs[i].Name)
+			s.note("warning: --quadrature auto finds no clear direction in %s, so its angle is little better than chance: "+
+				"give the angle", s.inputs[i].Name)
 		}
-		s.note("--quadrature auto cannot tell the sign: if %s is upside down, give the angle %.6g", s.inputs[i].Name, s.angles[i]+math.Pi)
+		s.note("--quadrature auto cannot tell the sign: if %s is upside down, give the angle %.6g",
+			s.inputs[i].Name, s.angles[i]+math.Pi)
 	}
 	return err
 }

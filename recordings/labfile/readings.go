@@ -142,7 +142,8 @@ func (r *rowSource) read() (isBlank bool, err error) {
 		return false, err
 	}
 	if f.Rejected {
-		r.noteOnce("%s: the run rejected this sample; it and any more like it count only if this model can explain them", r.Where())
+		r.noteOnce("%s: the run rejected this sample; it and any more like it count only if this model can explain them",
+			r.Where())
 	}
 	r.checkHeading()
 	r.readLabels(f.Labels, startsShot || r.rows == 1 || r.Stacked)
@@ -179,7 +180,8 @@ func (s *sheet) readControls(u []float64) (err error) {
 			return err
 		}
 		if math.IsNaN(u[i]) {
-			return fmt.Errorf("%s: the control, %s, is missing: give the value that was applied, or 0", s.Where(), s.describe(column))
+			return fmt.Errorf("%s: the control, %s, is missing: give the value that was applied, or 0",
+				s.Where(), s.describe(column))
 		}
 	}
 	return nil

@@ -184,7 +184,8 @@ func (r *Record) finish() error {
 		r.sheet.note("warning: samples left over at the end, short of a whole step, are not used: %d", r.dropped)
 	}
 	if r.crowded > 0 {
-		r.sheet.note("warning: steps with more than one photon, each counted as one click: %d; shorten model.dt to keep them all", r.crowded)
+		r.sheet.note("warning: steps with more than one photon, each counted as one click: %d; "+
+			"shorten model.dt to keep them all", r.crowded)
 	}
 	r.checkNoise()
 	return io.EOF
@@ -200,7 +201,8 @@ func (r *Record) Explain(place string, err error) error {
 	case errors.Is(err, quantum.ErrImpossible):
 		err = fmt.Errorf("%w: %s", err, r.impossibleFix())
 	case errors.Is(err, quantum.ErrUnsuited):
-		err = fmt.Errorf("%w: dy should be of the order of √dt = %.3g, so check the row, --offset and --scale", err, math.Sqrt(r.e.System.Dt))
+		err = fmt.Errorf("%w: dy should be of the order of √dt = %.3g, so check the row, --offset and --scale",
+			err, math.Sqrt(r.e.System.Dt))
 	}
 	return r.sheet.blame(fmt.Errorf("%s: %w", place, err))
 }
@@ -215,9 +217,11 @@ func (r *Record) impossibleFix() string {
 	}
 	switch in.Kind {
 	case quantum.Counting:
-		return fmt.Sprintf("allow for stray clicks with %s.dark_rate or for decay with %s, or check model.initial", in.Table, decay)
+		return fmt.Sprintf("allow for stray clicks with %s.dark_rate or for decay with %s, or check model.initial",
+			in.Table, decay)
 	case quantum.Outcomes:
-		return fmt.Sprintf("allow for wrong outcomes with %s.confusion or for decay with %s, or check model.initial", in.Table, decay)
+		return fmt.Sprintf("allow for wrong outcomes with %s.confusion or for decay with %s, or check model.initial",
+			in.Table, decay)
 	}
 	return fmt.Sprintf("allow for decay with %s or for noise with a lower %s.efficiency, or check model.initial", decay, in.Table)
 }

@@ -21,7 +21,8 @@ func (s *sheet) reshape(o table.Options) error {
 	spare := s.spare()
 	switch {
 	case len(spare) != 1:
-		return fmt.Errorf("--interleaved splits one column, but the table has %d: if each row is a repetition, add --shots", len(spare))
+		return fmt.Errorf("--interleaved splits one column, but the table has %d: if each row is a repetition, add --shots",
+			len(spare))
 	case s.Columns[spare[0]].Imag != 0:
 		return errors.New("the values are complex, so I and Q are apart already: leave --interleaved out")
 	}
@@ -34,7 +35,8 @@ func (s *sheet) reshapeText(o table.Options) error {
 	case "time,shot", "channel,time":
 		return s.transpose(o)
 	default:
-		return fmt.Errorf("--axes %s: text has rows and columns, so choose from shot,time; time,shot; time,channel; and channel,time", axes)
+		return fmt.Errorf("--axes %s: text has rows and columns, so choose from shot,time; time,shot; time,channel; "+
+			"and channel,time", axes)
 	}
 	spare := s.spare()
 	switch {
@@ -45,13 +47,15 @@ func (s *sheet) reshapeText(o table.Options) error {
 	case s.Timestamps || len(spare) != 1 || !s.HoldsBits(spare[0]):
 		return nil
 	case len(s.Head(spare[0])) > 1:
-		return table.Unsettledf("%s holds strings of bits: if each is a shot, add --shots; otherwise write one bit a row", s.describe(spare[0]))
+		return table.Unsettledf("%s holds strings of bits: if each is a shot, add --shots; otherwise write one bit a row",
+			s.describe(spare[0]))
 	}
 	switch {
 	case s.Column != "" && s.Interleaved < 2 && !slices.ContainsFunc(s.Columns, func(c table.Column) bool { return c.Imag != 0 }):
 		return errors.New("with --shots every column is a sample: leave --column out")
 	case slices.Max(s.controls) != absent && s.ControlColumn != "":
-		return errors.New("--shots leaves no column for the control: write the drive into model.L3 instead, or save one row a step, with a column called shot")
+		return errors.New("--shots leaves no column for the control: " +
+			"write the drive into model.L3 instead, or save one row a step, with a column called shot")
 	}
 	return s.adopt(table.Unfold(s.Table, s.labels))
 }
@@ -66,7 +70,8 @@ func (s *sheet) hasRowForEachStep() bool {
 	shots := s.headOf(s.shot)
 	repeats := len(table.Distinct(shots)) < len(table.Present(shots))
 	isNamed := !slices.ContainsFunc(s.inputNames(), func(name string) bool { return s.keyed(name) == absent })
-	return restarts || isNamed || repeats && len(s.spare()) <= table.MaxChannels && s.Column != "" || (repeats || s.shot == absent) && len(s.spare()) <= len(s.inputs)
+	isNarrow := len(s.spare()) <= len(s.inputs) || s.Column != "" && s.Interleaved < 2
+	return restarts || isNamed || isNarrow && (repeats || s.shot == absent)
 }
 
 // transpose reads text whose shots or channels lie across the other way.

@@ -32,7 +32,8 @@ func spread[T any](flag string, list []T, otherwise T, e *experiment.Experiment)
 		return list, nil
 	}
 	if len(list) != 1 {
-		return nil, fmt.Errorf("%s has %d values: give one, or one for each of %s", flag, len(list), strings.Join(e.InputNames(), ", "))
+		return nil, fmt.Errorf("%s has %d values: give one, or one for each of %s",
+			flag, len(list), strings.Join(e.InputNames(), ", "))
 	}
 	mixed := slices.ContainsFunc(e.Inputs, func(in experiment.Input) bool { return isContinuous(in.Kind) })
 	each := slices.Repeat(list, len(e.Inputs))
@@ -49,7 +50,8 @@ func (r *Record) scales() ([]string, error) {
 	scales, err := spread("--scale", r.sheet.scales, "1", r.e)
 	for i, scale := range scales {
 		if kind := r.e.Inputs[i].Kind; scale == scaleAuto && (kind == quantum.Counting || kind == quantum.Outcomes) {
-			return nil, errors.New("--scale auto measures noise, which counts do not have: leave it out, or give the number that makes one photon 1")
+			return nil, errors.New("--scale auto measures noise, which counts do not have: " +
+				"leave it out, or give the number that makes one photon 1")
 		}
 	}
 	return scales, err
@@ -95,7 +97,8 @@ func (r *Record) calibrate() error {
 		case !isFinite(c.Scale) || c.Scale == 0:
 			return errors.New("--scale auto finds no noise to measure: give the scale as a number")
 		case r.rows > 1 && in.Kind == quantum.Homodyne:
-			return fmt.Errorf("the homodyne detector takes one sample of ±√dt a step, but %d rows make a step: add --set detector.kind=analog, or shorten model.dt", r.rows)
+			return fmt.Errorf("the homodyne detector takes one sample of ±√dt a step, but %d rows make a step: "+
+				"add --set detector.kind=analog, or shorten model.dt", r.rows)
 		case r.rows > 1 && in.Kind == quantum.Outcomes:
 			return fmt.Errorf("the outcomes of %s cannot be summed, but %d rows make a step: shorten model.dt", in.Name, r.rows)
 		}
@@ -155,9 +158,11 @@ func (r *Record) suit(in *experiment.Input, dy float64) (sample float64, fix str
 	isCount := whole >= 0 && math.Abs(dy-whole) <= slack
 	switch {
 	case in.Kind == quantum.Outcomes && (!isCount || whole >= float64(len(in.Outcomes))):
-		return math.NaN(), fmt.Sprintf("an outcome is its number, from 0 to %d, or its name: check --column, and add --offset 1 if they count from 1", len(in.Outcomes)-1)
+		return math.NaN(), fmt.Sprintf("an outcome is its number, from 0 to %d, or its name: "+
+			"check --column, and add --offset 1 if they count from 1", len(in.Outcomes)-1)
 	case !isCount:
-		return math.NaN(), fmt.Sprintf("the counting detector gives only 0 or 1: for arrival times, add --timestamps; for volts, --set %s.kind=analog --scale auto", in.Table)
+		return math.NaN(), fmt.Sprintf("the counting detector gives only 0 or 1: for arrival times, add --timestamps; "+
+			"for volts, --set %s.kind=analog --scale auto", in.Table)
 	case in.Kind == quantum.Counting && whole > 1:
 		r.crowded++
 		return 1, ""

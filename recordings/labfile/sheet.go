@@ -186,7 +186,8 @@ func (s *sheet) nextRow() error {
 		}
 		if dy := s.keyed(s.inputs[0].Name); dy != absent {
 			if v, err := s.Number(dy); err == nil && !math.IsNaN(v) {
-				s.noteOnce("warning: %s is step 0, the initial state, so its dy is not used; count samples from step 1", s.Where())
+				s.noteOnce("warning: %s is step 0, the initial state, so its dy is not used; count samples from step 1",
+					s.Where())
 			}
 		}
 	}

@@ -18,9 +18,11 @@ func (s *sheet) noteShots() {
 		s.note("a shot starts wherever the time starts again, or jumps with a new chunk; --interval would make it one record")
 	case s.hasShots() || s.interval > 0:
 	case s.chunk != absent && s.time == absent && len(table.Distinct(s.Head(s.chunk))) < len(s.Head(s.chunk)):
-		s.note("warning: the rows are one record, whatever %s holds: if it numbers repetitions, call it shot", s.describe(s.chunk))
+		s.note("warning: the rows are one record, whatever %s holds: if it numbers repetitions, call it shot",
+			s.describe(s.chunk))
 	case s.index != absent && len(firstRun(s.Head(s.index))) < len(s.Head(s.index)):
-		s.note("warning: the rows are one record, though %s starts again: if they are repetitions, add a column called shot", s.describe(s.index))
+		s.note("warning: the rows are one record, though %s starts again: if they are repetitions, add a column called shot",
+			s.describe(s.index))
 	}
 }
 
@@ -44,7 +46,8 @@ func (r *rowSource) followShots() (starts bool, err error) {
 		}
 	case r.keepsTime && r.timeMarksShots() && r.clock.startsShot(time, chunk):
 		if !r.restarts {
-			return false, fmt.Errorf("%s: the time starts afresh, too far in to have been foreseen: for shots, add --shots; for one record, --interval", r.Where())
+			return false, fmt.Errorf("%s: the time starts afresh, too far in to have been foreseen: "+
+				"for shots, add --shots; for one record, --interval", r.Where())
 		}
 		r.shots++
 	case r.restarts:
@@ -77,7 +80,8 @@ func (r *rowSource) checkCount(startsShot bool) {
 	}
 	n, _ := r.Number(r.step) // nextRow has read it
 	if n != r.lastStep+1 && (n != 1 || !startsShot) && !r.Stacked {
-		r.noteOnce("warning: %s is step %.0f, where step %.0f was due; the filter knows nothing of steps that are left out", r.Where(), n, r.lastStep+1)
+		r.noteOnce("warning: %s is step %.0f, where step %.0f was due; the filter knows nothing of steps that are left out",
+			r.Where(), n, r.lastStep+1)
 	}
 	r.lastStep = n
 }

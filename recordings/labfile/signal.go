@@ -112,7 +112,8 @@ func (g *signal) judgeMark(s *sheet, v float64) float64 {
 	width := max(g.high-g.low, 0.01*max(-g.low, g.high))
 	switch distance := max(g.low-v, v-g.high); {
 	case distance > 10*width:
-		s.noteOnce("warning: %s: %g lies far outside the other readings, so it and any more like it count as lost samples; see --missing", s.Where(), v)
+		s.noteOnce("warning: %s: %g lies far outside the other readings, "+
+			"so it and any more like it count as lost samples; see --missing", s.Where(), v)
 		return math.NaN()
 	case distance > width/2:
 		s.noteOnce("warning: %s: %g is taken for a reading: if it marks a lost sample, add --missing %[2]g", s.Where(), v)

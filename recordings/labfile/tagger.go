@@ -24,12 +24,14 @@ func (s *sheet) newTagger(times int) (t tagger, err error) {
 	switch {
 	case !t.chosen && len(names) == 1:
 		if t.column != absent {
-			s.note("every row counts as a photon of one record, whatever %s holds; --channel N picks one channel", s.describe(t.column))
+			s.note("every row counts as a photon of one record, whatever %s holds; --channel N picks one channel",
+				s.describe(t.column))
 		}
 		t.column = absent
 		return t, nil
 	case t.column == absent:
-		return t, fmt.Errorf("no column says which detector each photon reached: call that one channel; the columns are %s", s.listColumns())
+		return t, fmt.Errorf("no column says which detector each photon reached: call that one channel; the columns are %s",
+			s.listColumns())
 	}
 	wanted, err := assign("--channel", s.Channel, names)
 	if found := table.Distinct(s.Head(t.column)); !t.chosen && len(found) == len(names) {
@@ -38,7 +40,8 @@ func (s *sheet) newTagger(times int) (t tagger, err error) {
 		}
 	}
 	if err != nil || slices.Contains(wanted, "") {
-		return t, fmt.Errorf("say which channel in %s each counter takes, as in --channel %s=1,%s=2", s.describe(t.column), names[0], names[len(names)-1])
+		return t, fmt.Errorf("say which channel in %s each counter takes, as in --channel %s=1,%s=2",
+			s.describe(t.column), names[0], names[len(names)-1])
 	}
 	for i, channel := range wanted {
 		t.channels = append(t.channels, asLabel(channel))

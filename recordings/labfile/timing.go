@@ -31,12 +31,14 @@ func (s *sheet) timing(times trend) timing {
 	case s.areTicks(times) && stated.Value == 0:
 		return timing{source: s.describe(s.time) + " holds clock ticks of unknown length (see --interval)"}
 	case times.isEven() && !s.areTicks(times) && (stated.Value == 0 || !s.timesAdvise()):
-		t = timing{advisory: s.timesAdvise(), value: times.spacing(), unit: s.unitOf(s.time), doubt: times.doubt(), source: "from " + s.describe(s.time)}
+		t = timing{value: times.spacing(), unit: s.unitOf(s.time), doubt: times.doubt()}
+		t.source, t.advisory = "from "+s.describe(s.time), s.timesAdvise()
 		if t.unit == 0 && stated.Unit > 0 && math.Abs(stated.Value/t.value-1) < 0.01 {
 			t.unit = stated.Unit
 		}
 	case times.jump != "" && !times.repeats && (stated.Value == 0 || !s.timesAdvise()):
-		return timing{source: fmt.Sprintf("%s is not evenly spaced: %s", s.describe(s.time), times.jump), uneven: !s.timesAdvise() && !s.areTicks(times)}
+		why := fmt.Sprintf("%s is not evenly spaced: %s", s.describe(s.time), times.jump)
+		return timing{source: why, uneven: !s.timesAdvise() && !s.areTicks(times)}
 	case stated.Value > 0:
 		t = timing{value: stated.Value, unit: stated.Unit, source: fmt.Sprintf("from the setting %q", stated.Source)}
 		if t.advisory = stated.Advisory; t.advisory {
@@ -144,10 +146,12 @@ func (s *sheet) rowsPerStep(e *experiment.Experiment) (int, error) {
 		s.note("interval: %s; %.0f rows make one step of %.6g s", t, ratio, e.StepSeconds())
 		return int(math.Round(ratio)), nil
 	case t.advisory:
-		s.note("warning: the interval is %s, which does not divide the model's step of %.6g s; one row is one step all the same: check model.dt, or give --interval",
+		s.note("warning: the interval is %s, which does not divide the model's step of %.6g s; "+
+			"one row is one step all the same: check model.dt, or give --interval",
 			t, e.StepSeconds())
 	default:
-		return 0, fmt.Errorf("the file's interval is %s, but the model's step is %.6g s (dt = %.6g %s), which is %.6g times that: make it a whole multiple, as with --set model.dt=%.10g",
+		return 0, fmt.Errorf("the file's interval is %s, but the model's step is %.6g s (dt = %.6g %s), "+
+			"which is %.6g times that: make it a whole multiple, as with --set model.dt=%.10g",
 			t, e.StepSeconds(), e.System.Dt, e.Unit, ratio, e.System.Dt/ratio*min(max(math.Round(ratio), 1), maxRowsPerStep/10))
 	}
 	return 1, nil

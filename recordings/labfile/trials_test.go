@@ -102,6 +102,7 @@ channel.right = {kind = "counting", L = "sm"}`)
 	readFile(t, tagged, two, options{Timestamps: true, Channel: "right=1,left=3"}).frames("[0] [0 1]", "[0] [0 0]", "[0] [0 1]", "[0] [0 0]", "[0] [0 1]")
 	readFile(t, tagged, one, stamps).dy(1, 0, 1, 0, 1).says("every row counts", "--channel")
 	readFile(t, tagged, one, options{Timestamps: true, Channel: "2"}).dy(1, 0, 1)
+	read(t, "channel\n1\n2\n", one, stamps).fails("no column of numbers is left for the arrival times")
 	read(t, "ch,t_us\n1,1\n2,2\n3,3\n", two, stamps).fails("--channel left=1,right=2")
 	read(t, "t_us,detector\n1,A\n3,B\n", two, options{Timestamps: true, Channel: "b,a"}).frames("[0] [0 1]", "[0] [1 0]")
 	if info, _ := describe(t, tagged, options{Timestamps: true, Channel: "2"}); info.Samples != 2 {

@@ -112,7 +112,8 @@ func (c *Contents) arrays() []string {
 	columns := tabwriter.NewWriter(&listing, 0, 0, 2, ' ', 0)
 	for _, a := range c.Arrays {
 		shape := cmp.Or(strings.ReplaceAll(strings.Trim(fmt.Sprint(a.Shape), "[]"), " ", " × "), "1")
-		fmt.Fprintf(columns, "%s\t%s\t%s\t%s\n", text.Shorten(a.Path, 120), shape, text.Shorten(a.Type, 40), strings.TrimSpace(a.Unit+"  "+a.Problem))
+		remarks := strings.TrimSpace(a.Unit + "  " + a.Problem)
+		fmt.Fprintf(columns, "%s\t%s\t%s\t%s\n", text.Shorten(a.Path, 120), shape, text.Shorten(a.Type, 40), remarks)
 	}
 	_ = columns.Flush() // into memory
 	var rows []string

@@ -106,7 +106,8 @@ func (r *arrayRows) addColumns(t *Table, m member) error {
 	}
 	width := m.axes.size(channelAxis, m.Shape)
 	if width > maxColumns || int64(len(t.Columns))+width*int64(len(fields)) > maxColumns {
-		return Unsettledf("the array has %s values, which is over the limit of %d columns: say which axis is time with --axes", shapeInWords(m.Shape), maxColumns)
+		return Unsettledf("the array has %s values, which is over the limit of %d columns: "+
+			"say which axis is time with --axes", shapeInWords(m.Shape), maxColumns)
 	}
 	row := map[pace]*int64{eachRow: &r.row, eachShot: &r.shot, eachTime: &r.tick}[m.pace]
 	for i, f := range fields {
@@ -209,7 +210,8 @@ func (r *arrayRows) Number(column int) (float64, error) {
 	}
 	v := c.values()[at+c.channel]
 	if math.IsInf(v, 0) {
-		return 0, fmt.Errorf("%s, column %d: the value is not a finite float64: correct it, or use NaN for a step with no sample", r.Where(), column+1)
+		return 0, fmt.Errorf("%s, column %d: the value is not a finite float64: "+
+			"correct it, or use NaN for a step with no sample", r.Where(), column+1)
 	}
 	return v, nil
 }

@@ -45,7 +45,8 @@ func ParseAxes(list string) (axes Axes, err error) {
 		} else if n, err := strconv.ParseUint(word, 10, 62); err == nil {
 			axes = append(axes, axis(n))
 		} else {
-			return nil, fmt.Errorf("--axes: %q is neither an index from 0 nor the name of an axis: %s", word, text.Suggest(word, axisNames))
+			return nil, fmt.Errorf("--axes: %q is neither an index from 0 nor the name of an axis: %s",
+				word, text.Suggest(word, axisNames))
 		}
 	}
 	if !slices.Contains(axes, timeAxis) {
@@ -107,7 +108,8 @@ func givenAxes(v *variable.Variable, axes Axes) (Axes, error) {
 	}
 	for i, a := range axes {
 		if int64(a) >= v.Shape[i] {
-			return nil, fmt.Errorf("--axes %s: the array has %s values, so the index %d must be from 0 to %d", axes, shapeInWords(v.Shape), a, v.Shape[i]-1)
+			return nil, fmt.Errorf("--axes %s: the array has %s values, so the index %d must be from 0 to %d",
+				axes, shapeInWords(v.Shape), a, v.Shape[i]-1)
 		}
 	}
 	return axes, nil
@@ -134,10 +136,12 @@ func namedAxes(v *variable.Variable, shots bool) Axes {
 			axes[i] = unknownAxis
 		}
 	}
-	for _, kind := range []axis{timeAxis, shotAxis} {
-		if i := slices.Index(axes, unknownAxis); i >= 0 && !slices.Contains(axes, kind) && (kind == timeAxis && axes.HasShots() || kind == shotAxis && shots) {
-			axes[i] = kind
-		}
+	switch i := slices.Index(axes, unknownAxis); {
+	case i < 0:
+	case axes.HasShots() && !slices.Contains(axes, timeAxis):
+		axes[i] = timeAxis
+	case shots && !axes.HasShots():
+		axes[i] = shotAxis
 	}
 	if first := slices.Index(axes, timeAxis); first < 0 || slices.Contains(axes[first+1:], timeAxis) || slices.Contains(axes, unknownAxis) {
 		return nil
@@ -151,7 +155,8 @@ func usualAxes(shape []int64, shots bool) (Axes, error) {
 	case len(lengths) < 2:
 		return Axes{timeAxis}.over(shape), nil
 	case len(lengths) > 2:
-		return nil, Unsettledf("the array has %s values: say what each axis is with --axes, from shot, time, channel or an index to pick; perhaps --axes %s",
+		return nil, Unsettledf("the array has %s values: say what each axis is with --axes, from shot, time, "+
+			"channel or an index to pick; perhaps --axes %s",
 			shapeInWords(shape), likelyAxes(shape))
 	case shots:
 		return Axes{shotAxis, timeAxis}.over(shape), nil

@@ -23,13 +23,14 @@ type choice struct {
 	remark        string // on the axes, for the layout
 
 	coordinates map[string]bool // by path
+	isMember    map[*variable.Variable]bool
 }
 
 func (c *choice) String() string { return shapeInWords(long(c.main.Shape)) + " values" + c.remark }
 
 // choose finds the signals, works out their axes, and adds the arrays that go with them.
 func choose(file *variable.File, o Options) (*choice, error) {
-	c := &choice{file: file, coordinates: map[string]bool{}}
+	c := &choice{file: file, coordinates: map[string]bool{}, isMember: map[*variable.Variable]bool{}}
 	for _, v := range file.Variables {
 		group, _ := splitPath(v.Path)
 		for _, name := range strings.Fields(v.Attributes.Text("coordinates")) {
@@ -153,7 +154,8 @@ func (c *choice) askedFor(list string) (signals []*variable.Variable, err error)
 }
 
 func eitherOf(a, b *variable.Variable) error {
-	return Unsettledf("either %q or %q may be the record: choose with --array, which takes several with commas between them", shown(a.Path), shown(b.Path))
+	return Unsettledf("either %q or %q may be the record: choose with --array, which takes several with commas between them",
+		shown(a.Path), shown(b.Path))
 }
 
 // largest returns the largest array of numbers, or two that are its I and Q.
@@ -163,7 +165,8 @@ func (c *choice) largest(among []*variable.Variable, o Options) ([]*variable.Var
 		switch {
 		case v.Unwritten || !holdsNumbers(v):
 			return -2
-		case c.coordinates[v.Path], heading.IsBookkeeping() && !heading.IsChunk(), slices.ContainsFunc(slices.Concat(o.Controls, o.Labels), heading.IsCalled):
+		case c.coordinates[v.Path], heading.IsBookkeeping() && !heading.IsChunk(),
+			slices.ContainsFunc(slices.Concat(o.Controls, o.Labels), heading.IsCalled):
 			return 2*v.Len() - 3 // so that it loses to a signal that is one shorter
 		}
 		return 2 * v.Len()
@@ -212,7 +215,8 @@ func (c *choice) findAxes(o Options) (err error) {
 			c.remark = ", one channel a row (for one repetition a row, use --shots)"
 		}
 		if c.mayHaveLabels && times != nil && times.Len() == lengths[0] && times.Len() != lengths[1] {
-			o.note("warning: %q has a time for each row, yet a row is taken as a shot: if it is a moment, add --axes time,shot", shown(times.Path))
+			o.note("warning: %q has a time for each row, yet a row is taken as a shot: "+
+				"if it is a moment, add --axes time,shot", shown(times.Path))
 		}
 	}
 	c.stacked = c.axes.HasShots() || o.Shots && !slices.ContainsFunc(c.called("shot", c.file.Variables), c.isBeside)

@@ -56,7 +56,8 @@ func chooseSeparator(lines []line, o Options) (byte, error) {
 	case first > 0 && rows[first-1].isOurHeader(), slices.ContainsFunc(rows[first:], hasDecimalComma), scores[','] < scores[best]:
 		return best, nil
 	}
-	return 0, fmt.Errorf("line %d: %q may be one number or several: say which with --decimal comma or --separator comma", rows[typical].number, text.Shorten(rows[typical].text, 40))
+	return 0, fmt.Errorf("line %d: %q may be one number or several: say which with --decimal comma or --separator comma",
+		rows[typical].number, text.Shorten(rows[typical].text, 40))
 }
 
 // isTabbed reports whether a row that was cut at white space has tabs between all its
@@ -115,7 +116,8 @@ func chooseDecimal(data []row, separator byte) (byte, error) {
 			case !byPoint:
 				commas++
 			case doubt == nil && strings.Contains(cell, ","):
-				doubt = fmt.Errorf("line %d: the comma in %q may mark decimals or thousands: say which with --decimal comma or --decimal point", r.number, cell)
+				doubt = fmt.Errorf("line %d: the comma in %q may mark decimals or thousands: "+
+					"say which with --decimal comma or --decimal point", r.number, cell)
 			}
 		}
 	}

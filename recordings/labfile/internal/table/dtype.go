@@ -68,7 +68,8 @@ func appendField(fields []field, offset int, name, descr string) (_ []field, end
 func dotted(outer, inner string) string { return strings.Trim(outer+"."+inner, ".") }
 
 func unreadableType(descr string) error {
-	return fmt.Errorf("the dtype %s is not plain numbers (and pickled objects are never read): save the array as numpy.asarray(a, float)", text.Shorten(descr, 40))
+	return fmt.Errorf("the dtype %s is not plain numbers (and pickled objects are never read): "+
+		"save the array as numpy.asarray(a, float)", text.Shorten(descr, 40))
 }
 
 func (f field) describe() variable.Field {

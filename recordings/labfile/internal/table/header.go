@@ -23,7 +23,8 @@ func readHeader(above, data []row, typical row, separator byte) ([]Column, error
 		case namesColumns(r, typical, separator):
 			names = r.cells
 		case r.isOurHeader() || separator == ',' && looksSplit(r, typical):
-			return nil, fmt.Errorf("line %d names %d columns, but line %d has %d cells: name every column or, if the numbers have decimal commas, save the file with semicolons between cells",
+			return nil, fmt.Errorf("line %d names %d columns, but line %d has %d cells: "+
+				"name every column or, if the numbers have decimal commas, save the file with semicolons between cells",
 				r.number, len(r.shape), typical.number, len(typical.shape))
 		case !r.comment:
 			i = 0 // a title or a setting, so the table has no header

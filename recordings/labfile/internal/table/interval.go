@@ -23,7 +23,8 @@ type Interval struct {
 
 var (
 	// These match a setting's name with only its letters left.
-	intervalName = regexp.MustCompile(`^((sample|sampling|time|x|h|horizontal)?(interval|increment|incr)|(sample|sampling)period|timestep|delta[xt]|dt|xinc|wfincrement)$`)
+	intervalName = regexp.MustCompile(`^((sample|sampling|time|x|h|horizontal)?(interval|increment|incr)|(sample|sampling)period|` +
+		`timestep|delta[xt]|dt|xinc|wfincrement)$`)
 	rateName     = regexp.MustCompile(`^((sample|sampling)(rate|frequency|freq)|fs)$`)
 	notLetters   = regexp.MustCompile(`[^a-z]`)
 	nameAndValue = regexp.MustCompile(`^([^\d:=,;]+?)[:= ]\s*([-+.]?\d[^\t]*)\s*$`)

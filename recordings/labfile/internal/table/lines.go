@@ -40,7 +40,8 @@ func (r *lineReader) physical() (string, error) {
 	}
 	switch err := r.scanner.Err(); {
 	case errors.Is(err, bufio.ErrTooLong):
-		return "", fmt.Errorf("line %d is over the limit of %d MiB: write one sample a line, or save the data as NPY", r.count+1, maxLineBytes>>20)
+		return "", fmt.Errorf("line %d is over the limit of %d MiB: write one sample a line, or save the data as NPY",
+			r.count+1, maxLineBytes>>20)
 	case err != nil:
 		return "", err
 	}
@@ -92,7 +93,8 @@ func (r *lineReader) finishQuoted(start string) (line, error) {
 			return line{number: number, text: string(joined)}, nil
 		}
 	}
-	return line{}, fmt.Errorf("line %d opens a quote that never closes: close it or, if it is above the table, pass over it with --skip %d", number, number)
+	return line{}, fmt.Errorf("line %d opens a quote that never closes: "+
+		"close it or, if it is above the table, pass over it with --skip %d", number, number)
 }
 
 // endsInQuotes reports whether text ends inside a quoted cell, whatever the

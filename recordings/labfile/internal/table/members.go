@@ -63,7 +63,9 @@ func (c *choice) gather(signals []*variable.Variable, alone bool, o Options) err
 			}
 		}
 	}
-	c.mayHaveLabels = c.mayHaveLabels && !slices.ContainsFunc(c.members, func(m member) bool { return m.Variable != c.main && m.pace != eachShot })
+	if slices.ContainsFunc(c.members, func(m member) bool { return m.Variable != c.main && m.pace != eachShot }) {
+		c.mayHaveLabels = false // another array has a value for every column
+	}
 	return nil
 }
 
@@ -136,12 +138,12 @@ func (c *choice) require(v *variable.Variable, aside bool, fix string, paces ...
 
 // add makes an array a member, at the first of the paces that suits its shape.
 func (c *choice) add(v *variable.Variable, aside bool, paces ...pace) bool {
-	if slices.ContainsFunc(c.members, func(m member) bool { return m.Variable == v }) {
+	if c.isMember[v] {
 		return true
 	}
 	for _, p := range paces {
 		if axes, ok := c.fit(v, p); ok {
-			c.members = append(c.members, member{v, axes, p, aside})
+			c.members, c.isMember[v] = append(c.members, member{v, axes, p, aside}), true
 			return true
 		}
 	}

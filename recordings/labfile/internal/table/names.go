@@ -7,8 +7,8 @@ import (
 
 // What the names of columns and axes say that they hold. These match a Key.
 var (
-	timeName = regexp.MustCompile(`^(t|times?|time[ _]?(stamps?|axis|list)|t_?list|(elapsed|relative|rel\.?|arrival)[ _]?times?|elapsed|secs?|seconds?|` +
-		`x[-_ ]?(axis|value)|zeit|temps|tiempo|tempo)$`)
+	timeName = regexp.MustCompile(`^(t|times?|time[ _]?(stamps?|axis|list)|t_?list|(elapsed|relative|rel\.?|arrival)[ _]?times?|` +
+		`elapsed|secs?|seconds?|x[-_ ]?(axis|value)|zeit|temps|tiempo|tempo)$`)
 	indexName = regexp.MustCompile(`^(index|idx|(sample|point|row)[ _]?(index|number|no\.?|#)|no\.?|nr\.?|#|sequence|unnamed: 0|rep|repetition)$`)
 	ticksName = regexp.MustCompile(`^((clock|time|timestamp)[ _]?)?(ticks?|clock|cycles)$`)
 	chunkName = regexp.MustCompile(`^(chunk|segment|seg|block|burst|frame|shot|rep|repeat|repetition|run|trial|trajectory|traj|path|iteration)s?` +

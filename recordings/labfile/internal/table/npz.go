@@ -19,7 +19,8 @@ func listNPZ(r io.ReaderAt, size int64) (*variable.File, error) {
 		return nil, fmt.Errorf("the NPZ file is damaged or cut short (%w): copy or save it again", err)
 	}
 	if len(archive.File) > maxArrays {
-		return nil, fmt.Errorf("the file is over the limit of %d arrays: stack repetitions into one array, and use --shots", maxArrays)
+		return nil, fmt.Errorf("the file is over the limit of %d arrays: stack repetitions into one array, and use --shots",
+			maxArrays)
 	}
 	file := &variable.File{Format: npzFormat}
 	for _, f := range archive.File {

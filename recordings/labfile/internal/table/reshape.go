@@ -41,7 +41,8 @@ func (d *deinterleaved) Next() (err error) {
 	shot := 0
 	for i := range d.values {
 		if err = d.Rows.Next(); i > 0 && (errors.Is(err, io.EOF) || err == nil && d.Shot() != shot) {
-			return fmt.Errorf("the values before %s do not divide among %d channels: check --interleaved", d.end(err), len(d.values))
+			return fmt.Errorf("the values before %s do not divide among %d channels: check --interleaved",
+				d.end(err), len(d.values))
 		} else if err != nil {
 			return err
 		}

@@ -71,7 +71,8 @@ func openText(r io.Reader, o Options) (*Table, error) {
 		return nil, err
 	}
 	if top := rows[first]; !o.Shots && !isNamed(columns) && len(top.cells) <= strings.LastIndexByte(rows[typical].shape, number) {
-		return nil, fmt.Errorf("line %d has fewer cells than the rows below it: complete it or, if it is not a sample, pass over it with --skip %[1]d", top.number)
+		return nil, fmt.Errorf("line %d has fewer cells than the rows below it: "+
+			"complete it or, if it is not a sample, pass over it with --skip %[1]d", top.number)
 	}
 	if !o.Shots {
 		t.width = max(len(columns), len(rows[typical].cells))
@@ -137,7 +138,8 @@ func readHead(lines *lineReader, skip int) (head []line, err error) {
 
 func isBinary(l line) bool { return strings.Contains(l.text, "\x00") }
 
-var errNotText = errors.New("this is neither text, NPY, NPZ, HDF5, MAT (version 5 or later) nor a recording: export the data from the instrument as CSV")
+var errNotText = errors.New("this is neither text, NPY, NPZ, HDF5, MAT (version 5 or later) nor a recording: " +
+	"export the data from the instrument as CSV")
 
 func noNumbers(head []line) error {
 	if len(head) == 0 {
@@ -147,11 +149,13 @@ func noNumbers(head []line) error {
 		return errNotText
 	}
 	last := head[len(head)-1]
-	return fmt.Errorf("found no table of numbers up to line %d, %q: write one row for each sample with plain numbers in it, or pass over a long preamble with --skip", last.number, text.Shorten(last.text, 40))
+	return fmt.Errorf("found no table of numbers up to line %d, %q: "+
+		"write one row for each sample with plain numbers in it, or pass over a long preamble with --skip", last.number, text.Shorten(last.text, 40))
 }
 
 func tooWide(line int) error {
-	return fmt.Errorf("line %d is over the limit of %d columns: write one sample a line, or save the data as NPY", line, maxColumns)
+	return fmt.Errorf("line %d is over the limit of %d columns: write one sample a line, or save the data as NPY",
+		line, maxColumns)
 }
 
 func (t *textRows) Next() (err error) {
@@ -176,7 +180,8 @@ func (t *textRows) Next() (err error) {
 		case len(t.cells) > maxColumns:
 			return tooWide(t.current.number)
 		case t.width > 0 && len(t.cells) > t.width && isNumber(t.cells[t.width]):
-			return fmt.Errorf("%s has %d cells, but the table has %d: look for a stray separator or a decimal comma", t.Where(), len(t.cells), t.width)
+			return fmt.Errorf("%s has %d cells, but the table has %d: look for a stray separator or a decimal comma",
+				t.Where(), len(t.cells), t.width)
 		case t.current.text == missingCell || slices.ContainsFunc(t.cells, func(cell string) bool { return cell != "" }):
 			if t.options.Blank != nil && due > t.firstLine && t.current.number > due {
 				t.options.Blank(due)
@@ -238,7 +243,8 @@ func (t *textRows) number(column int, isImag bool) (float64, error) {
 	place := fmt.Sprintf("%s, column %d: %q", t.Where(), column+1, text.Shorten(cell, 40))
 	switch {
 	case ok && !math.IsInf(v, 0):
-		return 0, fmt.Errorf("%s is an instrument's mark for an overload: widen its range, or write nan for a step with no sample", place)
+		return 0, fmt.Errorf("%s is an instrument's mark for an overload: "+
+			"widen its range, or write nan for a step with no sample", place)
 	case ok:
 		return 0, fmt.Errorf("%s is not finite: correct it, or write nan for a step with no sample", place)
 	case isNumber(cell):

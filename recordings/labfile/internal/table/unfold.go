@@ -74,6 +74,9 @@ func (u *unfolded) findSamples(columns []Column) (places []int) {
 			places = append(places, i)
 		}
 	}
+	if family != "" && !inNumberedOrder(columns, places) {
+		o.note("warning: the columns' names are not in the order of their numbers, yet the samples are read from left to right")
+	}
 	if len(places) == 0 || asGiven || family != "" {
 		return places
 	}
@@ -89,6 +92,25 @@ func (u *unfolded) findSamples(columns []Column) (places []int) {
 		u.aside[place] = place < begin || place >= end
 		return u.aside[place]
 	})
+}
+
+// inNumberedOrder reports whether the numbers in some columns' names never fall.
+func inNumberedOrder(columns []Column, places []int) bool {
+	last := math.Inf(-1)
+	for _, place := range places {
+		key := columns[place].Key
+		before, after, _ := strings.Cut(stem(key), "#")
+		digits := strings.TrimSuffix(strings.TrimPrefix(key, before), after)
+		if before != "" {
+			digits = strings.TrimPrefix(digits, "-") // as in "sample-2"
+		}
+		if n, ok := parsePlain(digits, '.'); ok && n < last {
+			return false
+		} else if ok {
+			last = n
+		}
+	}
+	return true
 }
 
 // stem is a name with a # for its number, as "s#" is for "s12", or "" if it has none.

@@ -58,10 +58,12 @@ func sampleSpan(begin, end int, o Options, head func(column int) []float64) (int
 		switch distinct := Distinct(values); {
 		case !AreWhole(values):
 		case len(distinct) > 1:
-			o.note("warning: column %d holds whole numbers beside fractions, so it is taken for a label, not a sample; to keep it, add --axes shot,time", column+1)
+			o.note("warning: column %d holds whole numbers beside fractions, so it is taken for a label, not a sample; "+
+				"to keep it, add --axes shot,time", column+1)
 			return true
 		default:
-			o.note("warning: column %d is always %g, yet is taken for a sample: if it is a label, remove it, or head it label", column+1, distinct[0])
+			o.note("warning: column %d is always %g, yet is taken for a sample: "+
+				"if it is a label, remove it, or head it label", column+1, distinct[0])
 		}
 		return false
 	}
