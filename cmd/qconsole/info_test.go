@@ -1,6 +1,7 @@
 package main
 
 import (
+	"path/filepath"
 	"strings"
 	"testing"
 )
@@ -46,5 +47,20 @@ func TestInfoShowsAHeadingAsPlainText(t *testing.T) {
 	got := u.run("info", u.write("odd.csv", "t,\x1b]0;title\x07V (\x1b[2J)\n0,1\n1,2\n2,1\n"))
 	if all := got.stdout + got.stderr; strings.ContainsAny(all, "\x1b\x07") || !strings.Contains(got.stdout, "← signal") {
 		t.Errorf("got %q", all)
+	}
+}
+
+func TestInfoListsArraysAndTakesTheLayoutsFlags(t *testing.T) {
+	u := newUser(t)
+	path, err := filepath.Abs("../../recordings/labfile/testdata/arrays/complex.h5")
+	if err != nil {
+		t.Fatal(err)
+	}
+	got := u.run("info", path, "--array", "run/iq", "--axes", "2,time", "--quadrature", "90deg", "--missing=-20.5")
+	report := strings.Join(strings.Fields(got.stdout), " ")
+	for _, want := range []string{"run/iq 3 × 4 complex128 mV", "samples 4 missing 1", "interval 1e-05 s", "last -23.5 mV"} {
+		if !strings.Contains(report, want) {
+			t.Errorf("no %q in:\n%s%s", want, got.stdout, got.stderr)
+		}
 	}
 }
