@@ -8,6 +8,8 @@ import (
 	"bytes"
 	"encoding/csv"
 	"fmt"
+	"image"
+	"image/png"
 	"log"
 	"math"
 	"os"
@@ -17,6 +19,7 @@ import (
 	"strings"
 
 	"github.com/qconsole/qconsole/internal/figure"
+	"github.com/qconsole/qconsole/tools/internal/smallpng"
 )
 
 func main() {
@@ -48,9 +51,13 @@ func redraw(binary, folder string) error {
 		"dp-tilted":  q.policy("dp-tilted"),
 		"demo":       q.policy("demo"),
 	} {
-		picture, err := draw()
+		drawn, err := draw()
+		var picture image.Image
 		if err == nil {
-			err = writeSmall(filepath.Join(folder, name+".png"), picture)
+			picture, err = png.Decode(bytes.NewReader(drawn))
+		}
+		if err == nil {
+			err = smallpng.Write(filepath.Join(folder, name+".png"), picture)
 		}
 		if err != nil {
 			return fmt.Errorf("%s: %w", name, err)

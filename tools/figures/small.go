@@ -1,4 +1,5 @@
-package main
+// Package smallpng saves the manual's pictures with a palette, which takes a fraction of the room.
+package smallpng
 
 import (
 	"bytes"
@@ -11,12 +12,8 @@ import (
 	"slices"
 )
 
-// writeSmall saves a PNG with a palette, which takes a fraction of the room.
-func writeSmall(path string, picture []byte) error {
-	full, err := png.Decode(bytes.NewReader(picture))
-	if err != nil {
-		return err
-	}
+// Write saves a picture whose bounds start at zero.
+func Write(path string, full image.Image) error {
 	bounds, counts := full.Bounds(), map[color.RGBA]int{}
 	var pixels []color.RGBA
 	for y := range bounds.Dy() {

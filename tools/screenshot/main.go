@@ -1,5 +1,5 @@
 // Command screenshot runs a program in a pseudo-terminal and saves its screen
-// as a PNG. `make screenshot` uses it for the README.
+// as a PNG. `make screenshot` uses it for the README, and `make gallery` for the presets.
 //
 //	screenshot -out FILE [-size 120x40] [-light] [-do STEP]... PROGRAM [ARG]...
 //
@@ -9,9 +9,8 @@ package main
 import (
 	"flag"
 	"fmt"
-	"image/png"
+	"image"
 	"log"
-	"os"
 	"os/exec"
 	"strconv"
 	"strings"
@@ -20,6 +19,7 @@ import (
 	"github.com/charmbracelet/x/vt"
 
 	"github.com/qconsole/qconsole/internal/testkit/terminal"
+	"github.com/qconsole/qconsole/tools/internal/smallpng"
 )
 
 func main() {
@@ -59,13 +59,9 @@ func run() error {
 			return err
 		}
 	}
-	file, err := os.Create(*out)
-	if err != nil {
-		return err
-	}
-	defer file.Close()
-	t.Look(func(screen *vt.Emulator) { err = png.Encode(file, painter.paint(screen)) })
-	return err
+	var picture image.Image
+	t.Look(func(screen *vt.Emulator) { picture = painter.paint(screen) })
+	return smallpng.Write(*out, picture)
 }
 
 func take(t *terminal.Terminal, step string) error {
