@@ -9,7 +9,7 @@ PYTHON ?= /usr/bin/python3
 CONDA_PYTHON ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/qconsole-conda/bin/python
 export PYTHON CONDA_PYTHON
 
-.PHONY: run build install test race interop compat lint bench soak generate dist screenshot figures
+.PHONY: run build install test race interop compat lint bench soak generate dist screenshot gallery figures
 
 run: build ## open the console; make run ARGS="dp-energy --seed 7" passes arguments
 	@bin/qconsole $(ARGS)
@@ -62,6 +62,16 @@ screenshot: build ## remake the README's picture from a real run; needs DejaVu S
 	TERM=xterm-256color COLORTERM=truecolor XDG_DATA_HOME=$(CURDIR)/bin/data bin/screenshot -out docs/screenshot.png -size 120x38 \
 		-do 'await:REC 00:10' -do type:c -do await:openloop -do 'type:k\r' -do 'await:swap → dp' -do 'await:REC 00:19' \
 		bin/qconsole --seed 4
+
+# Each preset, with the seed of its picture.
+GALLERY ?= photon-box:1 spin:2 bell:3 bit-flip:5 cooling:1 fluorescence:1 rabi-lock:1 magnetometer:1
+
+gallery: build ## remake the presets' pictures in docs/gallery from real runs; needs DejaVu Sans Mono
+	go build -o bin/screenshot ./tools/screenshot
+	for shot in $(GALLERY); do \
+		TERM=xterm-256color COLORTERM=truecolor XDG_DATA_HOME=$(CURDIR)/bin/data bin/screenshot -out docs/gallery/$${shot%:*}.png \
+			-size 100x30 -do 'await:REC 00:12' bin/qconsole $${shot%:*} --seed $${shot#*:} || exit; \
+	done
 
 figures: build ## redraw the paper's numerical figures in docs/figures from our own commands
 	go run ./tools/figures bin/qconsole docs/figures

@@ -68,7 +68,7 @@ var errBudget = errors.New("no trials are left")
 func (t *Tuning) Run(ctx context.Context) error {
 	// A starting point that cannot run should be heard of now, and not after the search.
 	check := t.study
-	check.Paths, check.Progress = 1, nil
+	check.Paths = 1
 	if _, err := check.Run(ctx); err != nil {
 		return err
 	}
