@@ -59,9 +59,9 @@ dist: ## build release archives and Debian packages into dist/; needs dpkg-deb
 
 screenshot: build ## remake the README's picture from a real run; needs DejaVu Sans Mono
 	go build -o bin/screenshot ./tools/screenshot
-	TERM=xterm-256color COLORTERM=truecolor XDG_DATA_HOME=$(CURDIR)/bin/data bin/screenshot -out docs/screenshot.png -size 120x38 \
-		-do 'await:REC 00:10' -do type:c -do await:openloop -do 'type:k\r' -do 'await:swap → dp' -do 'await:REC 00:19' \
-		bin/qconsole --seed 4
+	TERM=xterm-256color COLORTERM=truecolor XDG_DATA_HOME=$(CURDIR)/bin/data bin/screenshot -out docs/screenshot.png -size 120x40 \
+		-do 'await:REC 00:20' -do 'await:fidelity 0.9' \
+		bin/qconsole run photon-box --set system.cavity.levels=12 --seed 4
 
 # Each preset, with the seed of its picture.
 GALLERY ?= photon-box:1 spin:2 bell:3 bit-flip:5 cooling:1 fluorescence:1 rabi-lock:1 magnetometer:1

@@ -24,6 +24,9 @@ func (m *model) lead(traces []*trace) int {
 // drawLines draws each trace's line and names it. A picked one stands out on top.
 func (m *model) drawLines(chart draw.Chart, traces []*trace, curves []curve) {
 	picked := slices.IndexFunc(traces, m.isPicked)
+	if m.window.stretch == oneShot && len(traces) > 1 {
+		picked = m.lead(traces) // so that it is plain whose mean is shown
+	}
 	inks, lines := make([]draw.Ink, len(traces)), make([][]float64, len(traces))
 	for i, t := range traces {
 		inks[i], lines[i] = t.ink, curves[i].mean

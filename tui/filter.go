@@ -39,7 +39,9 @@ func (m *model) drawObservables(l *lane) draw.Chart {
 	m.drawLines(chart, traces, curves)
 	chart.Line(draw.Bold, smoothed)
 	if len(shots.mean) > 0 {
-		m.drawShots(chart, traces, lead, shots)
+		chart.LineBehind(draw.Plain, shots.mean)
+		chart.LineBehind(draw.Frame, shots.low)
+		chart.LineBehind(draw.Frame, shots.high)
 		return chart
 	}
 	chart.LineBehind(draw.Muted, truth)
@@ -59,18 +61,6 @@ func (l *lane) bounds() (least, most float64) {
 		least, most = min(least, t.min), max(most, t.max)
 	}
 	return least, most
-}
-
-// drawShots puts the mean over all shots behind each trace, and the spread behind the lead.
-func (m *model) drawShots(chart draw.Chart, traces []*trace, lead int, shots curve) {
-	chart.LineBehind(draw.Plain, shots.mean)
-	for i, t := range traces {
-		if i != lead {
-			chart.LineBehind(t.ink|draw.Faint, m.overShots(t, 1).mean)
-		}
-	}
-	chart.LineBehind(draw.Frame, shots.low)
-	chart.LineBehind(draw.Frame, shots.high)
 }
 
 // filterNotes says what else a lane shows besides its traces.

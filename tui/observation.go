@@ -52,13 +52,29 @@ func (m *model) drawSignals(l *lane) draw.Chart {
 		chart.LineBehind(draw.Muted, predicted[lead])
 	}
 	for i, t := range traces {
-		for x, most := range observed[i].high {
-			if t.kind == clicksTrace && most > 0 {
-				m.grid.Fill(chart.Column(x).Row(i%max(chart.Plot.H, 1)), '│', t.ink|draw.Bold)
-			}
+		if t.kind == clicksTrace {
+			m.drawClicks(chart, i%max(chart.Plot.H, 1), t.ink, observed[i].high)
 		}
 	}
 	return chart
+}
+
+// drawClicks ticks a row wherever there was a click. Ticks so dense that they say
+// nothing are faint.
+func (m *model) drawClicks(chart draw.Chart, row int, ink draw.Ink, most []float64) {
+	var ticks []int
+	for x, v := range most {
+		if v > 0 {
+			ticks = append(ticks, x)
+		}
+	}
+	weight := draw.Bold
+	if 2*len(ticks) > len(most) {
+		weight = draw.Faint
+	}
+	for _, x := range ticks {
+		m.grid.Fill(chart.Column(x).Row(row), '│', ink|weight)
+	}
 }
 
 // smoothing returns the columns to smooth a lane over: about one measurement time,

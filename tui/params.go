@@ -26,8 +26,11 @@ type paramEditor struct {
 	before   []string
 	problem  error
 	parent   dialog // to return to
-	apply    func(all, changed map[string]any) tea.Cmd
+	apply    applyParams
 }
+
+// applyParams is given all of a controller's parameters that have a value, and those that were edited.
+type applyParams func(all, changed map[string]any) tea.Cmd
 
 // tune edits the parameters of the controller in charge, and the filter's model.
 func (m *model) tune() {
@@ -43,11 +46,11 @@ func (m *model) tune() {
 	m.openEditor(e)
 }
 
-func (m *model) editParams(name string, declared []param.Param, values map[string]any, apply func(all, changed map[string]any) tea.Cmd) {
+func (m *model) editParams(name string, declared []param.Param, values map[string]any, apply applyParams) {
 	m.openEditor(m.newParamEditor(name, declared, values, apply))
 }
 
-func (m *model) newParamEditor(name string, declared []param.Param, values map[string]any, apply func(all, changed map[string]any) tea.Cmd) *paramEditor {
+func (m *model) newParamEditor(name string, declared []param.Param, values map[string]any, apply applyParams) *paramEditor {
 	e := &paramEditor{name: name, declared: declared, values: values, parent: m.dialog, apply: apply}
 	for _, p := range declared {
 		typed := ""

@@ -52,12 +52,13 @@ func (m *model) drawPopulations(area draw.Rect, p *part, populations []float64) 
 			g.Put(place(first)+(width-1)/2, bars.Y+bars.H-1-max(int(math.Ceil(fraction*float64(bars.H))), 1), '◎', ink)
 		}
 	}
-	scale := draw.S(draw.Frame, "┄"+draw.Short(top, 4))
+	scale := draw.S(draw.Muted, "≤"+draw.Short(top, 4))
 	if _, right := area.Row(bars.Y - area.Y).SplitX(area.W - draw.Width(scale)); !g.TextBehind(right, scale) {
 		g.TextBehind(area.Row(bars.Y-area.Y), scale)
 	}
 
-	// The target's labels come first. The others are evenly spaced, as room allows.
+	// The target's labels come first, and among long ones the fullest level's. The others
+	// are evenly spaced, as room allows.
 	label := func(level int, span draw.Span) {
 		x := place(level) + (width-draw.Width(span))/2
 		_, row := labels.SplitX(min(x, labels.X+labels.W-draw.Width(span)) - labels.X)
@@ -68,7 +69,11 @@ func (m *model) drawPopulations(area draw.Rect, p *part, populations []float64) 
 			label(level, draw.S(draw.Fidelity|draw.Bold, name))
 		}
 	}
+	fullest := slices.Index(populations, slices.Max(populations))
 	longest := len(slices.MaxFunc(p.labels, func(a, b string) int { return len(a) - len(b) }))
+	if longest > 2 && fullest >= 0 && !inTarget(fullest) {
+		label(fullest, draw.S(draw.Z, p.labels[fullest]))
+	}
 	for level := 0; level < len(p.labels); level += (longest + pitch) / pitch * together {
 		if !inTarget(level) {
 			label(level, draw.S(draw.Muted, p.labels[level]))

@@ -50,6 +50,7 @@ type trace struct {
 
 var (
 	observableInks = []draw.Ink{draw.Z, draw.X, draw.Y, draw.Rose, draw.Tan, draw.Indigo, draw.Coral, draw.Moss, draw.Sky}
+	trackedInks    = []draw.Ink{draw.Rose, draw.Indigo, draw.Tan}
 	inputInks      = []draw.Ink{draw.Observation, draw.Coral, draw.Sky, draw.Moss, draw.Sea, draw.Tan}
 	controlInks    = []draw.Ink{draw.Control, draw.Orchid, draw.Iris, draw.Rose, draw.Tan, draw.Sea}
 )
@@ -66,7 +67,7 @@ func listTraces(e *experiment.Experiment, fidelity int) (traces []*trace) {
 		case i == fidelity:
 			t.kind, t.ink = fidelityTrace, draw.Fidelity
 		case k >= 0 && k%2 == 0:
-			t.kind, t.name = trackedTrace, e.Tracked[k/2]
+			t.kind, t.name, t.ink = trackedTrace, e.Tracked[k/2], trackedInks[k/2%len(trackedInks)]
 		case k >= 0:
 			continue
 		}
