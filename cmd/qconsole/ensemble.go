@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/qconsole/qconsole/cmd/qconsole/internal/montecarlo"
+	"github.com/qconsole/qconsole/cmd/qconsole/internal/pipelaw"
 	"github.com/qconsole/qconsole/cmd/qconsole/internal/progress"
 	"github.com/qconsole/qconsole/internal/output"
 )
@@ -22,6 +23,7 @@ type ensembleFlags struct {
 	simulationFlags
 	every        int64
 	out, records string
+	linked       bool
 }
 
 func newEnsembleCommand() *cobra.Command {
@@ -51,6 +53,8 @@ seed, and never on the number of workers.`,
 		"write the mean path and its band to this `file`: .csv, .png or .svg, or - for CSV on standard output")
 	flags.Int64Var(&f.every, "every", 1, "give the CSV a row every `N` steps")
 	flags.StringVar(&f.records, "records", "", "save every path's controls, samples and true observables in this .npz `file`")
+	flags.BoolVar(&f.linked, "linked-law", false, "take the controls from the Python package")
+	_ = flags.MarkHidden("linked-law")
 	return cmd
 }
 
@@ -99,6 +103,13 @@ func (f *ensembleFlags) run(cmd *cobra.Command, presetOrPath string) error {
 	}
 	if study.Every, err = f.spacing(study, format); err != nil {
 		return usageError(cmd, err)
+	}
+	if f.linked {
+		law, err := pipelaw.New(&study.Config, cmd.InOrStdin(), cmd.OutOrStdout())
+		if err != nil {
+			return err
+		}
+		study.Variants, study.Local = nil, &montecarlo.Local{Name: "python", Controller: law.Controller()}
 	}
 
 	var report *montecarlo.Report

@@ -19,7 +19,7 @@ func main() {
 	bare.Restore()
 	bundled.ServeIfAsked()
 
-	err := newRootCommand().ExecuteContext(untilSignal())
+	err := newRootCommand().ExecuteContext(followCaller(untilSignal()))
 	if err != nil {
 		report(os.Stderr, err)
 	}

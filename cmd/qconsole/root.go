@@ -33,7 +33,7 @@ opens the console on EXP: a preset or an experiment file, by default "demo".`
 	addGroup(root, "Design a loop:",
 		newMasterCommand(), newEnsembleCommand(), newSweepCommand(), newTuneCommand(), newSolveCommand(), newTrainCommand())
 	addGroup(root, "Set up:", newPresetCommand(), newPluginCommand(), newDeviceCommand())
-	root.AddCommand(newManCommand())
+	root.AddCommand(newManCommand(), newPythonCommand())
 	return root
 }
 

@@ -31,6 +31,9 @@ type Config struct {
 	Every int64
 	// Workers is how many goroutines simulate; 0 means one for each processor.
 	Workers int
+	// Together makes one block of all the paths, so that a law sees them in one call.
+	// They then take one worker, and memory in proportion to their number.
+	Together bool
 	// Progress, if set, is told the fraction done, from several goroutines.
 	Progress func(fraction float64)
 	// Record, if set, is called from several goroutines as each block of paths
@@ -83,6 +86,9 @@ func Run(ctx context.Context, c Config, controllers ...Controller) ([]Result, er
 	defer stop(nil)
 
 	size := blockPaths(shape.Levels)
+	if c.Together {
+		size = c.Paths
+	}
 	blocks := (c.Paths-1)/size + 1
 	outboxes := make([]chan part, min(int64(cmp.Or(c.Workers, runtime.GOMAXPROCS(0))), blocks))
 	progress := &meter{report: c.Progress, total: float64(c.Paths) * float64(c.Steps) * float64(len(controllers))}

@@ -23,16 +23,25 @@ const (
 // terminal, nor for work that is over within a tenth of a second.
 type Bar struct {
 	terminal *os.File
+	lines    io.Writer // set by AsLines
 
 	mu    sync.Mutex
 	last  time.Time
 	drawn bool
 }
 
+var asLines bool
+
+// AsLines makes every later bar write lines of "progress FRACTION DOING", for a
+// program that draws its own. Call it before any other goroutine starts.
+func AsLines() { asLines = true }
+
 // New returns a bar that writes to w.
 func New(w io.Writer) *Bar {
 	b := &Bar{last: time.Now()}
-	if file, ok := w.(*os.File); ok && term.IsTerminal(int(file.Fd())) {
+	if asLines {
+		b.lines = w
+	} else if file, ok := w.(*os.File); ok && term.IsTerminal(int(file.Fd())) {
 		b.terminal = file
 	}
 	return b
@@ -42,10 +51,15 @@ func New(w io.Writer) *Bar {
 func (b *Bar) Set(fraction float64, doing string) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if b.terminal == nil || time.Since(b.last) < interval {
+	if b.terminal == nil && b.lines == nil || time.Since(b.last) < interval {
 		return
 	}
-	b.last, b.drawn = time.Now(), true
+	b.last = time.Now()
+	if b.lines != nil {
+		fmt.Fprintf(b.lines, "progress %.4f %s\n", fraction, text.Line(doing))
+		return
+	}
+	b.drawn = true
 	line := fmt.Sprintf("%s %3.0f %%  %s", gauge(fraction, barWidth), 100*fraction, text.Line(doing))
 	if width, _, err := term.GetSize(int(b.terminal.Fd())); err == nil && width > 1 {
 		line = text.Shorten(line, width-1)

@@ -50,6 +50,14 @@ class Batch:
     samples: Mapping[str, Reals]
     u: Mapping[str, Reals]
 
+    def __getitem__(self, name: str) -> Reals:
+        """Return an observable, a column's last sample or a last control."""
+        for named in self.means, self.samples, self.u:
+            if name in named:
+                return named[name]
+        known = [*self.means, *self.samples, *self.u]
+        raise KeyError(f"{name!r} is none of {known}")
+
     def __iter__(self) -> Iterator[Path]:
         for i, state in enumerate(self.states):
             means, samples, u = (
