@@ -97,7 +97,7 @@ func newTrial(values, chances []float64, result int) trial {
 // independent, with no mean and a known variance. So Σr and Σr·f, where f is the
 // standardised prediction, are jointly normal, and their size is χ².
 func compare(name string, trials []trial, values []float64) Comparison {
-	c := Comparison{Name: name, Shots: len(trials), Slope: math.NaN(), Stderr: math.NaN(), PValue: 1, Bins: binned(trials)}
+	c := Comparison{Name: name, Shots: len(trials), Slope: math.NaN(), Stderr: math.NaN(), PValue: 1, Bins: binned(trials, 1)}
 	if len(values) < 2 {
 		return c
 	}
@@ -128,6 +128,9 @@ func compare(name string, trials []trial, values []float64) Comparison {
 		return c
 	}
 
+	const maxBins, minShots = 10, 20
+	c.Bins = binned(trials, min(max(len(trials)/minShots, 2), maxBins))
+
 	// The slope's error is taken from the scatter, so that it holds for a wrong model too.
 	scatter := floor
 	for _, t := range trials {
@@ -139,11 +142,9 @@ func compare(name string, trials []trial, values []float64) Comparison {
 	return c
 }
 
-// binned sorts the trials, and cuts them into bins of equally many.
-func binned(trials []trial) (bins []Bin) {
-	const maxBins, minShots = 10, 20
+// binned sorts the trials, and cuts them into so many bins of equal size.
+func binned(trials []trial, count int) (bins []Bin) {
 	slices.SortStableFunc(trials, func(a, b trial) int { return cmp.Compare(a.mean, b.mean) })
-	count := min(max(len(trials)/minShots, 1), maxBins)
 	for k := range count {
 		some := trials[k*len(trials)/count : (k+1)*len(trials)/count]
 		b, n := Bin{Shots: len(some)}, float64(len(some))

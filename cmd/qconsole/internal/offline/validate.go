@@ -119,14 +119,17 @@ func (v *Validated) Figure() figure.Figure {
 
 func panelOf(c estimate.Comparison) figure.Panel {
 	low, high := c.Bins[0].Predicted, c.Bins[len(c.Bins)-1].Predicted
-	margin := max((high-low)/20, c.Bins[0].Stderr/10, 1e-3)
+	margin, dash := (high-low)/20, (high-low)/80
+	if math.IsNaN(c.Slope) { // every prediction is the same
+		margin, dash = 0.5, 0.01
+	}
 	ends := []float64{low - margin, high + margin}
 	panel := figure.Panel{XLabel: "predicted " + c.Name, YLabel: "found " + c.Name}
 	panel.Series = []figure.Series{{Name: "perfect agreement", Colour: figure.Muted, X: ends, Y: ends}}
 	for _, b := range c.Bins { // each is a dash, in a box as high as its error
 		twice := func(v float64) []float64 { return []float64{v, v} }
 		panel.Series = append(panel.Series, figure.Series{
-			Colour: axisColours[c.Name], X: []float64{b.Predicted - margin/4, b.Predicted + margin/4},
+			Colour: axisColours[c.Name], X: []float64{b.Predicted - dash, b.Predicted + dash},
 			Y: twice(b.Found), Low: twice(b.Found - b.Stderr), High: twice(b.Found + b.Stderr),
 		})
 	}
