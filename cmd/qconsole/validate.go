@@ -27,7 +27,8 @@ func (f *readoutFlags) add(cmd *cobra.Command) {
 }
 
 func (f *readoutFlags) check(required bool) error {
-	if used := f.Basis != "" || f.Outcome != "" || f.OutcomeMap != nil || f.Error != nil; (used || required) && (f.Basis == "" || f.Outcome == "") {
+	used := f.Basis != "" || f.Outcome != "" || f.OutcomeMap != nil || f.Error != nil
+	if (used || required) && (f.Basis == "" || f.Outcome == "") {
 		return errors.New("say what each shot's readout measured and found, with both --basis NAME and --outcome NAME")
 	}
 	return nil

@@ -44,7 +44,8 @@ func TestValidateGivesTheSlopeAndItsChance(t *testing.T) {
 		var v validation
 		u.exits(c.code, append(append([]string{"validate", "--json"}, u.writeReadouts(c.agreeing)...), c.flags...)...).decode(&v)
 		found := float64(c.agreeing)/50 - 1
-		chiSquared := math.Pow(200*(found-c.predicted), 2) / (200*(1-c.predicted*c.predicted) + 1)
+		excess := 200 * (found - c.predicted)
+		chiSquared := excess * excess / (200*(1-c.predicted*c.predicted) + 1)
 		z := v.Observables["z"]
 		if v.Agrees != (c.code == 0) || z.Shots != 200 || math.Abs(*z.Slope-found/c.predicted) > 1e-9 || math.Abs(math.Log(z.PValue)+chiSquared/2) > 1e-6 {
 			t.Errorf("%+v: got %+v with the slope %v", c, v, *z.Slope)

@@ -95,7 +95,8 @@ func TestFitOfEfficiencyIsGaussian(t *testing.T) {
 	result := fit(t, e, record, "detector.efficiency")
 	wantEstimate(t, result.Estimates[0], mean*mean/4, mean/2/math.Sqrt(duration))
 	reach := 1.96 / math.Sqrt(duration)
-	if got, low, high := result.Estimates[0], math.Pow(mean-reach, 2)/4, math.Pow(mean+reach, 2)/4; math.Hypot(got.Low-low, got.High-high) > got.Stderr/100 {
+	got, low, high := result.Estimates[0], (mean-reach)*(mean-reach)/4, (mean+reach)*(mean+reach)/4
+	if math.Hypot(got.Low-low, got.High-high) > got.Stderr/100 {
 		t.Errorf("got %+v, want the range %v to %v", got, low, high)
 	}
 	if want := mean * mean * duration / 2; math.Abs(result.LogLik-want) > 1e-6 {

@@ -220,7 +220,8 @@ func (p *profiler) gradient(q point, c float64) []float64 {
 	for k, moved := range p.atEach(places...) {
 		j := free[k]
 		gradient[j] *= moved.logLik - q.logLik
-		if a := p.axes[j]; !(math.Abs(gradient[j]) < math.MaxFloat64) || q.x[j] == a.low && gradient[j] < 0 || q.x[j] == a.high && gradient[j] > 0 {
+		pressed := q.x[j] == p.axes[j].low && gradient[j] < 0 || q.x[j] == p.axes[j].high && gradient[j] > 0
+		if pressed || !(math.Abs(gradient[j]) < math.MaxFloat64) {
 			gradient[j] = 0
 		}
 	}

@@ -65,7 +65,8 @@ func (r *readouts) addObservable(e *experiment.Experiment, k int) error {
 	}
 	n := len(r.values[k])
 	if len(r.errors) > 1 && len(r.errors) != n {
-		return fault.Inputf("--readout-error has %d values: give one, or one for each result of %s, which are %s", len(r.errors), o.Name, listed(r.values[k]))
+		return fault.Inputf("--readout-error has %d values: give one, or one for each result of %s, which are %s",
+			len(r.errors), o.Name, listed(r.values[k]))
 	}
 	r.most = max(r.most, n)
 	return nil

@@ -134,7 +134,8 @@ func (r *residuals) judge(in experiment.Input, isVaried func(role) bool) Health 
 			roles = []role{offsetRole}
 		}
 	case manyClicks, fewClicks:
-		cause, roles = fmt.Sprintf("there are %.0f clicks where %.1f are expected", h.Clicks, h.ExpectedClicks), []role{efficiencyRole, darkRateRole}
+		cause = fmt.Sprintf("there are %.0f clicks where %.1f are expected", h.Clicks, h.ExpectedClicks)
+		roles = []role{efficiencyRole, darkRateRole}
 	case structured:
 		cause, roles = "the signal does not take the course in time that is predicted", []role{offsetRole}
 	}

@@ -30,7 +30,8 @@ func TestARightModelFailsOneTimeInAHundred(t *testing.T) {
 			failures++
 		}
 		z := v.Comparisons[2]
-		squares += math.Pow((z.Slope-1)/z.Stderr, 2) / runs
+		off := (z.Slope - 1) / z.Stderr
+		squares += off * off / runs
 	}
 	t.Logf("%d failures in %d; mean squared error of the slope, in its stderr: %.2f", failures, runs, squares)
 	if failures < 7 || failures > 35 || math.Abs(squares-1) > 0.15 {

@@ -33,7 +33,9 @@ def main() -> None:
         counts[:, step] = np.round(OFFSET + amplified / SCALE)
     axis = np.arange(SHOTS) % 3
     bit = random.random(SHOTS) < (1 + np.choose(axis, [x, y, z])) / 2
-    np.savez_compressed("shots.npz", counts=counts, axis=axis, bit=bit.astype(np.int8))
+    np.savez_compressed(
+        "shots.npz", counts=counts, axis=axis, bit=bit.astype(np.int8)
+    )
 
 
 if __name__ == "__main__":

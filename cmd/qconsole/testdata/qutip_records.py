@@ -1,4 +1,4 @@
-"""Write records that QuTiP generates, with its states, into the working folder.
+"""Write records that QuTiP generates, and its states, to this folder.
 
 Each case has NAME.toml, NAME.npy, as QuTiP returns its measurements, and
 NAME_states.npy. With the argument "compare", print how far the states in each
@@ -45,19 +45,32 @@ L = "0.5*atom.sz"
 
 
 def generate(
-    name: str, experiment: str, h: qt.Qobj, initial: qt.Qobj, seen: list[qt.Qobj], unseen: list[qt.Qobj]
+    name: str,
+    experiment: str,
+    h: qt.Qobj,
+    initial: qt.Qobj,
+    seen: list[qt.Qobj],
+    unseen: qt.Qobj,
 ) -> None:
     heterodyne = name == "heterodyne"
-    options = {"store_measurement": "start", "store_states": True, "keep_runs_results": True, "progress_bar": ""}
-    options |= {"dt": DT / SUBSTEPS, "method": "platen"}
+    options = {
+        "dt": DT / SUBSTEPS,
+        "method": "platen",
+        "store_measurement": "start",
+        "store_states": True,
+        "keep_runs_results": True,
+        "progress_bar": "",
+    }
     result = qt.smesolve(
-        h, initial, DT * np.arange(STEPS + 1), c_ops=unseen, sc_ops=seen, heterodyne=heterodyne,
-        ntraj=SHOTS, seeds=1, options=options,
+        h, initial, DT * np.arange(STEPS + 1), c_ops=[unseen], sc_ops=seen,
+        heterodyne=heterodyne, ntraj=SHOTS, seeds=1, options=options,
     )
-    # A heterodyne current is scaled to show the whole quadrature, with twice the noise.
-    currents = np.real(result.measurement).reshape(SHOTS, -1, STEPS) / (np.sqrt(2) if heterodyne else 1)
+    currents = np.real(result.measurement).reshape(SHOTS, -1, STEPS)
+    if heterodyne:  # QuTiP scales it up to show the whole quadrature
+        currents = currents / np.sqrt(2)
     np.save(name + ".npy", currents)
-    np.save(name + "_states.npy", [[state.full() for state in run] for run in result.runs_states])
+    states = [[state.full() for state in run] for run in result.runs_states]
+    np.save(name + "_states.npy", states)
     with open(name + ".toml", "w") as file:
         file.write(experiment)
 
@@ -65,15 +78,19 @@ def generate(
 def main() -> None:
     if sys.argv[1:] == ["compare"]:
         for name in "analog", "heterodyne", "cavity":
-            print(np.abs(np.load(name + "_filtered.npz")["rho"] - np.load(name + "_states.npy")).max())
+            ours = np.load(name + "_filtered.npz")["rho"]
+            print(np.abs(ours - np.load(name + "_states.npy")).max())
         return
     sm, excited = qt.sigmam(), qt.fock_dm(2, 0)
+    h = 1.5 * qt.sigmax() + 0.5 * qt.sigmaz()
     for kind in "analog", "heterodyne":
-        h = 1.5 * qt.sigmax() + 0.5 * qt.sigmaz()
-        generate(kind, QUBIT % kind, h, excited, [np.sqrt(0.7) * sm], [np.sqrt(0.3) * sm])
-    a, sm, sz = qt.destroy(4) & qt.qeye(2), qt.qeye(4) & sm, qt.qeye(4) & qt.sigmaz()
+        seen, unseen = np.sqrt(0.7) * sm, np.sqrt(0.3) * sm
+        generate(kind, QUBIT % kind, h, excited, [seen], unseen)
+    a = qt.destroy(4) & qt.qeye(2)
+    sm, sz = qt.qeye(4) & sm, qt.qeye(4) & qt.sigmaz()
     h = 2 * (a.dag() * sm + a * sm.dag()) + 0.5 * (sm + sm.dag())
-    generate("cavity", ATOM_IN_CAVITY, h, qt.fock_dm(4, 0) & excited, [1j * a, 0.5 * sz], [np.sqrt(0.2) * sm])
+    initial, unseen = qt.fock_dm(4, 0) & excited, np.sqrt(0.2) * sm
+    generate("cavity", ATOM_IN_CAVITY, h, initial, [1j * a, 0.5 * sz], unseen)
 
 
 if __name__ == "__main__":
