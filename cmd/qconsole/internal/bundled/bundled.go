@@ -20,7 +20,6 @@ func reserved() []sdk.Plugin {
 		dp.Plugin(),
 		lyapunov.Plugin(),
 		openloop.Plugin(),
-		trained.Plugin(),
 	}
 }
 
@@ -28,6 +27,7 @@ func reserved() []sdk.Plugin {
 func fallbacks() []sdk.Plugin {
 	return []sdk.Plugin{
 		formula.Plugin(),
+		trained.Plugin(),
 	}
 }
 
