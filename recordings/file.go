@@ -67,7 +67,8 @@ func (f *file) create(version int, rows []row) error {
 	if err := os.WriteFile(f.path+logSuffix, nil, 0o666); err != nil {
 		return err
 	}
-	if err := os.Rename(draft, f.path); err != nil {
+	if err := tempdir.Rename(draft, f.path); err != nil {
+		removeAll(f.path + logSuffix)
 		return err
 	}
 	// The log is merged into the main file every megabyte, always with a sync.

@@ -6,10 +6,10 @@ import (
 	"strings"
 )
 
-// networkFileSystems are named as Linux and macOS name them.
+// networkFileSystems are named as Linux and macOS name them. Windows says only "remote".
 var networkFileSystems = []string{
 	"9p", "afpfs", "afs", "beegfs", "ceph", "cifs", "davfs", "glusterfs", "gpfs", "gvfsd-fuse",
-	"lustre", "nfs", "nfs4", "rclone", "s3fs", "smb3", "smbfs", "sshfs", "webdav",
+	"lustre", "nfs", "nfs4", "rclone", "remote", "s3fs", "smb3", "smbfs", "sshfs", "webdav",
 }
 
 // networkWarning returns a warning if a recording's file system is a network's.

@@ -36,6 +36,9 @@ func hasLog(path string) bool {
 // connect returns a database of one connection, which opens on first use.
 func connect(path, options string, pragmas ...string) *sql.DB {
 	pragmas = append(pragmas, "fullfsync(1)") // on macOS a plain sync stops at the drive's cache
+	if path = filepath.ToSlash(path); filepath.IsAbs(path) && path[0] != '/' {
+		path = "/" + path // or the drive would be taken for a host
+	}
 	address := url.URL{Scheme: "file", Path: path, RawQuery: options + "&" + url.Values{"_pragma": pragmas}.Encode()}
 	db, _ := sql.Open("sqlite", address.String()) // fails only for a driver that is not linked in
 	db.SetMaxOpenConns(1)

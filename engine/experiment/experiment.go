@@ -183,10 +183,15 @@ func (e *Experiment) Blame(key string, problem error) error {
 // Path resolves a path given as the value of a dotted key. In a file, a
 // relative path starts from that file's folder.
 func (e *Experiment) Path(key, path string) string {
-	if e.doc.dir == "" || e.doc.entries[key].line == 0 || filepath.IsAbs(path) {
+	if e.doc.dir == "" || e.doc.entries[key].line == 0 || isRooted(path) {
 		return path
 	}
 	return filepath.Join(e.doc.dir, path)
+}
+
+// isRooted is filepath.IsAbs, and on Windows also takes \data and D:data.
+func isRooted(path string) bool {
+	return strings.HasPrefix(filepath.ToSlash(path), "/") || filepath.VolumeName(path) != ""
 }
 
 // Target returns the state of a two-level system that the target or else the

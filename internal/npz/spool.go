@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/qconsole/qconsole/internal/output"
+	"github.com/qconsole/qconsole/internal/tempdir"
 )
 
 // Spool is an array on its way through a scratch file. An archive holds its arrays
@@ -25,7 +25,7 @@ type Spool struct {
 // Spool sets room aside for an array. What is never written is zero.
 func (w *Writer) Spool(name string, t Type, shape ...int64) (*Spool, error) {
 	if w.scratch == nil && w.err == nil {
-		w.scratch, w.err = output.Scratch()
+		w.scratch, w.err = tempdir.File()
 	}
 	if w.err != nil {
 		return nil, w.err

@@ -3,7 +3,9 @@ package output
 
 import (
 	"bufio"
+	"crypto/rand"
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
@@ -19,7 +21,7 @@ import (
 func Format(path string, allowed ...string) (string, error) {
 	format := strings.ToLower(strings.TrimPrefix(filepath.Ext(path), "."))
 	switch {
-	case path == "" || path == "-" || strings.HasPrefix(path, "/dev/"):
+	case path == "" || path == "-" || strings.HasPrefix(path, "/dev/") || strings.EqualFold(path, os.DevNull):
 		return allowed[0], nil
 	case slices.Contains(allowed, format):
 		return format, nil
@@ -64,7 +66,22 @@ func Write(path string, stdout io.Writer, inputs []string, write func(io.Writer)
 	if err := toFile(path, draft, os.O_WRONLY|os.O_CREATE|os.O_EXCL, write); err != nil {
 		return err
 	}
-	return os.Rename(draft, path)
+	return replace(path, draft)
+}
+
+// replace keeps the result under another name if path is in use, as it is on
+// Windows while a spreadsheet shows it.
+func replace(path, draft string) error {
+	err := tempdir.Rename(draft, path)
+	if !errors.Is(err, tempdir.ErrOpen) {
+		return err
+	}
+	extension := filepath.Ext(path)
+	other := strings.TrimSuffix(path, extension) + "-" + strings.ToLower(rand.Text()[:6]) + extension
+	if tempdir.Rename(draft, other) != nil {
+		return fmt.Errorf("%w: choose another name", err)
+	}
+	return fmt.Errorf("%w, so the result is in %s", err, other)
 }
 
 func toFile(shownAs, path string, flags int, write func(io.Writer) error) error {

@@ -1,4 +1,4 @@
-// Package tempdir makes temporary folders that a kill does not leave for ever.
+// Package tempdir makes temporary folders and files that a kill does not leave for ever.
 //
 // A process holds a lock on each of its folders, which the system releases
 // however the process ends. A folder that can be locked is therefore stale.
@@ -25,7 +25,8 @@ const fileLifetime = 24 * time.Hour
 
 var errLocked = errors.New("another process has the folder")
 
-// Dir is a hidden folder that only its owner can enter.
+// Dir is a hidden folder that only its owner can enter. On Windows it is as
+// private as its parent.
 type Dir struct {
 	Path string
 	lock *os.File
@@ -56,6 +57,7 @@ func (d *Dir) Remove() {
 	}
 	_ = os.RemoveAll(d.Path) // a later sweep tries again
 	_ = d.lock.Close()       // only held
+	_ = os.Remove(d.Path)    // on Windows, the lock was a file in it
 }
 
 // sweep removes what it can. A failure must not stop the work that follows.

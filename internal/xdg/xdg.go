@@ -13,26 +13,18 @@ func Recordings() string { return filepath.Join(data(), "recordings") }
 func Plugins() string { return filepath.Join(data(), "plugins") }
 
 // Cache is the folder for what can be computed again.
-func Cache() string { return folder("XDG_CACHE_HOME", ".cache") }
+func Cache() string { return folder("XDG_CACHE_HOME", usualCache) }
 
 // Config is the folder for settings and keys.
-func Config() string { return folder("XDG_CONFIG_HOME", ".config") }
+func Config() string { return folder("XDG_CONFIG_HOME", usualConfig) }
 
-func data() string { return folder("XDG_DATA_HOME", ".local/share") }
+func data() string { return folder("XDG_DATA_HOME", usualData) }
 
 // folder ignores a relative setting, as the XDG specification asks, so the
 // result never depends on the current directory.
-func folder(variable, underHome string) string {
-	base := os.Getenv(variable)
-	if !filepath.IsAbs(base) {
-		base = filepath.Join("/", home(), underHome)
+func folder(variable string, usual func() string) string {
+	if base := os.Getenv(variable); filepath.IsAbs(base) {
+		return filepath.Join(base, "qconsole")
 	}
-	return filepath.Join(base, "qconsole")
-}
-
-func home() string {
-	if dir, err := os.UserHomeDir(); err == nil {
-		return dir
-	}
-	return "/var/lib" // a service with no $HOME
+	return usual()
 }

@@ -7,7 +7,7 @@ import (
 	"os"
 
 	"github.com/qconsole/qconsole/internal/npz"
-	"github.com/qconsole/qconsole/internal/output"
+	"github.com/qconsole/qconsole/internal/tempdir"
 )
 
 // rowFile keeps rows of numbers that may not fit in memory.
@@ -21,7 +21,7 @@ type rowFile struct {
 const numberBytes = 8
 
 func newRowFile(width int) (*rowFile, error) {
-	file, err := output.Scratch()
+	file, err := tempdir.File()
 	return &rowFile{file: file, width: int64(width)}, err
 }
 

@@ -8,7 +8,7 @@ import (
 	"os"
 
 	"github.com/qconsole/qconsole/engine/feed"
-	"github.com/qconsole/qconsole/internal/output"
+	"github.com/qconsole/qconsole/internal/tempdir"
 )
 
 var native = binary.NativeEndian
@@ -30,7 +30,7 @@ type overlay struct {
 }
 
 func newOverlay(series []int) (*overlay, error) {
-	file, err := output.Scratch()
+	file, err := tempdir.File()
 	if err != nil {
 		return nil, err
 	}

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"io"
 	"os"
+
+	"github.com/qconsole/qconsole/internal/tempdir"
 )
 
 // regular returns r as a file that can be read anywhere, if it is one.
@@ -34,11 +36,10 @@ func Spool(r io.Reader) (whole *io.SectionReader, release func() error, err erro
 	if file, ok := regular(r); ok {
 		return file, func() error { return nil }, nil
 	}
-	file, err := os.CreateTemp("", "qconsole-")
+	file, err := tempdir.File()
 	if err != nil {
-		return nil, nil, fmt.Errorf("cannot make a temporary copy: %w; set TMPDIR to a folder of yours", err)
+		return nil, nil, err
 	}
-	_ = os.Remove(file.Name()) // so that it goes however the program ends
 	size, err := io.CopyN(file, r, maxArrayBytes+1)
 	if err == nil {
 		err = fmt.Errorf("the data are over the limit of %d GiB: split them", maxArrayBytes>>30)

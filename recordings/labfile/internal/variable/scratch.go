@@ -5,25 +5,25 @@ import (
 	"fmt"
 	"io"
 	"os"
+
+	"github.com/qconsole/qconsole/internal/tempdir"
 )
 
 // Scratch is a temporary file for unpacked data that are too large to keep in memory.
 // It is made when it is first needed.
 type Scratch struct {
-	file  *os.File
-	size  int64
-	named bool // the system would not remove it while it is open
+	file *os.File
+	size int64
 }
 
 // Add copies all of r to the file, and returns where it can be read.
 func (s *Scratch) Add(r io.Reader) (*io.SectionReader, error) {
 	if s.file == nil {
-		file, err := os.CreateTemp("", "qconsole-unpacked-")
+		file, err := tempdir.File()
 		if err != nil {
-			return nil, fmt.Errorf("unpacking the data needs a temporary file: %w: set TMPDIR to a folder with room", err)
+			return nil, fmt.Errorf("unpacking the data: %w", err)
 		}
-		// Without a name, it is gone even if the process is killed.
-		s.file, s.named = file, os.Remove(file.Name()) != nil
+		s.file = file
 	}
 	start := s.size
 	n, err := io.Copy(io.NewOffsetWriter(s.file, start), r)
@@ -42,9 +42,6 @@ func (s *Scratch) close() error {
 		return nil
 	}
 	err := s.file.Close()
-	if s.named {
-		err = errors.Join(err, os.Remove(s.file.Name()))
-	}
 	*s = Scratch{}
 	return err
 }
