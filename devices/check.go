@@ -10,6 +10,7 @@ import (
 	"github.com/qconsole/qconsole/devices/internal/driver"
 	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/engine/quantum"
+	"github.com/qconsole/qconsole/internal/stopwatch"
 )
 
 const (
@@ -88,18 +89,18 @@ func (r *Report) measure(ctx context.Context, instrument driver.Instrument, all 
 	ticker := time.NewTicker(step)
 	defer ticker.Stop()
 	for r.Samples < want {
-		if start := time.Now(); len(safe) > 0 {
+		if start := stopwatch.Start(); len(safe) > 0 {
 			if err := driver.Retry(func() error { return instrument.Write(safe) }); err != nil {
 				return err
 			}
-			writes = append(writes, time.Since(start).Seconds())
+			writes = append(writes, start.Elapsed().Seconds())
 		}
 		select {
 		case <-ticker.C:
 		case <-ctx.Done():
 			return ctx.Err()
 		}
-		start := time.Now()
+		start := stopwatch.Start()
 		if err := instrument.Read(samples); err != nil {
 			for i := range all {
 				all[i].lose()
@@ -111,7 +112,7 @@ func (r *Report) measure(ctx context.Context, instrument driver.Instrument, all 
 			}
 			continue
 		}
-		reads, lostInARow = append(reads, time.Since(start).Seconds()), 0
+		reads, lostInARow = append(reads, start.Elapsed().Seconds()), 0
 		if bad := addSamples(all, samples); bad < 0 {
 			r.Samples++
 		} else if unusable++; unusable > max(want, minSamples) {

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/qconsole/qconsole/internal/cpu"
+	"github.com/qconsole/qconsole/internal/stopwatch"
 )
 
 const (
@@ -27,7 +28,7 @@ type clock struct {
 	seconds float64       // the period without rounding
 	precise bool
 	busy    bool
-	origin  time.Time
+	origin  stopwatch.Stopwatch
 	ticks   int64 // the next deadline is this many periods after origin
 	timer   *time.Timer
 }
@@ -54,12 +55,12 @@ func (c *clock) hold() (release func()) {
 	return func() {}
 }
 
-func (c *clock) restart() { c.origin, c.ticks = time.Now(), 0 }
+func (c *clock) restart() { c.origin, c.ticks = stopwatch.Start(), 0 }
 func (c *clock) advance() { c.ticks++ }
 
 // behind returns the time since the deadline, which is negative before it.
 func (c *clock) behind() time.Duration {
-	return time.Since(c.origin) - time.Duration(float64(c.ticks)*c.seconds*float64(time.Second))
+	return c.origin.Elapsed() - time.Duration(float64(c.ticks)*c.seconds*float64(time.Second))
 }
 
 // wait returns true at the deadline. It returns false sooner if ctx ends or

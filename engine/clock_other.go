@@ -1,4 +1,4 @@
-//go:build !linux
+//go:build !linux && !windows
 
 package engine
 
@@ -6,5 +6,5 @@ import "time"
 
 func sharpenThread() (release func()) { return func() {} }
 
-// Outside Linux the runtime's timers are not rounded to milliseconds.
+// On macOS and the BSDs the runtime's timers are not rounded to milliseconds.
 func sleepPrecisely(d time.Duration) { time.Sleep(d) }

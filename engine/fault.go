@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/qconsole/qconsole/engine/experiment"
+	"github.com/qconsole/qconsole/internal/stopwatch"
 )
 
 // A failed controller is restarted after 0.25, 0.5 and 1 s, and then left off.
@@ -31,15 +32,15 @@ func (s *Session) ask(in *VectorInput, u []float64, within time.Duration) bool {
 		return false
 	}
 	in.Fresh = all.fresh
-	start := time.Now()
+	start := stopwatch.Start()
 	err := StepAll(all.active, in, u, within)
-	took := time.Since(start)
+	took := start.Elapsed()
 	switch late := errors.Is(err, ErrLate); {
 	case s.status.Hardware && (late || err == nil && took > within):
 		if c, ok := all.active.(skipper); ok && c.Skipped() {
 			s.frame.Flags |= Held // so that a replay does not give it this input either
 		}
-		err = s.late(start)
+		err = s.late(time.Now().Add(-took))
 		if err == nil {
 			return false
 		}

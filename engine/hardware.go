@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 	"time"
+
+	"github.com/qconsole/qconsole/internal/stopwatch"
 )
 
 // link is what the session knows about its connection to hardware.
@@ -97,9 +99,9 @@ func (s *Session) dropReadings() {
 }
 
 func (s *Session) read() {
-	start := time.Now()
+	start := stopwatch.Start()
 	err := s.actuator.read(s.readings)
-	s.link.waiting += time.Since(start)
+	s.link.waiting += start.Elapsed()
 	if err != nil {
 		s.loseLink(err)
 		s.dropReadings()
@@ -112,9 +114,9 @@ func (s *Session) write(u []float64) {
 		_ = s.simulator.WriteAll(u, s.output) // a simulator reports trouble when it is read
 		return
 	}
-	start := time.Now()
+	start := stopwatch.Start()
 	err := s.actuator.write(u, s.scratch)
-	s.link.waiting += time.Since(start)
+	s.link.waiting += start.Elapsed()
 	if err != nil {
 		s.loseLink(err)
 		return

@@ -12,6 +12,7 @@ import (
 	"github.com/qconsole/qconsole/engine"
 	"github.com/qconsole/qconsole/engine/ensemble"
 	"github.com/qconsole/qconsole/engine/quantum"
+	"github.com/qconsole/qconsole/internal/stopwatch"
 )
 
 // prober asks a controller for steps.
@@ -101,12 +102,12 @@ func (p prober) run(ctx context.Context, seed uint64) (t trial, err error) {
 	k, err := p.newKnowledge(1)
 	plant, readings := sim.New(e, seed), make([]engine.Reading, len(e.Inputs))
 	for err == nil && k.Step <= p.steps() {
-		start := time.Now()
+		start := stopwatch.Start()
 		var u []float64
 		if u, err = p.ask(ctx, k, filtered); err != nil {
 			break
 		}
-		t.answers, t.times = append(t.answers, u), append(t.times, time.Since(start))
+		t.answers, t.times = append(t.answers, u), append(t.times, start.Elapsed())
 		applied, samples := make([]float64, len(u)), make([]float64, len(readings))
 		if err = errors.Join(plant.WriteAll(u, applied), plant.ReadAll(readings)); err != nil {
 			break
