@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net"
 	"path/filepath"
+	"runtime"
 	"slices"
 
 	"github.com/qconsole/qconsole/devices/internal/driver"
@@ -45,6 +46,9 @@ func (t target) lock(ctx context.Context) (unlock func(), err error) {
 // lockNames resolves host names and links, so that two spellings of one
 // instrument share a lock.
 func (t target) lockNames(ctx context.Context) (names []string, err error) {
+	if t.path != "" && runtime.GOOS == "windows" {
+		return []string{t.path}, nil // a port has one name there, and resolving it would open it
+	}
 	if t.path != "" {
 		if port, err := filepath.EvalSymlinks(t.path); err == nil { // dial explains a missing port
 			names = append(names, port)

@@ -19,7 +19,7 @@ import (
 func Serial() driver.Driver {
 	return driver.Driver{
 		Scheme:  "serial",
-		Form:    "serial:///dev/ttyACM0?baud=500000",
+		Form:    serialForm,
 		Summary: "an Arduino Uno, or your own front end, on a serial port",
 		Options: []string{"baud", "in", "outputs", "mark", "watchdog"},
 		Configure: func(a *driver.Address, setup driver.Setup) (driver.Dial, error) {

@@ -9,6 +9,7 @@ import (
 	"net"
 	"net/url"
 	"regexp"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -71,8 +72,15 @@ func (a *Address) HostPort(usualPort string) string {
 	return a.hostPort
 }
 
-// Path returns the file that the URL names.
+var comPort = regexp.MustCompile(`^COM[1-9]\d*$`)
+
+// Path returns the file that the URL names, or on Windows the port.
 func (a *Address) Path() string {
+	if runtime.GOOS == "windows" {
+		a.path = strings.ToUpper(strings.Trim(a.url.Host+a.url.Path, "/"))
+		a.Require(comPort.MatchString(a.path), "on Windows the form is %s", a.form)
+		return a.path
+	}
 	a.Require(a.url.Host == "" && a.url.Path != "", "the form is %s, with three slashes", a.form)
 	a.path = a.url.Path
 	return a.path

@@ -3,17 +3,74 @@
 package lock
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
+	"strings"
 	"syscall"
+	"time"
 
 	"golang.org/x/sys/unix"
 )
 
 // sharedFolder is the same for every user, which $TMPDIR need not be.
 const sharedFolder = "/tmp"
+
+func acquire(id string) (release func(), err error) {
+	for _, folder := range []string{sharedFolder, os.TempDir()} {
+		release, err = acquireFile(filepath.Join(folder, id+".lock"))
+		if err == nil || errors.Is(err, ErrBusy) {
+			return release, err
+		}
+	}
+	return nil, fmt.Errorf("cannot lock the instrument (%w): set $TMPDIR to a folder that you can write", err)
+}
+
+func acquireFile(path string) (release func(), err error) {
+	for {
+		file, err := openShared(path)
+		if err != nil {
+			return nil, err
+		}
+		if err := TryLock(file); err != nil {
+			defer file.Close()
+			if errors.Is(err, ErrBusy) {
+				return nil, InUse(readHolder(file))
+			}
+			return nil, err
+		}
+		if !stillAt(file, path) { // its holder removed it after we had opened it
+			_ = file.Close()
+			continue
+		}
+		// The lock works without the text, as it must on a full disk.
+		_ = file.Truncate(0)
+		_, _ = fmt.Fprintf(file, "%s, since %s\n", Holder(), time.Now().Format(time.DateTime))
+		return func() {
+			_ = os.Remove(path) // another user's file stays, and is used again
+			Unlock(file)
+			_ = file.Close()
+		}, nil
+	}
+}
+
+func readHolder(file *os.File) string {
+	written, _ := io.ReadAll(io.LimitReader(file, 200))
+	return cmp.Or(strings.TrimSpace(string(written)), unknownHolder)
+}
+
+func stillAt(file *os.File, path string) bool {
+	opened, err := file.Stat()
+	if err != nil {
+		return false
+	}
+	named, err := os.Lstat(path)
+	return err == nil && os.SameFile(opened, named)
+}
 
 // openShared opens a lock file that every user may write. As anyone could have
 // put it there, it refuses a link to some other file.

@@ -1,3 +1,5 @@
+//go:build unix
+
 package frontend
 
 import (
@@ -13,6 +15,8 @@ import (
 	"github.com/qconsole/qconsole/devices/internal/driver"
 	"github.com/qconsole/qconsole/devices/internal/lock"
 )
+
+const serialForm = "serial:///dev/ttyACM0?baud=500000"
 
 // busyWait is how long a port may stay busy after its last user was killed.
 const busyWait = 500 * time.Millisecond
