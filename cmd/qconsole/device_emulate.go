@@ -7,7 +7,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -16,6 +15,7 @@ import (
 	"github.com/qconsole/qconsole/devices"
 	examples "github.com/qconsole/qconsole/examples/devices"
 	"github.com/qconsole/qconsole/internal/output"
+	"github.com/qconsole/qconsole/internal/shell"
 	"github.com/qconsole/qconsole/internal/text"
 	"github.com/qconsole/qconsole/internal/xdg"
 )
@@ -69,7 +69,7 @@ KIND is one of ` + strings.Join(kinds, ", ") + ". EXP defaults to that kind's ex
 			if asJSON {
 				_ = writeJSON(cmd.OutOrStdout(), map[string]any{"url": emulator.URL, "command": command})
 			} else {
-				fmt.Fprintln(cmd.OutOrStdout(), text.Line(shellCommand(command)))
+				fmt.Fprintln(cmd.OutOrStdout(), text.Line(shell.Quote(command...)))
 			}
 			return emulator.Serve(cmd.Context())
 		},
@@ -97,17 +97,4 @@ func unpackDeviceExample(kind string) (path string, err error) {
 		_, err := fmt.Fprintf(w, "# `qconsole device emulate` rewrites this file: copy it before you change it.\n%s", source)
 		return err
 	})
-}
-
-var plainShellWord = regexp.MustCompile(`^[\w@%+=:,./-]+$`)
-
-// shellCommand quotes words so that a shell reads them back as they are.
-func shellCommand(words []string) string {
-	quoted := slices.Clone(words)
-	for i, word := range words {
-		if !plainShellWord.MatchString(word) {
-			quoted[i] = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
-		}
-	}
-	return strings.Join(quoted, " ")
 }

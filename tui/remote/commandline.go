@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"regexp"
 	"strings"
 	"unicode"
 
@@ -98,14 +97,4 @@ func parseSettings(words []string) (map[string]any, error) {
 		values[strings.TrimPrefix(key, "controller.")] = value
 	}
 	return values, nil
-}
-
-var needsNoQuotes = regexp.MustCompile(`^[\w./@+-]+$`)
-
-// shellQuote makes a word safe to paste into a shell.
-func shellQuote(word string) string {
-	if needsNoQuotes.MatchString(word) {
-		return word
-	}
-	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
 }

@@ -14,6 +14,8 @@ import (
 	"github.com/qconsole/qconsole/internal/fault"
 )
 
+var errHostKeyExposed = errors.New("every user of this computer can get at the host key, and so pose as the lab")
+
 // loadHostKey reads the server's private key, which it first makes if there is
 // none. A file that is there is never replaced: clients have pinned it.
 func loadHostKey(path string) (ssh.Signer, error) {
@@ -37,8 +39,8 @@ func loadHostKey(path string) (ssh.Signer, error) {
 	if err != nil {
 		return nil, fault.Inputf("cannot read the host key: %w", err)
 	}
-	if worldAccessible(info) {
-		return nil, fault.Inputf("every user of this computer can get at the host key, and so pose as the lab: run chmod 600 %s", shellQuote(path))
+	if err := checkReaders(path, info); err != nil {
+		return nil, fault.Input(err)
 	}
 	if err := checkWriters(path, info); err != nil {
 		return nil, fault.Inputf("cannot use the host key: %w", err)
@@ -58,7 +60,7 @@ func makeHostKey(path string) error {
 	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
 		return err
 	}
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+	file, err := createPrivate(path)
 	if err != nil {
 		return err
 	}

@@ -9,7 +9,6 @@ import (
 	"io/fs"
 	"log/slog"
 	"os"
-	"path/filepath"
 	"strings"
 
 	"golang.org/x/crypto/ssh"
@@ -139,9 +138,7 @@ func (f keyFile) check(log *slog.Logger) (keyLines, error) {
 		usable = usable || line.problem == nil
 	}
 	if !usable {
-		path := shellQuote(string(f))
-		add := fmt.Sprintf("mkdir -p %s && cat ~/.ssh/id_ed25519.pub >> %s && chmod go-w %s", shellQuote(filepath.Dir(string(f))), path, path)
-		return nil, fault.Inputf("%s has no usable key, so nobody could log in. Add yours (ssh-keygen makes one):\n  %s", f, add)
+		return nil, fault.Inputf("%s has no usable key, so nobody could log in. Add yours (ssh-keygen makes one):\n  %s", f, addKeyCommand(string(f)))
 	}
 	return lines, nil
 }
