@@ -32,6 +32,7 @@ type connection struct {
 	client      *plugin.Client
 	rpc         wire.ControllerClient
 	description Description
+	secret      secret
 	described   *wire.Description // as it came
 }
 
@@ -40,7 +41,7 @@ func connect(ctx context.Context, p Plugin) (*connection, error) {
 	if err := p.runnable(); err != nil {
 		return nil, err
 	}
-	c := &connection{process: newProcess(p)}
+	c := &connection{process: newProcess(p), secret: newSecret()}
 	socketDir, err := tempdir.New(shortTempDir())
 	if err != nil {
 		return nil, fmt.Errorf("cannot make a folder for its socket: %w; set TMPDIR to a folder that is yours and has room", err)
@@ -59,11 +60,12 @@ func connect(ctx context.Context, p Plugin) (*connection, error) {
 		StartTimeout:     2 * startTimeout, // ours comes first, and says more
 		SkipHostEnv:      true,
 		UnixSocketConfig: &plugin.UnixSocketConfig{TempDir: socketDir.Path},
+		GRPCDialOptions:  c.secret.dialOptions(),
 		SyncStdout:       &c.log,
 		SyncStderr:       &c.log,
 		RunnerFunc: func(_ hclog.Logger, spec *exec.Cmd, _ string) (runner.Runner, error) {
 			// go-plugin offers a folder within ours, which would make the socket's path too long.
-			c.cmd.Env = slices.Concat(environment(), spec.Env, []string{plugin.EnvUnixSocketDir + "=" + socketDir.Path})
+			c.cmd.Env = slices.Concat(environment(), spec.Env, c.secret.environment(), []string{plugin.EnvUnixSocketDir + "=" + socketDir.Path})
 			return watched{c.process, watch}, nil
 		},
 	})
@@ -107,6 +109,9 @@ func (c *connection) handshake(ctx context.Context) error {
 	described, err := c.rpc.Describe(ctx, &wire.DescribeRequest{Revision: wire.Revision})
 	if err != nil {
 		return c.explain(err)
+	}
+	if err := c.secret.checkRequired(ctx, c.rpc); err != nil {
+		return err
 	}
 	c.described = described
 	c.description, err = newDescription(described)
@@ -168,7 +173,7 @@ func environment() []string {
 
 // shortTempDir keeps the socket's path under the limit of 104 bytes.
 func shortTempDir() string {
-	if dir := os.TempDir(); len(dir) <= 50 {
+	if dir := os.TempDir(); len(dir) <= 50 || overTCP {
 		return dir
 	}
 	return "/tmp"

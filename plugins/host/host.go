@@ -34,6 +34,7 @@ const BundledCommand = "serve-bundled-controller"
 const prefix = "qconsole-"
 
 // FileName returns what a plugin's executable must be called in order to be found.
+// On Windows, .exe or .py follows.
 func FileName(name string) string { return prefix + name }
 
 // Plugin is a controller's executable.
@@ -74,7 +75,7 @@ func (h Host) List() []Plugin {
 		entries, _ := os.ReadDir(folder) // a folder need not exist
 		for _, entry := range entries {
 			p := at(filepath.Join(folder, entry.Name()))
-			if _, err := os.Lstat(p.Path); err == nil && p.Name != "" && filepath.Base(p.Path) == FileName(p.Name) {
+			if _, err := os.Lstat(p.Path); err == nil && p.Name != "" && strings.HasPrefix(filepath.Base(p.Path), prefix) {
 				add(p)
 			}
 		}
@@ -89,7 +90,7 @@ func (h Host) List() []Plugin {
 }
 
 // IsPath reports whether a controller is given by its path, not its name.
-func IsPath(nameOrPath string) bool { return strings.ContainsRune(nameOrPath, filepath.Separator) }
+func IsPath(nameOrPath string) bool { return strings.Contains(filepath.ToSlash(nameOrPath), "/") }
 
 // at returns the plugin at a path. The path of a folder stands for the plugin
 // in it that bears its name, as `qconsole plugin new` lays one out.
@@ -97,7 +98,8 @@ func at(path string) Plugin {
 	if info, _ := os.Stat(path); info != nil && info.IsDir() {
 		path = filepath.Join(path, FileName(strings.TrimPrefix(filepath.Base(path), prefix)))
 	}
-	return Plugin{Name: strings.TrimPrefix(filepath.Base(path), prefix), Path: path}
+	path, stem := programAt(path)
+	return Plugin{Name: strings.TrimPrefix(stem, prefix), Path: path}
 }
 
 // Find resolves a name, or the path of a plugin or of its folder.
@@ -130,8 +132,6 @@ func (p Plugin) runnable() error {
 		return fault.Input(err)
 	case !info.Mode().IsRegular():
 		return fault.Inputf("%s is not a program: give the path of the plugin's executable", p.Path)
-	case info.Mode()&0o111 == 0:
-		return fault.Inputf("%s is not executable: run chmod +x on it", p.Path)
 	}
-	return nil
+	return checkExecutable(p.Path, info)
 }

@@ -11,7 +11,6 @@ import (
 	"strconv"
 	"strings"
 	"sync"
-	"syscall"
 	"time"
 
 	"github.com/qconsole/qconsole/internal/fault"
@@ -28,10 +27,11 @@ const (
 // process is a plugin's process group. It is go-plugin's runner, written here
 // so that it can own the pipes and kill without waiting on the plugin.
 type process struct {
-	cmd  *exec.Cmd
-	log  logTail
-	life context.Context // ends, with the cause, at the plugin's first fault
-	fail context.CancelCauseFunc
+	cmd   *exec.Cmd
+	group group // it and all that it starts
+	log   logTail
+	life  context.Context // ends, with the cause, at the plugin's first fault
+	fail  context.CancelCauseFunc
 
 	stdin     io.Closer // a plugin exits when this closes
 	stdout    *io.PipeReader
@@ -40,7 +40,7 @@ type process struct {
 }
 
 func newProcess(p Plugin) *process {
-	cmd := exec.Command(p.Path)
+	cmd := command(p.Path)
 	if p.Bundled {
 		cmd.Args = append(cmd.Args, BundledCommand, p.Name)
 	}
@@ -81,7 +81,7 @@ func (p *process) Start(context.Context) (err error) {
 		// so that thread must last as long as the child does.
 		runtime.LockOSThread()
 		defer runtime.UnlockOSThread()
-		err := p.cmd.Start()
+		err := p.group.start(p.cmd)
 		started <- err
 		if err != nil {
 			return
@@ -92,7 +92,7 @@ func (p *process) Start(context.Context) (err error) {
 			_, _ = io.Copy(io.Discard, output)
 		})
 		_ = p.cmd.Wait()
-		_ = killGroup(p.cmd.Process.Pid) // its children
+		_ = p.group.kill() // its children
 		_ = stdout.Close()
 		reading.Wait()
 		p.fail(p.ended())
@@ -104,18 +104,6 @@ func (p *process) Start(context.Context) (err error) {
 var errEnded = errors.New("its process ended")
 
 func (p *process) ended() error { return fmt.Errorf("%w (%v)", errEnded, p.cmd.ProcessState) }
-
-func explainStart(err error) error {
-	switch {
-	case errors.Is(err, syscall.ENOEXEC):
-		return fmt.Errorf("%w: build it for this machine, or start a script with a #! line", err)
-	case errors.Is(err, syscall.ENOENT):
-		return fmt.Errorf("%w: install the interpreter that its #! line names, and save it without CRLF line ends", err)
-	case errors.Is(err, syscall.ETXTBSY):
-		return fmt.Errorf("%w: it is still being written, so try again", err)
-	}
-	return err
-}
 
 // watchStdout relays the handshake. Anything else on standard output is a fault.
 func (p *process) watchStdout(output io.Reader, relay *io.PipeWriter) {
@@ -167,7 +155,7 @@ func (p *process) Kill(context.Context) error {
 		return nil
 	default:
 		_ = p.cmd.Process.Kill() // in case it has left its group
-		return killGroup(p.cmd.Process.Pid)
+		return p.group.kill()
 	}
 }
 
@@ -183,13 +171,8 @@ func (p *process) ID() string {
 	return strconv.Itoa(p.cmd.Process.Pid)
 }
 
-// PluginToHost refuses a network address: the private folder of a Unix socket
-// is all that keeps other users away from the controller.
 func (*process) PluginToHost(network, address string) (string, string, error) {
-	if network != "unix" {
-		return "", "", fmt.Errorf("it listens on %q: it must use a Unix socket in $PLUGIN_UNIX_SOCKET_DIR", network)
-	}
-	return network, address, nil
+	return network, address, checkAddress(network, address)
 }
 
 func (*process) HostToPlugin(network, address string) (string, string, error) {

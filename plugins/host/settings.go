@@ -2,8 +2,12 @@ package host
 
 import (
 	"errors"
+	"fmt"
 	"path/filepath"
 	"reflect"
+	"runtime"
+	"strings"
+	"unicode"
 
 	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/engine/param"
@@ -54,6 +58,8 @@ func (s settings) params(declared []param.Param) (map[string]any, error) {
 	for _, p := range declared {
 		given, isText := values[p.Name].(string)
 		switch {
+		case isText && p.Type == param.File && misreadPath(given):
+			err = fmt.Errorf("%q cannot name a file: put a path with backslashes in 'single quotes'", given)
 		case isText && p.Type == param.File:
 			if s.paramIsFromFile(p.Name) {
 				given = s.experiment.Path("controller."+p.Name, given)
@@ -67,4 +73,10 @@ func (s settings) params(declared []param.Param) (map[string]any, error) {
 		}
 	}
 	return values, nil
+}
+
+// misreadPath reports whether TOML has taken a path's backslashes for escapes,
+// as it does in "C:\temp\new.csv".
+func misreadPath(path string) bool {
+	return runtime.GOOS == "windows" && strings.ContainsFunc(path, unicode.IsControl) // legal elsewhere
 }

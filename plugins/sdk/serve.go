@@ -1,14 +1,20 @@
 package sdk
 
 import (
+	"context"
+	"crypto/subtle"
 	"fmt"
 	"io"
 	"math"
 	"os"
+	"runtime"
 
 	"github.com/hashicorp/go-hclog"
 	"github.com/hashicorp/go-plugin"
 	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+	"google.golang.org/grpc/tap"
 
 	"github.com/qconsole/qconsole/plugins/internal/wire"
 )
@@ -40,7 +46,21 @@ func Serve(p Plugin) {
 }
 
 // newGRPCServer lifts gRPC's limit of 4 MiB a message, which one experiment or one
-// batch of states can pass. Only the host can reach the socket.
+// batch of states can pass. Only the host gets as far as sending one.
 func newGRPCServer(options []grpc.ServerOption) *grpc.Server {
+	if runtime.GOOS == "windows" { // where go-plugin listens on TCP
+		options = append(options, grpc.InTapHandle(requireSecret(os.Getenv(wire.SecretVariable))))
+	}
 	return grpc.NewServer(append(options, grpc.MaxRecvMsgSize(math.MaxInt32))...)
+}
+
+// requireSecret refuses a call that lacks the host's secret, before reading its message.
+func requireSecret(secret string) tap.ServerInHandle {
+	return func(ctx context.Context, call *tap.Info) (context.Context, error) {
+		given := call.Header.Get(wire.SecretKey)
+		if secret == "" || len(given) != 1 || subtle.ConstantTimeCompare([]byte(given[0]), []byte(secret)) != 1 {
+			return nil, status.Error(codes.Unauthenticated, "only the qconsole that started this plugin may call it")
+		}
+		return ctx, nil
+	}
 }

@@ -23,6 +23,13 @@ const Revision = 1
 // BlameKey is the trailer in which a failed Prepare names the parameter at fault.
 const BlameKey = "parameter"
 
+// Where a plugin listens on TCP, the host sets the environment variable
+// SecretVariable, and sends its value with every call as the metadata SecretKey.
+const (
+	SecretVariable = "PLUGIN_SECRET"
+	SecretKey      = "plugin-secret"
+)
+
 // Plugins returns the go-plugin set for either side. The host passes nil.
 func Plugins(server ControllerServer) plugin.PluginSet {
 	return plugin.PluginSet{Service: &adapter{server: server}}

@@ -4,8 +4,9 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"regexp"
-	"strings"
+	"runtime"
+
+	"github.com/qconsole/qconsole/internal/shell"
 )
 
 // Guide gives the commands that build, test, run and install the controller,
@@ -14,9 +15,15 @@ func (s Scaffold) Guide(pluginsFolder string) string {
 	var setUp string
 	switch {
 	case s.Lang == "go":
-		setUp = fmt.Sprintf("  go build -C %s\n", quote(shortPath(s.Folder)))
+		setUp = fmt.Sprintf("  go build -C %s\n", shell.Quote(shortPath(s.Folder)))
+	case runtime.GOOS == "windows":
+		setUp = "  python -m pip install grpcio protobuf numpy\n"
 	case s.python == "":
 		setUp = "  python3 -m pip install grpcio protobuf numpy    # or: apt install python3-grpcio python3-protobuf python3-numpy\n"
+	}
+	install := fmt.Sprintf("mkdir -p %[1]s && ln -s %s %[1]s", shell.Quote(pluginsFolder), shell.Quote(s.Executable))
+	if runtime.GOOS == "windows" { // where a link takes an administrator
+		install = "add " + s.Folder + " to the environment variable QCONSOLE_PLUGIN_PATH"
 	}
 	return fmt.Sprintf(`Wrote the controller %s. Its law is in %s. Next:
 
@@ -25,8 +32,8 @@ func (s Scaffold) Guide(pluginsFolder string) string {
 
 To have it in the console's picker:
 
-  mkdir -p %[5]s && ln -s %s %[5]s
-`, s.Name, shortPath(s.Source), setUp, quote(shortPath(s.Folder)), quote(pluginsFolder), quote(s.Executable))
+  %s
+`, s.Name, shortPath(s.Source), setUp, shell.Quote(shortPath(s.Folder)), install)
 }
 
 // shortPath shortens a path under the current folder, but keeps a slash in it:
@@ -37,13 +44,4 @@ func shortPath(path string) string {
 		return "./" + relative
 	}
 	return path
-}
-
-var plainWord = regexp.MustCompile(`^[\w./-]+$`)
-
-func quote(word string) string {
-	if plainWord.MatchString(word) {
-		return word
-	}
-	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
 }

@@ -11,6 +11,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -66,7 +67,7 @@ func Write(folder, lang string, taken []string) (Scaffold, error) {
 	if err := checkDestination(folder, name, taken); err != nil {
 		return Scaffold{}, fault.Input(err)
 	}
-	s := Scaffold{Name: name, Lang: lang, Folder: folder, Executable: filepath.Join(folder, host.FileName(name))}
+	s := Scaffold{Name: name, Lang: lang, Folder: folder, Executable: filepath.Join(folder, executableName(name, lang))}
 	var content files
 	switch lang {
 	case "go":
@@ -83,6 +84,17 @@ func Write(folder, lang string, taken []string) (Scaffold, error) {
 		return Scaffold{}, err
 	}
 	return s, content.write(folder)
+}
+
+// executableName adds the extension by which Windows knows a program.
+func executableName(name, lang string) string {
+	switch {
+	case runtime.GOOS != "windows":
+		return host.FileName(name)
+	case lang == "python":
+		return host.FileName(name) + ".py"
+	}
+	return host.FileName(name) + ".exe"
 }
 
 func checkDestination(folder, name string, taken []string) error {
@@ -112,7 +124,7 @@ func goFiles(name string) (files, error) {
 		fmt.Sprintf("\nrequire %[1]s v0.0.0\n\n// A copy of the SDK.\nreplace %[1]s => ./%s\n", module, sdkFolder)
 	content["go.sum"] = content[sdkFolder+"/go.sum"]
 	content["main.go"] = strings.ReplaceAll(goStarter, placeholder, name)
-	content[".gitignore"] = "/" + host.FileName(name) + "\n"
+	content[".gitignore"] = "/" + executableName(name, "go") + "\n"
 	return content, nil
 }
 
@@ -144,7 +156,7 @@ func pythonFiles(name, interpreter string) (files, error) {
 	if err != nil {
 		return nil, err
 	}
-	content[host.FileName(name)] = strings.NewReplacer(placeholder, name, anyPython, interpreter).Replace(pythonStarter)
+	content[executableName(name, "python")] = strings.NewReplacer(placeholder, name, anyPython, interpreter).Replace(pythonStarter)
 	content["requirements.txt"] = "grpcio>=1.51\nprotobuf>=4.21\nnumpy>=1.21\n"
 	content[".gitignore"] = "__pycache__/\n"
 	return content, nil

@@ -52,18 +52,17 @@ def serve(
             ", or on Debian `apt install python3-grpcio python3-protobuf`"
         )
 
-    handshake = _divert_stdout()
-    socket = os.path.join(os.environ["PLUGIN_UNIX_SOCKET_DIR"], "plugin")
+    handshake, lifeline = _divert_stdout(), _divert_stdin()
     shapes = (shapes or [Shape()]) if prepare_vector else ()
     description = describe(name, summary, params, shapes, instead)
     description.qubit = prepare is not None
     service = Service(description, prepare, prepare_vector)
-    service.listen(socket)
-    os.write(handshake, f"1|{_PROTOCOL_VERSION}|unix|{socket}|grpc\n".encode())
+    os.write(
+        handshake, f"1|{_PROTOCOL_VERSION}|{service.listen()}|grpc\n".encode())
 
     # The host holds the other end of standard input, so this ends when the
     # host closes it or dies, however it dies.
-    while os.read(_STDIN, 4096):
+    while os.read(lifeline, 4096):
         pass
     os._exit(0)  # sys.exit would wait for a thread that is still preparing
 
@@ -74,4 +73,21 @@ def _divert_stdout() -> int:
     os.dup2(_STDERR, _STDOUT)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(line_buffering=True)  # a crash loses no line
+    for log in sys.stdout, sys.stderr:
+        if os.name == "nt" and isinstance(log, io.TextIOWrapper):
+            log.reconfigure(  # not the code page, which lacks most of Greek
+                encoding="utf-8", errors="backslashreplace", newline="\n")
+    return original
+
+
+def _divert_stdin() -> int:
+    """Return the real input.
+
+    On Windows, a library that loads while we wait on standard input can hang,
+    as NumPy's Fortran does. So there it gets another.
+    """
+    if os.name != "nt":
+        return _STDIN
+    original = os.dup(_STDIN)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), _STDIN)
     return original

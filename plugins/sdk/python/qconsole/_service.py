@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hmac
 import math
 import os
 import queue
@@ -77,6 +78,29 @@ def _checked(factory: T, example: str) -> T:
     return factory
 
 
+class _RequireSecret:
+    """A gRPC interceptor that refuses calls without the host's secret."""
+
+    def __init__(self, secret: str) -> None:
+        self._secret = secret.encode()
+
+    def intercept_service(
+        self, proceed: Callable[[grpc.HandlerCallDetails], Any],
+        call: grpc.HandlerCallDetails,
+    ) -> Any:
+        given = dict(call.invocation_metadata).get("plugin-secret", "")
+        if hmac.compare_digest(given.encode(), self._secret):
+            return proceed(call)
+        # As a stream, so that no message of the stranger's is waited for.
+        return grpc.stream_stream_rpc_method_handler(self._refuse)
+
+    @staticmethod
+    def _refuse(requests: object, context: grpc.ServicerContext) -> None:
+        context.abort(
+            grpc.StatusCode.UNAUTHENTICATED,
+            "only the qconsole that started this plugin may call it")
+
+
 class Service:
     def __init__(
         self, description: pb.Description,
@@ -89,8 +113,9 @@ class Service:
         self._prepared: _wire.Prepared | _vector_wire.Prepared | None = None
         self._threads = ThreadPoolExecutor(_MAX_STREAMS)
 
-    def listen(self, socket: str) -> None:
-        """Start serving on a Unix socket, in the background."""
+    def listen(self) -> str:
+        """Serve in the background. Return where, as the handshake puts it."""
+        secret = os.environ.get("PLUGIN_SECRET")
         calls = {
             "Describe": grpc.unary_unary_rpc_method_handler(
                 self.describe,
@@ -108,10 +133,18 @@ class Service:
         name = pb.DESCRIPTOR.services_by_name["Controller"].full_name
         self._server = grpc.server(
             self._threads, [grpc.method_handlers_generic_handler(name, calls)],
+            interceptors=[_RequireSecret(secret)] if secret else [],
             # An experiment, or a batch of states, can pass the usual 4 MiB.
             options=[("grpc.max_receive_message_length", -1)])
-        self._server.add_insecure_port(f"unix:{socket}")
+        if secret:
+            port = self._server.add_insecure_port("127.0.0.1:0")
+            address = f"tcp|127.0.0.1:{port}"
+        else:
+            path = os.path.join(os.environ["PLUGIN_UNIX_SOCKET_DIR"], "plugin")
+            self._server.add_insecure_port(f"unix:{path}")
+            address = f"unix|{path}"
         self._server.start()
+        return address
 
     def describe(
         self, request: pb.DescribeRequest, context: grpc.ServicerContext,
