@@ -10,14 +10,17 @@ import (
 	"github.com/spf13/cobra"
 )
 
+// stopSignals takes every request to stop. On Windows, Go makes Ctrl-Break an
+// interrupt, and closing the window a SIGTERM with five seconds' grace.
+var stopSignals = make(chan os.Signal, 1)
+
 // untilSignal returns a context that ends at the first signal to stop. Later
 // ones are swallowed, so that a second Ctrl-C cannot cut the safe output short.
 func untilSignal() context.Context {
 	ctx, cancel := context.WithCancel(context.Background())
-	signals := make(chan os.Signal, 1)
-	signal.Notify(signals, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGQUIT, syscall.SIGABRT)
+	signal.Notify(stopSignals, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGQUIT, syscall.SIGABRT)
 	go func() {
-		<-signals
+		<-stopSignals
 		cancel()
 	}()
 	return ctx
@@ -45,16 +48,4 @@ func exitAfterSignal(signalled context.Context, timeout time.Duration) {
 		time.Sleep(timeout)
 		os.Exit(1)
 	})
-}
-
-// holdSignals keeps a closed pipe from killing a session, and job control from
-// freezing one with a real actuator still driven: by Ctrl-Z, or when a
-// background job uses its terminal.
-func holdSignals(hardware bool) {
-	unread := make(chan os.Signal, 1)
-	signal.Notify(unread, syscall.SIGPIPE)
-	if hardware {
-		signal.Notify(unread, syscall.SIGTSTP)
-		signal.Ignore(syscall.SIGTTIN, syscall.SIGTTOU) // if caught, they would recur for ever
-	}
 }

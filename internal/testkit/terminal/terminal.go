@@ -1,3 +1,5 @@
+//go:build unix
+
 // Package terminal runs a program in a real pseudo-terminal and emulates the
 // screen, for tests and screenshots. Like a bare serial line, it answers no
 // queries.
