@@ -33,8 +33,9 @@ interop: ## test against outside programs; .ci/packages and .ci/conda-packages l
 compat: ## the part of interop that compares the working tree with every release
 	go test -tags interop -count 1 ./tools/compat
 
-lint: ## run go vet, golangci-lint, flake8 and mypy
+lint: ## run go vet, also for Windows and macOS, and golangci-lint, flake8 and mypy
 	go vet -tags interop ./...
+	tools/platforms/vet windows/amd64 darwin/arm64
 	$(GOLANGCI_LINT) run
 	$(PYTHON) -m flake8 --config .ci/setup.cfg
 	$(PYTHON) -m mypy --config-file .ci/setup.cfg $$(find * -name '*.py' -not -path '*testdata/*' -not -name 'test_*' -not -name '*_pb2.py')
@@ -54,7 +55,7 @@ generate: ## regenerate the kernels' assembly and the protocol's code; needs pro
 		--go_out=paths=source_relative:plugins/internal/wire --go-grpc_out=paths=source_relative:plugins/internal/wire \
 		--python_out=plugins/sdk/python/qconsole --pyi_out=plugins/sdk/python/qconsole
 
-dist: ## build release archives and Debian packages into dist/; needs dpkg-deb
+dist: ## build release archives, Debian packages and Python wheels into dist/; needs dpkg-deb and python3
 	tools/dist/build "$(LDFLAGS)"
 
 screenshot: build ## remake the README's picture from a real run; needs DejaVu Sans Mono
