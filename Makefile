@@ -61,7 +61,7 @@ dist: ## build release archives, Debian packages and Python wheels into dist/; n
 screenshot: build ## remake the README's picture from a real run; needs DejaVu Sans Mono
 	go build -o bin/screenshot ./tools/screenshot
 	TERM=xterm-256color COLORTERM=truecolor XDG_DATA_HOME=$(CURDIR)/bin/data bin/screenshot -out docs/screenshot.png -size 120x40 \
-		-do 'await:REC 00:20' -do 'await:fidelity 0.9' \
+		-do 'await:step 2,1' -do 'await:Wigner ±4' -do sleep:20ms \
 		bin/qconsole run photon-box --set system.cavity.levels=12 --seed 4
 
 # Each preset, with the seed of its picture.

@@ -74,7 +74,8 @@ func (m *model) drawReadouts(row draw.Rect) draw.Rect {
 	// Counts leave room for who is attached, and for the fidelity.
 	roomy := m.size.Width >= 100 || m.options.Remote == nil && m.fidelity < 0
 	row.W--
-	row = g.TextRight(row, draw.S(draw.Muted, "  t "), draw.S(draw.Plain, m.modelTime(status.Step)), draw.S(draw.Muted, strings.TrimRight(" "+m.time.unit, " ")))
+	unit := draw.S(draw.Muted, strings.TrimRight(" "+m.time.unit, " "))
+	row = g.TextRight(row, draw.S(draw.Muted, "  t "), draw.S(draw.Plain, m.modelTime(status.Step)), unit)
 	if m.about.ShotSteps > 0 && (roomy || m.options.Remote == nil) {
 		row = g.TextRight(row, draw.S(draw.Muted, "  shot "), draw.S(draw.Plain, grouped(m.shot()+1)))
 	} else if roomy {

@@ -40,7 +40,8 @@ func (m *model) drawSignals(l *lane) draw.Chart {
 		notes[1] = seg(2, draw.S(draw.Plain, "━ mean"))
 	}
 	if l.kind() == clicksTrace {
-		notes = append(notes, seg(0, draw.S(l.traces[0].ink|draw.Bold, "│ "), draw.S(draw.Plain, grouped(m.snapshot.Status.Counts.Clicks)+" in all")))
+		count := draw.S(draw.Plain, grouped(m.snapshot.Status.Counts.Clicks)+" in all")
+		notes = append(notes, seg(0, draw.S(l.traces[0].ink|draw.Bold, "│ "), count))
 	}
 	m.drawLegend(l, m.sampleReading, notes...)
 	m.drawLines(chart, traces, observed)

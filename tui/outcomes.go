@@ -60,9 +60,10 @@ func (m *model) shares(t *trace, outcome int) (shares []float64, most float64) {
 		if outcome < feed.MaxOutcomes {
 			counted = m.span(m.series.Outcome(t.index, outcome), x)
 		}
+		all := m.span(m.series.Index(feed.Sample, t.index), x)
 		if counted.Count > 0 {
 			shares[x] = counted.Mean()
-		} else if all := m.span(m.series.Index(feed.Sample, t.index), x); all.Count > 0 && (int(all.Min) == outcome || int(all.Max) == outcome) {
+		} else if all.Count > 0 && (int(all.Min) == outcome || int(all.Max) == outcome) {
 			shares[x] = 1 / float64(all.Count) // only that it came is known
 		}
 		most = max(most, shares[x])

@@ -142,7 +142,8 @@ func (p *picker) draw(m *model, area draw.Rect) {
 	values := p.values(m, entry.Plugin.Name)
 	for i, declared := range entry.Description.ParamsFor(m.source.About().Experiment) {
 		setting, doc := details.Row(i).SplitX(26)
-		g.Text(setting.Inset(2, 0), draw.S(draw.Muted, declared.Name+" = "), draw.S(draw.Plain, rounded(param.Format(valueOf(declared, values)))))
+		value := rounded(param.Format(valueOf(declared, values)))
+		g.Text(setting.Inset(2, 0), draw.S(draw.Muted, declared.Name+" = "), draw.S(draw.Plain, value))
 		g.Text(doc, draw.S(draw.Muted, declared.Doc))
 	}
 }

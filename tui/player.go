@@ -102,7 +102,8 @@ func (m *model) drawTimeline(area draw.Rect) draw.Rect {
 	}
 	g, length := &m.grid, m.player.tape.Length()
 	area, row := area.SplitY(area.H - 1)
-	row = g.TextRight(g.Text(row, draw.S(draw.Muted, " 0 ")), draw.Pad(draw.S(draw.Muted, strings.TrimSpace(m.modelTime(length)+" "+m.time.unit)))...)
+	end := draw.S(draw.Muted, strings.TrimSpace(m.modelTime(length)+" "+m.time.unit))
+	row = g.TextRight(g.Text(row, draw.S(draw.Muted, " 0 ")), draw.Pad(end)...)
 	x := func(step int64) int { return int(float64(step) / float64(max(length, 1)) * float64(row.W-1)) }
 	played, toCome := row.SplitX(x(int64(m.player.head)))
 	g.Fill(played, '━', draw.Z)

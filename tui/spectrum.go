@@ -92,10 +92,13 @@ func (m *model) drawSpectra(area draw.Rect) {
 // band is the logarithms of the frequencies that a chart spans, in cycles a step.
 type band struct{ left, right float64 }
 
-// edges returns the frequencies that a column of dots spans.
+// edges returns the frequencies that a column of dots averages over: its own, but at
+// least 3 % and two bins to either side, since a single bin is mostly scatter.
 func (b band) edges(x, dots int) (from, to float64) {
 	each := (b.right - b.left) / float64(dots)
-	return math.Pow(10, b.left+each*float64(x)), math.Pow(10, b.left+each*float64(x+1))
+	centre, lowest := math.Pow(10, b.left+each*(float64(x)+0.5)), math.Pow(10, b.left)
+	half := max(centre*max(0.03, each*math.Ln10/2), lowest)
+	return max(centre-half, lowest), centre + half
 }
 
 // decibels returns a spectrum's height over the floor at each column of dots, and
@@ -108,7 +111,7 @@ func (b band) decibels(s spectrum.Spectrum, floor float64, dots int) (heights []
 		// It must stand clear of both the floor and the lowest frequency. Under the
 		// window, neighbouring bins count as half.
 		scatter := 10 / math.Ln10 / math.Sqrt(float64(s.Averages*(bins+1))/2)
-		if heights[x] > max(4*scatter, heights[0]+2*scatter) && (peak < 0 || heights[x] > heights[peak]) {
+		if heights[x] > max(5*scatter, heights[0]+2*scatter) && (peak < 0 || heights[x] > heights[peak]) {
 			peak = x
 		}
 	}

@@ -87,7 +87,8 @@ func isWhole(v float64) bool { return math.Abs(v-math.Round(v)) < 1e-6 }
 // Label writes a tick beside a row of the plot.
 func (c Chart) Label(row int, label Span) {
 	if row >= 0 && row < c.Plot.H {
-		c.grid.TextRight(Rect{c.Plot.X - gutter, c.Plot.Y + row, gutter, 1}, S(label.Ink, widths.Truncate(label.Text, gutter-1, "…")), S(Frame, "┤"))
+		label.Text = widths.Truncate(label.Text, gutter-1, "…")
+		c.grid.TextRight(Rect{c.Plot.X - gutter, c.Plot.Y + row, gutter, 1}, label, S(Frame, "┤"))
 	}
 }
 
