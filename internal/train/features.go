@@ -110,20 +110,23 @@ func chooseFeatures(e *experiment.Experiment) (features []functional) {
 	levels := e.System.Initial.Levels()
 	touched := make([]bool, levels*levels)
 	var expectations []matrix.Matrix
+	population, coherence := 2.0, 4.0
 	if levels > maxWholeLevels {
 		expectations = keyObservables(e)
+		population, coherence = 4, 12 // each entry of a larger state is smaller
 	}
 	for _, m := range slices.Concat(expectations, matricesOf(operatorsOf(e)...)) {
-		for _, entry := range m.Entries {
-			touched[place(levels, min(entry.Row, entry.Col), max(entry.Row, entry.Col))] = true
+		for _, at := range m.Entries {
+			touched[place(levels, min(at.Row, at.Col), max(at.Row, at.Col))] = true
 		}
 	}
+	entry := func(index int, weight float64) functional { return functional{[]int{index}, []float64{weight}} }
 	for i := range levels {
-		features = append(features, functional{[]int{i}, []float64{2}})
+		features = append(features, entry(i, population))
 	}
 	for i := levels; i < len(touched) && len(features) < maxEntries; i += 2 {
 		if touched[i] || levels <= maxWholeLevels {
-			features = append(features, functional{[]int{i}, []float64{4}}, functional{[]int{i + 1}, []float64{4}})
+			features = append(features, entry(i, coherence), entry(i+1, coherence))
 		}
 	}
 	for _, m := range expectations {

@@ -23,7 +23,7 @@ const (
 const (
 	// criticReach is the share of the horizon after which the critic's estimate has
 	// mostly taken over from a path's own costs. It is at least minCriticSteps.
-	criticReach    = 0.05
+	criticReach    = 1.0 / 64
 	minCriticSteps = 20
 	criticRate     = 0.01
 	// outlier is how many times its usual size a derivative may be.

@@ -29,13 +29,14 @@ const (
 )
 
 // The schedule. After each round, the mean of the recent policies is validated. If it
-// is no better than before, the rate is halved, and in the end training stops.
+// is no better than before, the rate is cut, and in the end training stops.
 const (
 	startRate         = 0.02
+	rateCut           = 0.6
 	roundUpdates      = 20
-	patience          = 3   // rounds in a row with no gain
+	patience          = 4   // rounds in a row with no gain
 	validationBatches = 6   // the number of validation paths, in batches
-	meanMemory        = 0.8 // how much of the mean policy an update keeps
+	meanMemory        = 0.9 // how much of the mean policy an update keeps
 	// leastGain is the share of the whole gain so far below which a further one does
 	// not count, even where there is no noise to hide it.
 	leastGain = 2e-4
@@ -235,7 +236,7 @@ func (t *trainer) endRound(ctx context.Context) error {
 	if isLower(costs, t.gainCosts, leastGain*math.Abs(t.Validation[0].Mean-stat.Mean(costs, nil))) {
 		t.gainCosts, t.stalls = costs, 0
 	} else {
-		t.rate, t.stalls = t.rate/2, t.stalls+1
+		t.rate, t.stalls = t.rate*rateCut, t.stalls+1
 	}
 	return nil
 }
