@@ -47,7 +47,7 @@ policy so far. The policy depends on the seed, and never on the number of worker
 	flags.Lookup("controller").Usage = "measure a rival too, by `name` or path, or \"off\" (repeatable)"
 	flags.Lookup("paths").Usage = "measure the law on `N` fresh paths"
 	flags.StringVar(&f.out, "out", "", "write the policy to this `file`, as JSON")
-	flags.IntVar(&f.batch, "batch", 0, "`N` paths in each update; more are slower, and get closer (default: to suit the horizon)")
+	flags.IntVar(&f.batch, "batch", 0, "`N` paths in each update; more are slower, and get closer (default: to suit the problem)")
 	flags.IntVar(&f.updates, "updates", train.DefaultUpdates, "stop after `N` updates at the latest")
 	return cmd
 }

@@ -67,6 +67,19 @@ func (p *problem) unit(k int) float64 {
 	return reach * min(turn/widest, 1)
 }
 
+// defaultBatch returns enough paths for a few thousand steps and for two workers.
+// Where samples are jumps, a few rare ones decide the gradient, and it takes more.
+func (p *problem) defaultBatch() int {
+	const steps, withJumps, most = 6000, 24, 512
+	batch := max(steps/p.Steps, 2*p.block)
+	for _, c := range p.system.Channels {
+		if c.Kind == quantum.Counting || c.Kind == quantum.Outcomes {
+			batch = max(batch, withJumps)
+		}
+	}
+	return min(batch, most)
+}
+
 // newPolicy returns the law to start from, and the size of a useful change in each
 // of its network's outputs. Its controls are small but not zero, since on an
 // eigenstate of the measurement zero is a stationary point of the cost.

@@ -22,8 +22,6 @@ const (
 	MaxUpdates     = 1_000_000
 	DefaultUpdates = 1000
 
-	// batchSteps is how many steps a default batch has at least, in all its paths.
-	batchSteps = 6000
 	// memoryLimit is the most that all the workers' rollouts may take, in bytes.
 	memoryLimit = 2e9
 )
@@ -45,7 +43,7 @@ const (
 // Settings decide, with the experiment, which policy comes out.
 type Settings struct {
 	Seed    uint64
-	Batch   int // paths in an update, rounded up to whole blocks; by default it suits the horizon
+	Batch   int // paths in an update, rounded up to whole blocks; by default it suits the problem
 	Updates int // the most; DefaultUpdates if it is 0
 }
 
@@ -170,7 +168,7 @@ func newTrainer(r Request) (*trainer, error) {
 		return nil, fmt.Errorf("training would need about %.1f GB of memory, and the limit is %g GB: lower cost.steps, or the levels. "+
 			"A policy for a short horizon also serves longer runs", need/1e9, memoryLimit/1e9)
 	}
-	batch := cmp.Or(r.Batch, min(max(batchSteps/p.Steps, 2*p.block), 512))
+	batch := cmp.Or(r.Batch, p.defaultBatch())
 	t := &trainer{learner: newLearner(p, r.Seed, (batch-1)/p.block+1), request: r, rate: startRate}
 	t.mean, t.Summary = t.policy.net.Clone(), Summary{Seed: r.Seed, Batch: t.blocks * p.block}
 	return t, t.addWorkers(min(cmp.Or(r.Workers, runtime.GOMAXPROCS(0)), t.blocks, int(memoryLimit/need)))

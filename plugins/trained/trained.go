@@ -20,7 +20,7 @@ func Plugin() sdk.Plugin {
 		Params: []sdk.Param{
 			sdk.File("file", "a policy from `qconsole train`; unless given, one is trained and cached"),
 			sdk.Int("seed", 0, "with no file: of the training's random numbers; 0 unless given").Range(0, 1<<53).Optional(),
-			sdk.Int("batch", 0, "with no file: paths in each update; unless given, to suit the horizon").Range(1, train.MaxBatch).Optional(),
+			sdk.Int("batch", 0, "with no file: paths in each update; unless given, to suit the problem").Range(1, train.MaxBatch).Optional(),
 			sdk.Int("updates", 0, "with no file: the most updates; 1000 unless given").Range(1, train.MaxUpdates).Optional(),
 		},
 		PrepareVector: prepare,
