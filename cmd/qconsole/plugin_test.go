@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/qconsole/qconsole/cmd/qconsole/internal/bundled"
 	"github.com/qconsole/qconsole/cmd/qconsole/internal/plugincheck"
 	"github.com/qconsole/qconsole/internal/testkit/vectors"
 )
@@ -141,6 +142,21 @@ func TestPluginList(t *testing.T) {
 	u.run("plugin", "list", "--json").decode(&list)
 	if broken := slices.DeleteFunc(list.Plugins, func(p listedPlugin) bool { return p.Error == "" }); len(broken) != 1 || broken[0].Name != "broken" {
 		t.Errorf("these do not load: %+v", broken)
+	}
+}
+
+// A plugin that worked with the first release must not be hidden by a later bundled one.
+func TestAnInstalledPluginKeepsItsNameFromLaterBundledOnes(t *testing.T) {
+	u := newUser(t)
+	brokenPlugin(u)
+	for _, plugin := range bundled.Plugins() {
+		if slices.Contains([]string{"dp", "lyapunov", "openloop"}, plugin.Name) {
+			continue
+		}
+		if err := os.Symlink("qconsole-broken", filepath.Join(u.dir, "qconsole-"+plugin.Name)); err != nil {
+			t.Fatal(err)
+		}
+		u.exits(1, "plugin", "check", plugin.Name)
 	}
 }
 

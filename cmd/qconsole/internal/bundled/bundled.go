@@ -31,6 +31,9 @@ func fallbacks() []sdk.Plugin {
 	}
 }
 
+// Plugins returns them all.
+func Plugins() []sdk.Plugin { return append(reserved(), fallbacks()...) }
+
 // Host returns a plugin host that knows the bundled controllers. Setting
 // $QCONSOLE_NO_LANE keeps its steps on the gRPC stream.
 func Host() host.Host {
@@ -47,7 +50,7 @@ func Host() host.Host {
 // ServeIfAsked serves a controller and exits, if that is what this process was
 // started for. A program that uses Host calls it first, in main or TestMain.
 func ServeIfAsked() {
-	for _, p := range append(reserved(), fallbacks()...) {
+	for _, p := range Plugins() {
 		if len(os.Args) == 3 && os.Args[1] == host.BundledCommand && os.Args[2] == p.Name {
 			sdk.Serve(p)
 		}
