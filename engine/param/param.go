@@ -149,7 +149,11 @@ func Resolve(declared []Param, given map[string]any, constants map[string]float6
 		names = append(names, p.Name)
 	}
 	for _, name := range slices.Sorted(maps.Keys(given)) {
-		if len(names) == 0 {
+		constant := strings.TrimPrefix(name, "params.")
+		if _, defined := constants[constant]; defined && !slices.Contains(names, name) {
+			return nil, &Error{name, fmt.Errorf("the controller has no such parameter, but [params] has: "+
+				"change it by --set params.%s=VALUE or, over SSH, by `model params.%[1]s=VALUE`", constant)}
+		} else if len(names) == 0 {
 			return nil, &Error{name, errors.New("this controller takes no parameters: remove the key")}
 		} else if !slices.Contains(names, name) {
 			return nil, &Error{name, fmt.Errorf("the controller has no such parameter: %s", text.Suggest(name, names))}

@@ -16,6 +16,7 @@ func ExampleResolve() {
 		{"gain": "2*g", "target": "ground"},
 		{"gain": 11.0},
 		{"gian": 2.0},
+		{"g": 2.0},
 		{"grid": 2.5},
 	} {
 		values, err := param.Resolve(declared, given, map[string]float64{"g": 1.5})
@@ -29,5 +30,6 @@ func ExampleResolve() {
 	// gain=3 target=[0, 0, -1]
 	// gain: 11 is not accepted: give a number from 0 to 10
 	// gian: the controller has no such parameter: did you mean "gain"?
+	// g: the controller has no such parameter, but [params] has: change it by --set params.g=VALUE or, over SSH, by `model params.g=VALUE`
 	// grid: 2.5 is not accepted: give a whole number
 }

@@ -161,6 +161,12 @@ func (p *parser) atom() (Value, error) {
 // units holds each one's size, as a power of ten of seconds or of hertz.
 var units = map[string]int{"s": 0, "ms": -3, "us": -6, "µs": -6, "μs": -6, "ns": -9, "ps": -12, "Hz": 0, "kHz": 3, "MHz": 6, "GHz": 9}
 
+var (
+	// foreignUnit matches units that are often written, but that we lack or spell otherwise.
+	foreignUnit = regexp.MustCompile(`^(?i:[kmg]?hz|[mun]?sec|[mu]?v|rad|deg|db)$`)
+	bra         = regexp.MustCompile(`^<[^|<>()]*\|`)
+)
+
 // quantity reads a number, and its unit if it has one.
 func (p *parser) quantity() (Value, error) {
 	start, digits := p.offset(), numberPattern.FindString(p.rest)
@@ -171,6 +177,10 @@ func (p *parser) quantity() (Value, error) {
 	}
 	unit := p.nextName()
 	power, isUnit := units[unit]
+	if !isUnit && foreignUnit.MatchString(unit) && strings.HasPrefix(p.source[start+len(digits):], " ") {
+		return Value{}, fmt.Errorf("%q is no unit here: use s, ms, us, ns, ps, Hz, kHz, MHz or GHz, and plain numbers for all else. "+
+			"For a product, write %s*%[1]s", unit, text.Shorten(digits, 20))
+	}
 	if !isUnit {
 		return number(complex(v, 0)), nil
 	}
@@ -226,6 +236,8 @@ func (p *parser) unexpected() error {
 		return fmt.Errorf("the unit at %q must follow a number: write 2*pi*3 MHz, or w*1 MHz", near)
 	case strings.HasPrefix(p.rest, ".dag") || next == '†' || next == '\'':
 		return errors.New("the adjoint is a function here: write dag(a) for QuTiP's a.dag()")
+	case next == '>' || next == '=' || next == '<' && !bra.MatchString(p.rest):
+		return errors.New("there are no comparisons: for t > 2, write step(t - 2)")
 	case next == '<' || next == '⟨':
 		return errors.New("there are no bras: write |e><g| as op(e,g), or as |e>*dag(|g>)")
 	case next == '@':
