@@ -64,3 +64,11 @@ func TestInfoListsArraysAndTakesTheLayoutsFlags(t *testing.T) {
 		}
 	}
 }
+
+func TestInfoSaysWhichOfARecordingsInputsItDescribes(t *testing.T) {
+	u := newUser(t)
+	u.run("run", "fluorescence", "--controller", "off", "--headless", "--steps", "20", "--record", "run.qrec")
+	if report := u.run("info", "run.qrec").stdout; !strings.Contains(report, "_i ← signal") {
+		t.Errorf("got\n%s", report)
+	}
+}

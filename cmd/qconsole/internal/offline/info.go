@@ -70,7 +70,8 @@ func (c *Contents) Print(w io.Writer) error {
 		for _, gap := range run.Gaps {
 			line("gap", "%v", &gap)
 		}
-	} else if len(c.Columns) > 0 {
+	}
+	if len(c.Columns) > 0 && (c.Run == nil || c.Run.Inputs > 1) {
 		line("columns", "%s", c.columns())
 	}
 	if c.Shots > 0 {
