@@ -34,7 +34,7 @@ type direct struct {
 
 func (d direct) Info() driver.Info {
 	wide := driver.Binary(-1e6, 1e6, 48)
-	info := driver.Info{Name: simulator, Detail: "the simulated atom", Outputs: slices.Repeat([]driver.Range{wide}, len(d.rig.outputs))}
+	info := driver.Info{Name: simulator, Detail: "the simulated plant", Outputs: slices.Repeat([]driver.Range{wide}, len(d.rig.outputs))}
 	for _, kind := range d.kinds {
 		info.Inputs = append(info.Inputs, driver.Input{Kind: kind, Range: wide, Wrap: 1 << 32, Accumulates: true})
 	}

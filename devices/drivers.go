@@ -35,7 +35,7 @@ type Kind struct {
 
 // Kinds lists the simulator, and then the drivers.
 func Kinds() []Kind {
-	kinds := []Kind{{simulator, simulator, "the simulated atom", []string{}}}
+	kinds := []Kind{{simulator, simulator, "the simulated plant", []string{}}}
 	for _, d := range drivers {
 		kinds = append(kinds, Kind{d.Scheme, d.Form, d.Summary, d.AllOptions()})
 	}

@@ -20,7 +20,7 @@ const (
 	Pause       Verb = "pause"       // stop a simulation's clock; hold hardware at the safe output
 	Resume      Verb = "resume"      //
 	SingleStep  Verb = "step"        // take one step of a paused simulation
-	Reprepare   Verb = "reprepare"   // put the filter, and a simulated atom, back to the initial state
+	Reprepare   Verb = "reprepare"   // put the filter, and a simulated plant, back to the initial state
 	Mark        Verb = "mark"        // record Text
 	Arm         Verb = "arm"         // let the controller drive the output
 	Disarm      Verb = "disarm"      // hold the safe output, at once
@@ -238,7 +238,7 @@ func (s *Session) act(c Command) (err error) {
 			return fmt.Errorf("this run prepares the state every %d steps by itself", s.config.ShotSteps)
 		}
 		s.reprepare()
-		event.Kind, event.Text = ResetEvent, "atom re-prepared"
+		event.Kind, event.Text = ResetEvent, "state re-prepared"
 		if s.experiment.Model == nil {
 			event.Text = "state re-prepared"
 		}

@@ -37,7 +37,7 @@ type Simulator interface {
 	Device
 	// State returns the true state, which the filter never sees.
 	State() quantum.State
-	// Prepare puts the atom back into its initial state.
+	// Prepare puts the system back into its initial state.
 	Prepare()
 }
 

@@ -85,7 +85,7 @@ type EventKind string
 const (
 	ControllerEvent EventKind = "controller" // another controller, or none, took over
 	MarkEvent       EventKind = "mark"       // an operator's note
-	ResetEvent      EventKind = "reset"      // the atom was prepared again
+	ResetEvent      EventKind = "reset"      // the state was prepared again
 	ModelEvent      EventKind = "model"      // the filter's model changed, by Experiment.Remodelled
 	AlarmEvent      EventKind = "alarm"
 	ActionEvent     EventKind = "action" // any other command

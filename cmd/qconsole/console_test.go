@@ -147,7 +147,7 @@ func TestKeysActAndTheRunReplays(t *testing.T) {
 	paused := c.step()
 	c.press("sss")
 	eventually(t, "three single steps are taken", func() bool { return c.step() == paused+3 })
-	c.press("r", "atom re-prepared", "z -1.000")
+	c.press("r", "state re-prepared", "z -1.000")
 	c.press("m", "A note for")
 	c.press("q&a\r", "◆ q&a")
 	c.press("p", "lyapunov and the filter")

@@ -32,7 +32,7 @@ func newManCommand() *cobra.Command {
 const manEnding = `.SH EXIT STATUS
 0 is success, 1 a failure, and 2 bad usage or input.
 .SH FILES
-Recordings and plugins are under $XDG_DATA_HOME/qconsole, solved policies under
+Recordings and plugins are under $XDG_DATA_HOME/qconsole, cached policies under
 $XDG_CACHE_HOME/qconsole, and SSH keys under $XDG_CONFIG_HOME/qconsole.
 .SH SEE ALSO
 The manual in /usr/share/doc/qconsole.

@@ -97,7 +97,7 @@ func TestTheTutorial(t *testing.T) {
 	u.follow("docs/tutorial.md", map[string]func(console){
 		"qconsole run dispersive --seed 7": func(c console) {
 			eventually(t, "the state has collapsed", func() bool { return regexp.MustCompile(`z [+-](0\.99|1\.00)`).MatchString(c.Text()) })
-			c.press("r", "atom re-prepared")
+			c.press("r", "state re-prepared")
 			c.press(" ", "PAUSED")
 			c.press("s1" + up + "1q")
 		},
@@ -112,7 +112,6 @@ func TestTheTutorial(t *testing.T) {
 			c.press("P", "lyapunov → dp")
 			c.press("q", "recorded in tutorial.qrec")
 		},
-		"qconsole solve dp-energy": showing("V = 3.44"),
 		"qconsole replay tutorial.qrec": func(c console) {
 			c.press("", "REPLAY")
 			c.press("0g", "A step, such as")
@@ -128,6 +127,11 @@ func TestTheTutorial(t *testing.T) {
 			c.press("", "off → mine")
 			c.press("c", "./mine", "● running")
 			c.press("\r", "controller reloaded: mine")
+			c.press("q")
+		},
+		"qconsole run box.toml --seed 4": func(c console) {
+			c.press("", "Wigner", "off → lyapunov")
+			c.awaitMovement()
 			c.press("q")
 		},
 	})

@@ -39,12 +39,18 @@ func newPresetCommand() *cobra.Command {
 
 func listPresets(w io.Writer) error {
 	for _, name := range experiment.Presets() {
-		source, err := experiment.Preset(name)
+		title, err := presetTitle(name)
 		if err != nil {
 			return err
 		}
-		title, _, _ := strings.Cut(source, "\n")
-		fmt.Fprintf(w, "%-14s%s\n", name, strings.TrimPrefix(title, "# "))
+		fmt.Fprintf(w, "%-14s%s\n", name, title)
 	}
 	return nil
+}
+
+// presetTitle returns the comment on a preset's first line.
+func presetTitle(name string) (string, error) {
+	source, err := experiment.Preset(name)
+	title, _, _ := strings.Cut(source, "\n")
+	return strings.TrimPrefix(title, "# "), err
 }

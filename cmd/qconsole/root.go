@@ -21,9 +21,10 @@ func newRootCommand() *cobra.Command {
 	root := newRunCommand()
 	root.Use = "qconsole [EXP]"
 	root.Short = "A lab console for quantum filtering and feedback"
-	root.Long = `qconsole measures a two-level atom, simulated or real, filters the record into
-the atom's state, and feeds back through a controller plugin. With no command it
-opens the console on EXP: a preset or an experiment file, by default "demo".`
+	root.Long = `qconsole measures a quantum system, simulated or real, filters the record into
+its state, and feeds back through a controller plugin. With no command it opens
+the console on EXP: a preset or an experiment file, by default "demo".
+"qconsole preset" lists the presets.`
 	root.Version, root.Args, root.PersistentPreRun = version(), commandOrExperiment, exitIfStuck
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.SetFlagErrorFunc(flagError)
