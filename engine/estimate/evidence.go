@@ -16,8 +16,7 @@ import (
 // from nothing, at most once in A steps on average.
 type evidence struct {
 	kind   quantum.Kind
-	bets   []bet
-	wealth []float64
+	wealth [len(signalBets)]float64 // of each bet
 
 	// What the bets are settled on, since that was last done.
 	steps            float64
@@ -48,11 +47,11 @@ type bet struct {
 
 // The largest shares go to a coupling that is wrong by a factor of four.
 var (
-	clickBets = []bet{
+	clickBets = [...]bet{
 		{manyClicks, 4, 0.3}, {manyClicks, 1.7, 0.1}, {manyClicks, 30, 0.05}, {manyClicks, 1e3, 0.05}, {manyClicks, 1e6, 0.05},
 		{fewClicks, 0.25, 0.3}, {fewClicks, 0.6, 0.1}, {fewClicks, 0.01, 0.05},
 	}
-	signalBets = []bet{
+	signalBets = [...]bet{
 		{misscaled, 1, 0.36}, {misscaled, -0.5, 0.3}, {misscaled, 0.35, 0.02}, {misscaled, -0.25, 0.02}, {misscaled, -1, 0.02},
 		{shifted, 0.08, 0.03}, {shifted, -0.08, 0.03}, {shifted, 0.3, 0.02}, {shifted, -0.3, 0.02},
 		{correlated, 0.08, 0.03}, {correlated, -0.08, 0.03}, {correlated, 0.3, 0.02}, {correlated, -0.3, 0.02},
@@ -65,14 +64,18 @@ var (
 const headStart = 5e4
 
 func newEvidence(kind quantum.Kind) evidence {
-	e := evidence{kind: kind, bets: signalBets}
-	if kind == quantum.Counting {
-		e.bets = clickBets
-	}
-	for _, b := range e.bets {
-		e.wealth = append(e.wealth, headStart*b.share)
+	e := evidence{kind: kind}
+	for i, b := range e.bets() {
+		e.wealth[i] = headStart * b.share
 	}
 	return e
+}
+
+func (e *evidence) bets() []bet {
+	if e.kind == quantum.Counting {
+		return clickBets[:]
+	}
+	return signalBets[:]
 }
 
 // add takes in an innovation. The signal is the part of the predicted mean that a
@@ -124,7 +127,7 @@ func (e *evidence) logGain(b bet) float64 {
 func (e *evidence) settle(level float64) symptom {
 	const maxLogGain = 100
 	total, richest := 0.0, 0
-	for i, b := range e.bets {
+	for i, b := range e.bets() {
 		e.wealth[i] = (e.wealth[i] + e.steps*b.share) * math.Exp(clamp(e.logGain(b), maxLogGain))
 		total += e.wealth[i]
 		if e.wealth[i] > e.wealth[richest] {
@@ -136,6 +139,6 @@ func (e *evidence) settle(level float64) symptom {
 	if total < level {
 		return healthy
 	}
-	clear(e.wealth)
-	return e.bets[richest].on
+	clear(e.wealth[:])
+	return e.bets()[richest].on
 }

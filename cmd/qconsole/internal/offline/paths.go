@@ -74,8 +74,18 @@ func (p *paths) condition(u, samples []float64) error {
 	return nil
 }
 
-// observe works out the observables of every path, for fill.
-func (p *paths) observe() { p.filter.Expect(p.e.Observed(), nil, p.means) }
+// observe works out the observables of every path, for fill. Those of a two-level
+// model are its Bloch vector, which is quicker to read off.
+func (p *paths) observe() {
+	if p.e.Model == nil {
+		p.filter.Expect(p.e.Observed(), nil, p.means)
+		return
+	}
+	for n, path := p.filter.Len(), 0; path < n; path++ {
+		b := p.filter.Qubit(path).Bloch()
+		p.means[path], p.means[n+path], p.means[2*n+path] = b.X, b.Y, b.Z
+	}
+}
 
 // fill completes a row from the state of a path. Its log likelihood is that of the shot alone.
 func (p *paths) fill(row []float64, path int) {
