@@ -53,8 +53,11 @@ linters:
         engine:
           files: ["${base-path}/engine/**", "!$test"]
           deny: [*cmd, *tools, *examples, *root, *tui, *plugins, *recordings, *devices]
+        train:
+          files: ["${base-path}/internal/train/**", "!$test"]
+          deny: [*cmd, *tools, *examples, *root, *tui, *plugins, *recordings, *devices]
         leaves:
-          files: ["${base-path}/internal/**", "!${base-path}/internal/testkit/**", "!$test"]
+          files: ["${base-path}/internal/**", "!${base-path}/internal/{testkit,train}/**", "!$test"]
           deny: [*cmd, *tools, *examples, *root, *tui, *plugins, *recordings, *devices, { <<: *cmd, pkg: github.com/qconsole/qconsole/engine }]
 
         testkit:
