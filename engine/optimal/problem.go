@@ -25,7 +25,8 @@ type problem struct {
 func newProblem(r *Request) (*problem, error) {
 	e := r.Experiment
 	if e.Model == nil {
-		return nil, errors.New("dynamic programming covers only one qubit in the paper's form, with L2, [detector] and one control: " +
+		return nil, errors.New("dynamic programming covers only one qubit in the paper's form, with L2, [detector] and one control, " +
+			"and with no [track], bandwidth, kick, collapse, [observe] or cost.target: " +
 			"for optimal feedback on this system, run `qconsole train EXP --out FILE`, or pick the controller `trained`")
 	}
 	if e.Cost == nil {
