@@ -70,7 +70,9 @@ func (m *model) healthRows(width int, each bool) []healthRow {
 			add(6, "answer p99", draw.S(draw.Plain, shortDuration(timing.P99)))
 		}
 	}
-	add(7, "loglik", draw.S(draw.Plain, total(status.LogLik)))
+	if len(m.about.Experiment.Inputs) > 0 { // with no record it is only rounding error
+		add(7, "loglik", draw.S(draw.Plain, total(status.LogLik)))
+	}
 	if health := status.Health; health.Samples > 0 {
 		add(8, "innovation mean", draw.S(draw.Plain, fmt.Sprintf("%+.1f σ", health.Mean)))
 	}
