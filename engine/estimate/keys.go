@@ -136,7 +136,7 @@ func unknownKey(e *experiment.Experiment, name string, known []key) error {
 			case name != r.keyOf(in) && name != string(r):
 			case r == darkRateRole && efficiencyRole.suits(in.Kind):
 				return fault.Inputf("--vary %s: only a counting detector has dark counts: vary %s instead", name, efficiencyRole.keyOf(in))
-			case r.isCalibration():
+			case r.isCalibration() && efficiencyRole.suits(in.Kind):
 				return fault.Inputf("--vary %s: only an analog or heterodyne signal has that, and %s is %s: "+
 					"for volts, add --set %s.kind=analog", name, in.Name, in.Kind, in.Table)
 			default:

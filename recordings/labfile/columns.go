@@ -26,7 +26,7 @@ func (r *roles) has(column int) bool {
 
 // castColumns finds every part but the signals'.
 func (s *sheet) castColumns() (r roles, err error) {
-	r = roles{time: absent, index: absent, chunk: absent, step: s.keyed("step"), shot: s.keyed("shot"), flags: s.keyed("flags")}
+	r = roles{time: absent, index: absent, chunk: absent, step: s.keyed("step"), shot: s.bookkeeping("shot"), flags: s.bookkeeping("flags")}
 	if s.Stacked {
 		r.shot = absent // the table counts them itself
 	}
@@ -111,10 +111,32 @@ func looksLikeChunks(values []float64) bool {
 	return inLongRuns && table.CountUp(distinct) && slices.Max(distinct) > 1 // 0 and 1 may be clicks
 }
 
-// keyed returns the first column with that name, whatever its case or unit. A complex
-// array's name leads to its real part.
+// keyed returns the first column with that name, whatever its unit. A complex array's
+// name leads to its real part. Another case will do, unless it makes another name:
+// ω may stand beside Ω, and t beside T.
 func (s *sheet) keyed(key string) int {
-	return slices.IndexFunc(s.Columns, func(c table.Column) bool { return c.IsCalled(key) || c.Imag != 0 && c.IsCalled(key+".real") })
+	if exact := slices.IndexFunc(s.Columns, func(c table.Column) bool { return c.IsSpelt(key) }); exact != absent {
+		return exact
+	}
+	return slices.IndexFunc(s.Columns, func(c table.Column) bool {
+		return (c.IsCalled(key) || c.Imag != 0 && c.IsCalled(key+".real")) &&
+			!c.IsSpelt("t") && !slices.ContainsFunc(s.outputs, c.IsSpelt) && !slices.ContainsFunc(s.inputNames(), c.IsSpelt)
+	})
+}
+
+// bookkeeping returns a column that qconsole adds to the experiment's own. Where one of
+// those has its name, it gives way by an underscore at its end.
+func (s *sheet) bookkeeping(name string) int {
+	taken := slices.Concat(s.outputs, s.inputNames())
+	if s.keyed("loglik") != absent { // only qconsole's own files hold observables
+		taken = append(taken, s.observables...)
+	}
+	for _, spelling := range []string{name + "_", name} {
+		if column := s.keyed(spelling); column != absent && !slices.ContainsFunc(taken, s.Columns[column].IsSpelt) {
+			return column
+		}
+	}
+	return absent
 }
 
 // headOf returns the first values of a column that may be absent.
@@ -189,6 +211,7 @@ func (s *sheet) isSorted(column int) bool {
 func (s *sheet) find(flag, wanted string) (int, error) {
 	wanted = strings.TrimSpace(wanted)
 	for _, matches := range []func(table.Column) bool{
+		func(c table.Column) bool { return c.Name == wanted },
 		func(c table.Column) bool { return strings.EqualFold(c.Name, wanted) },
 		func(c table.Column) bool { return strings.EqualFold(c.Key, wanted) },
 		func(c table.Column) bool { return strings.HasPrefix(c.Key, strings.ToLower(wanted)+" (") },

@@ -100,7 +100,7 @@ func (s *sheet) openPlainly() (*rowSource, *tagger, error) {
 		}
 		s.wantedInputs, photons = []string{fmt.Sprint("#", column+1)}, &t
 	}
-	if s.Format == "recording" && s.Column == "" && s.FirstSample < s.flags {
+	if s.Format == "recording" && s.Column == "" {
 		s.wantedInputs = []string{s.Columns[s.FirstSample].Name}
 	}
 	s.findRestarts()
@@ -113,6 +113,10 @@ func (s *sheet) openPlainly() (*rowSource, *tagger, error) {
 }
 
 func (info *Info) read(s *sheet) error {
+	if s.Format == "recording" && s.Column == "" && s.FirstSample == s.flags {
+		info.Format, info.Layout, info.IntervalNote = s.Format, s.Layout+", which measures nothing", "unknown: there are no samples"
+		return nil
+	}
 	rows, photons, err := s.openPlainly()
 	if err != nil {
 		return err

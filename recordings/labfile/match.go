@@ -14,14 +14,15 @@ import (
 
 // needs are the columns that are sought in a file.
 type needs struct {
-	inputs   []experiment.Input
-	outputs  []string
-	listed   func(format string, arrays []*variable.Variable) // if not nil, is told what a file of arrays holds
-	released bool                                             // one detector and one control, whose file may hold any other columns
+	inputs      []experiment.Input
+	outputs     []string
+	observables []string
+	listed      func(format string, arrays []*variable.Variable) // if not nil, is told what a file of arrays holds
+	released    bool                                             // one detector and one control, whose file may hold any other columns
 }
 
 func needsOf(e *experiment.Experiment) needs {
-	return needs{inputs: e.Inputs, outputs: e.OutputNames(), released: e.Model != nil}
+	return needs{inputs: e.Inputs, outputs: e.OutputNames(), observables: e.ObservableNames(), released: e.Model != nil}
 }
 
 // plainNeeds are those of a file that is read with no experiment.
@@ -274,7 +275,9 @@ func (s *sheet) noteColumns(signals []int) {
 		return strings.Join(parts, ", ")
 	}
 	control := "control: " + list(s.outputs, s.controls)
-	if slices.Max(s.controls) == absent {
+	if slices.Max(s.controls) == absent && s.Format == "recording" && s.listed != nil {
+		control = "the controls are not read" // by Describe, which does not know their names
+	} else if slices.Max(s.controls) == absent {
 		control = "no control, so " + strings.Join(s.outputs, " = ") + " = 0"
 	}
 	s.note("signal: %s; %s", list(s.inputNames(), signals), control)

@@ -42,10 +42,11 @@ func openRecording(path string) (*table.Table, error) {
 		return nil, err
 	}
 	e := reader.Experiment()
-	names := slices.Concat([]string{"step"}, e.OutputNames(), e.InputNames(), []string{"flags"})
+	names := slices.Concat([]string{"step"}, e.OutputNames(), e.InputNames())
+	names = append(names, unused("flags", names))
 	rows := &recordingRows{reader: reader, flags: len(names) - 1}
 	if reader.Header().ShotSteps > 0 {
-		names = append(names, "shot")
+		names = append(names, unused("shot", names))
 	}
 	rows.cells = make([]float64, len(names))
 	rows.next, rows.stop = iter.Pull2(reader.StoredFrames(1, recordings.End))
@@ -63,6 +64,14 @@ func openRecording(path string) (*table.Table, error) {
 		t.Columns = append(t.Columns, table.NewColumn(name, true))
 	}
 	return t, nil
+}
+
+// unused lets a name of ours give way to one of the experiment's, as in an export.
+func unused(name string, taken []string) string {
+	if slices.Contains(taken, name) {
+		return name + "_"
+	}
+	return name
 }
 
 func (r *recordingRows) Next() error {

@@ -44,7 +44,7 @@ func (s *sheet) reshapeText(o table.Options) error {
 		s.restarts = s.shot == absent
 		return nil
 	case s.Shots:
-	case s.Timestamps || len(spare) != 1 || !s.HoldsBits(spare[0]):
+	case s.Timestamps || len(spare) != 1 || !s.HoldsBits(spare[0]) || s.namesOutcomesByBits():
 		return nil
 	case len(s.Head(spare[0])) > 1:
 		return table.Unsettledf("%s holds strings of bits: if each is a shot, add --shots; otherwise write one bit a row",

@@ -49,7 +49,10 @@ func spread[T any](flag string, list []T, otherwise T, e *experiment.Experiment)
 func (r *Record) scales() ([]string, error) {
 	scales, err := spread("--scale", r.sheet.scales, "1", r.e)
 	for i, scale := range scales {
-		if kind := r.e.Inputs[i].Kind; scale == scaleAuto && (kind == quantum.Counting || kind == quantum.Outcomes) {
+		switch kind := r.e.Inputs[i].Kind; {
+		case scale == scaleAuto && kind == quantum.Outcomes:
+			return nil, errors.New("--scale auto measures noise, which outcomes do not have: leave it out")
+		case scale == scaleAuto && kind == quantum.Counting:
 			return nil, errors.New("--scale auto measures noise, which counts do not have: " +
 				"leave it out, or give the number that makes one photon 1")
 		}

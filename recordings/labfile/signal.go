@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/internal/text"
@@ -35,18 +36,38 @@ func (s *sheet) newSignal(input, column int) *signal {
 	if usual := slices.DeleteFunc(slices.Clone(head), isUsualMark); len(usual) > 0 && s.Missing != none && !s.Timestamps {
 		g.low, g.high = slices.Min(usual), slices.Max(usual)
 	}
-	isIndex := func(v float64) bool { return v == math.Trunc(v) && v >= 0 && v < float64(len(g.input.Outcomes)) }
-	if slices.ContainsFunc(head, func(v float64) bool { return !isIndex(v) }) {
-		for _, name := range g.input.Outcomes {
-			if v, err := strconv.ParseFloat(name, 64); err == nil {
-				g.outcomes = append(g.outcomes, v)
-			}
-		}
-	}
-	if len(g.outcomes) != len(g.input.Outcomes) {
-		g.outcomes = nil
-	}
+	g.outcomes = s.numberedOutcomes(g.input, head)
 	return g
+}
+
+// numberedOutcomes returns the number that each outcome's name spells, or NaN, if the
+// file gives names such as +1 and -1. It is nil if the first values are all indexes.
+func (s *sheet) numberedOutcomes(in experiment.Input, head []float64) (numbers []float64) {
+	for _, name := range in.Outcomes {
+		v, err := strconv.ParseFloat(name, 64)
+		if err != nil {
+			v = math.NaN()
+		}
+		numbers = append(numbers, v)
+	}
+	isNoIndex := func(v float64) bool { return v != math.Trunc(v) || v < 0 || v >= float64(len(numbers)) }
+	if slices.ContainsFunc(head, isNoIndex) {
+		return numbers
+	}
+	isNoName := func(v float64) bool { return !slices.Contains(numbers, v) }
+	differs := slices.IndexFunc(head, func(v float64) bool { return numbers[int(v)] != v })
+	if differs != absent && s.step == absent && !slices.ContainsFunc(head, isNoName) {
+		v := head[differs]
+		s.noteOnce("warning: %s = %g is taken as the number from 0 of the outcome %q: if it is the name %q, list the outcomes so that the two agree, "+
+			"or name them with words", in.Name, v, in.Outcomes[int(v)], in.Outcomes[slices.Index(numbers, v)])
+	}
+	return nil
+}
+
+// namesOutcomesByBits reports whether a cell such as 01 is one outcome.
+func (n needs) namesOutcomesByBits() bool {
+	isBits := func(name string) bool { return len(name) > 1 && strings.Trim(name, "01") == "" }
+	return slices.ContainsFunc(n.inputs, func(in experiment.Input) bool { return slices.ContainsFunc(in.Outcomes, isBits) })
 }
 
 // read returns the reading in the sheet's present row.
@@ -71,7 +92,7 @@ func (g *signal) cell(s *sheet, column int) (float64, error) {
 		return math.NaN(), nil
 	case (v < g.low || v > g.high) && isUsualMark(v):
 		return g.judgeMark(s, v), nil
-	case g.outcomes != nil && slices.Contains(g.outcomes, v):
+	case slices.Contains(g.outcomes, v):
 		return float64(slices.Index(g.outcomes, v)), nil
 	}
 	return v, nil

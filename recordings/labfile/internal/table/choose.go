@@ -93,6 +93,10 @@ func (c *choice) called(name string, among []*variable.Variable) (found []*varia
 			found = append(found, v)
 		}
 	}
+	otherCase := func(v *variable.Variable) bool { return !columnOf(v, "").IsSpelt(name) }
+	if exact := slices.DeleteFunc(slices.Clone(found), otherCase); len(exact) > 0 {
+		found = exact
+	}
 	if v := c.file.Find(name); v != nil && slices.Contains(among, v) && (c.main == nil || len(found) < 2) {
 		return []*variable.Variable{v}
 	}

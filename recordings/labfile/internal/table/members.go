@@ -53,7 +53,7 @@ func (c *choice) gather(signals []*variable.Variable, alone bool, o Options) err
 	}
 	c.gatherTimes()
 	if !alone && c.isAsExported(o) {
-		names := []string{"step", "flags"} // as qconsole writes them
+		names := []string{"step", "flags", "flags_"} // as qconsole writes them
 		for _, name := range o.Signals {
 			names = append(names, "rejected_"+name)
 		}

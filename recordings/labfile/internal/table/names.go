@@ -53,6 +53,11 @@ func (c Column) IsCalled(name string) bool {
 	return strings.EqualFold(c.Key, name) || strings.EqualFold(c.Name, name)
 }
 
+// IsSpelt is IsCalled for a name in just that case.
+func (c Column) IsSpelt(name string) bool {
+	return c.IsCalled(name) && strings.HasPrefix(c.Name, name)
+}
+
 // AreQuadratures reports whether two names differ only as I does from Q, or as a
 // real part does from an imaginary one.
 func AreQuadratures(first, second string) bool {
