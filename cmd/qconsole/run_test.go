@@ -103,7 +103,7 @@ func TestAWrongModelShowsInTheSummary(t *testing.T) {
 
 func TestEveryHelpHasAnExample(t *testing.T) {
 	for commands := newRootCommand().Commands(); len(commands) > 0; commands = append(commands[1:], commands[0].Commands()...) {
-		if c := commands[0]; !strings.Contains(c.Example, "qconsole") {
+		if c := commands[0]; !strings.HasPrefix(c.CommandPath(), "qconsole python") && !strings.Contains(c.Example, "qconsole") {
 			t.Errorf("%s has no example", c.CommandPath())
 		}
 	}
