@@ -25,12 +25,10 @@ func (u *user) runPythonScript(script string, args ...string) string {
 }
 
 func TestInteropTheManualsPythonReadsARecording(t *testing.T) {
-	page, err := os.ReadFile("../../docs/recordings.md")
+	script, err := os.ReadFile("../../examples/read_recording.py")
 	if err != nil {
 		t.Fatal(err)
 	}
-	_, script, _ := strings.Cut(string(page), "```python\n")
-	script, _, _ = strings.Cut(script, "```")
 
 	for _, test := range []struct {
 		experiment string
@@ -41,7 +39,7 @@ func TestInteropTheManualsPythonReadsARecording(t *testing.T) {
 	} {
 		u := newUser(t)
 		u.recordRun(test.experiment, 5000)
-		rows, lines := u.run("export", "run.qrec").rows(), strings.Split(strings.TrimSpace(u.runPythonScript(script, "run.qrec")), "\n")
+		rows, lines := u.run("export", "run.qrec").rows(), strings.Split(strings.TrimSpace(u.runPythonScript(string(script), "run.qrec")), "\n")
 		if len(lines) != len(rows) || lines[0] != strings.Join(test.columns, " ") {
 			t.Fatalf("%d lines for %d rows, starting %q", len(lines), len(rows), lines[0])
 		}
