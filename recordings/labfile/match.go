@@ -8,6 +8,7 @@ import (
 
 	"github.com/qconsole/qconsole/engine/experiment"
 	"github.com/qconsole/qconsole/engine/quantum"
+	"github.com/qconsole/qconsole/internal/text"
 	"github.com/qconsole/qconsole/recordings/labfile/internal/table"
 	"github.com/qconsole/qconsole/recordings/labfile/internal/variable"
 )
@@ -42,8 +43,10 @@ func assign(flag, given string, names []string) ([]string, error) {
 	wanted := make([]string, len(names))
 	place := func(item string) (int, string) {
 		name, column, found := strings.Cut(item, "=")
-		i := slices.IndexFunc(names, func(n string) bool { return found && strings.EqualFold(n, strings.TrimSpace(name)) })
-		return i, strings.TrimSpace(column)
+		if !found {
+			return absent, ""
+		}
+		return text.Find(names, strings.TrimSpace(name)), strings.TrimSpace(column)
 	}
 	if i, _ := place(given); given == "" || len(names) == 1 && i < 0 {
 		wanted[0] = given // which may have commas in it

@@ -111,10 +111,7 @@ func (l *loaded) addReadout(e *experiment.Experiment, r Readouts, outcomes map[s
 }
 
 func observableNumber(names []string, basis string) (int, error) {
-	if k := slices.Index(names, basis); k >= 0 {
-		return k, nil
-	}
-	if k := slices.IndexFunc(names, func(name string) bool { return strings.EqualFold(name, basis) }); k >= 0 {
+	if k := text.Find(names, basis); k >= 0 {
 		return k, nil
 	}
 	k, err := strconv.Atoi(basis)
