@@ -1133,13 +1133,12 @@ empty:
 	JMP    store
 
 // func addScaled(dst *float64, x *float64, y *float64, a float64, n int)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·addScaled(SB), NOSPLIT, $0-40
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
-	MOVSD        a+24(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD a+24(FP), Y0
 	MOVQ         n+32(FP), BX
 	XORQ         SI, SI
 
@@ -1154,14 +1153,13 @@ next:
 	RET
 
 // func addProducts(dst *float64, x *float64, y *float64, z *float64, a float64, n int)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·addProducts(SB), NOSPLIT, $0-48
 	MOVQ         dst+0(FP), AX
 	MOVQ         x+8(FP), CX
 	MOVQ         y+16(FP), DX
 	MOVQ         z+24(FP), BX
-	MOVSD        a+32(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD a+32(FP), Y0
 	MOVQ         n+40(FP), SI
 	XORQ         DI, DI
 
@@ -1177,13 +1175,11 @@ next:
 	RET
 
 // func allWithin(values *float64, low float64, high float64, n int) uint32
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX, AVX2
 TEXT ·allWithin(SB), NOSPLIT, $0-36
 	MOVQ         values+0(FP), AX
-	MOVSD        low+8(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        high+16(FP), X1
-	VBROADCASTSD X1, Y1
+	VBROADCASTSD low+8(FP), Y0
+	VBROADCASTSD high+16(FP), Y1
 	VPCMPEQQ     Y0, Y0, Y2
 	MOVQ         n+24(FP), CX
 	XORQ         DX, DX
@@ -1203,12 +1199,11 @@ next:
 	RET
 
 // func deviations(totals *float64, values *float64, origin float64, n int)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·deviations(SB), NOSPLIT, $0-32
 	MOVQ         totals+0(FP), AX
 	MOVQ         values+8(FP), CX
-	MOVSD        origin+16(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD origin+16(FP), Y0
 	VXORPD       Y1, Y1, Y1
 	VXORPD       Y2, Y2, Y2
 	MOVQ         n+24(FP), DX

@@ -21,7 +21,12 @@ func eachFour(n reg.Register, body func(at func(array reg.Register) Mem)) {
 
 func broadcast(name string) reg.VecVirtual {
 	v := YMM()
-	VBROADCASTSD(Load(Param(name), XMM()), v)
+	param, err := Param(name).Resolve()
+	if err != nil {
+		panic(err)
+	}
+	// Straight from memory: Load would use SSE, and mixing that with AVX stalls some processors.
+	VBROADCASTSD(param.Addr, v)
 	return v
 }
 
