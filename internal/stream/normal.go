@@ -31,6 +31,14 @@ var edges = func() (x [layers + 1]float64) {
 	return x
 }()
 
+// heights[i] is the density at edges[i].
+var heights = func() (y [layers + 1]float64) {
+	for i, x := range edges {
+		y[i] = bell(x)
+	}
+	return y
+}()
+
 func bell(x float64) float64 { return math.Exp(-x * x / 2) }
 
 // Normals sets each dst[i] to a standard normal number, from Word(bits[i], k).
@@ -64,7 +72,7 @@ func normalAtEdge(word uint64) float64 {
 				}
 			}
 		}
-		low, high := bell(edges[layer]), bell(edges[layer+1])
+		low, high := heights[layer], heights[layer+1]
 		if low+Uniform(more.Uint64())*(high-low) < bell(x) {
 			return x
 		}
