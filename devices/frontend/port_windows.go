@@ -55,9 +55,11 @@ func (p *comPort) SetDeadline(deadline time.Time) error {
 
 func (p *comPort) timeLeft() time.Duration { return time.Until(*p.deadline.Load()) }
 
+// Read takes a byte at a time, since some drivers, such as Wine's, would wait until
+// b is full. Replies are short, so that costs little beside their time on the wire.
 func (p *comPort) Read(b []byte) (int, error) {
 	for {
-		if n, err := p.Port.Read(b); n > 0 || err != nil {
+		if n, err := p.Port.Read(b[:min(len(b), 1)]); n > 0 || err != nil {
 			return n, err
 		}
 		if p.timeLeft() <= 0 {
