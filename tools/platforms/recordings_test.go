@@ -18,7 +18,7 @@ func TestInteropRecordingsVerifyOnEveryPlatform(t *testing.T) {
 			var logLiks []float64
 			for _, maker := range platforms {
 				file := maker.name + " #1 ψ.qrec"
-				made := summaryOf(t, maker.run(t, folder, "run", preset, "--set", "controller.name="+maker.lyapunov,
+				made := summaryOf(t, maker.run(t, folder, "run", preset, "--controller", maker.lyapunov, "--set", "controller.gain=3",
 					"--headless", "--steps", "300", "--seed", "7", "--timeout", "1m", "--record", file, "--json"))
 				logLiks = append(logLiks, made.LogLik)
 				if math.Abs(made.LogLik-logLiks[0]) > 1e-6 || made.LogLik == 0 {
