@@ -13,7 +13,6 @@ func TestInteropRecordingsVerifyOnEveryPlatform(t *testing.T) {
 	platforms := []platform{use(t, native), use(t, windows), use(t, arm64)}
 	for _, preset := range []string{"demo", "bell"} {
 		t.Run(preset, func(t *testing.T) {
-			t.Parallel()
 			folder := t.TempDir()
 			var logLiks []float64
 			for _, maker := range platforms {
