@@ -76,12 +76,12 @@ func (e *expansion) fill(s *Step, g *Generators) bool {
 	o, d, w := &e.origin.L3, &e.direction, &e.dual
 	a, b, c, z := g.L3.A-o.A, g.L3.B-o.B, g.L3.C-o.C, g.L3.D-o.D
 	f := (real(a)*real(w.A) + real(z)*real(w.D)) + 2*(real(b)*real(w.B)+imag(b)*imag(w.B))
-	astray := abs1(a-times(f, d.A)) + abs1(b-times(f, d.B)) + abs1(c-times(f, d.C)) + abs1(z-times(f, d.D))
+	astray := (abs2(a-times(f, d.A)) + abs2(b-times(f, d.B))) + (abs2(c-times(f, d.C)) + abs2(z-times(f, d.D)))
 	reach, tier := math.Abs(f)*e.size, 0
 	if reach > tiers[0].reach {
 		tier = 1
 	}
-	if !(reach <= tiers[tier].reach && astray*e.model.Dt <= 1e-15*reach+1e-17) {
+	if rounding := 1e-15*reach + 1e-17; !(reach <= tiers[tier].reach && astray*e.model.Dt*e.model.Dt <= rounding*rounding) {
 		return false
 	}
 	if e.tiers[tier] == nil {
@@ -93,9 +93,11 @@ func (e *expansion) fill(s *Step, g *Generators) bool {
 	}
 	p := e.tiers[tier]
 	x := f * p.scale
-	p.powers[1], p.powers[2] = x, x*x
-	for k := 3; k <= tiers[tier].nodes; k++ {
-		p.powers[k] = p.powers[k/2] * p.powers[k-k/2]
+	x2 := x * x
+	x3, x4 := x2*x, x2*x2
+	for k, scale := 1, 1.0; k < tiers[tier].nodes; k, scale = k+4, scale*x4 {
+		four := (*[4]float64)(p.powers[k:])
+		four[0], four[1], four[2], four[3] = scale*x, scale*x2, scale*x3, scale*x4
 	}
 	for i, numbers := range s.varying() {
 		if numbers != nil {

@@ -12,8 +12,8 @@ type sumsKernel func(code *int32, rows int, dst, src, coef *float64, stride int)
 
 // By the number of vectors that a term covers, less one.
 var (
-	scalarKernels = [...]sumsKernel{sumsScalar1, sumsScalar2, sumsScalar3, sumsScalar4, sumsScalar5, sumsScalar6, sumsScalar7, sumsScalar8}
-	narrowKernels = [...]sumsKernel{sumsNarrow1, sumsNarrow2, sumsNarrow3, sumsNarrow4, sumsNarrow5, sumsNarrow6, sumsNarrow7, sumsNarrow8}
+	scalarKernels = [maxBlock]sumsKernel{sumsScalar1, sumsScalar2, sumsScalar3, sumsScalar4, sumsScalar5, sumsScalar6, sumsScalar7, sumsScalar8}
+	narrowKernels = [maxBlock]sumsKernel{sumsNarrow1, sumsNarrow2, sumsNarrow3, sumsNarrow4, sumsNarrow5, sumsNarrow6, sumsNarrow7, sumsNarrow8}
 )
 
 const vectorBytes = 32
@@ -31,10 +31,8 @@ func (p *Program) runFast(dst, src, coef []float64, uniform bool) bool {
 		if p.Scalar {
 			kernels = &scalarKernels
 		}
-		// Blocks of even width, since a narrow one waits on its few sums.
-		blocks := (p.Columns-1)/len(kernels) + 1
-		for column := 0; blocks > 0; blocks-- {
-			width := (p.Columns - column) / blocks
+		column := 0
+		for _, width := range p.blocks {
 			kernels[width-1](&p.code[0], p.rows, &dst[column*p.Stride*Narrow], &src[column*Narrow], &coef[0], p.Stride*vectorBytes)
 			column += width
 		}

@@ -23,14 +23,18 @@ type Layout struct {
 // matrix times a vector, and with more a sparse matrix times a dense one.
 type Program struct {
 	Layout
-	rows  int
-	width int // the lanes that one row covers
+	rows   int
+	width  int   // the lanes that one row covers
+	blocks []int // how many columns each call of a kernel takes
 	// Each sum is its destination and its number of terms, and then a
 	// coefficient and a source for each term. The places are in bytes.
 	code []int32
 	// The shortest slices that it can run on.
 	dstLen, srcLen, coefLen int
 }
+
+// maxBlock is how many vectors of sums the registers hold.
+const maxBlock = 8
 
 // Compile prepares sums to run. With one column they run in order, so that one
 // may read what an earlier one wrote.
@@ -41,6 +45,11 @@ func Compile(layout Layout, sums []Sum) *Program {
 	p.width = p.Lanes
 	if p.Lanes%Wide == 0 { // so many lanes take all the registers
 		unrolled, p.Columns, p.width = p.Columns, 1, Wide
+	}
+	// Blocks of even width, since a narrow one waits on its few sums.
+	for left, blocks := p.Columns, (p.Columns-1)/maxBlock+1; blocks > 0; blocks-- {
+		p.blocks = append(p.blocks, left/blocks)
+		left -= left / blocks
 	}
 	for _, sum := range sums {
 		for column := range unrolled {
