@@ -133,8 +133,12 @@ func TestCacheForgetsWithoutMixingStepsUp(t *testing.T) {
 	cache := quantum.NewCache(m)
 	for range 5000 {
 		u := float64(r.IntN(900)) / 100
-		if got, err := cache.Step(u); err != nil || *got != *stepOf(t, m, u) {
-			t.Fatalf("u = %g: the cached step differs (%v)", u, err)
+		got, err := cache.Step(u)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if want := stepOf(t, m, u); got.Master != want.Master || got.Outcome != want.Outcome || got.DY != want.DY {
+			t.Fatalf("u = %g: the cached step differs", u)
 		}
 	}
 }
