@@ -10,7 +10,7 @@ const (
 	// The host spins for longer than a parked plugin takes to wake. The plugin
 	// spins only long enough to bridge the steps of a loop running flat out.
 	hostSpin   = 200 * time.Microsecond
-	pluginSpin = 50 * time.Microsecond
+	pluginSpin = 100 * time.Microsecond
 	maxBackOff = 64
 	forever    = 1 << 62
 )
@@ -81,7 +81,7 @@ type requestRate struct {
 // The score moves slowly, so that neither one delay nor the burst of steps
 // that makes up for it changes the result.
 func (r *requestRate) flatOut() bool {
-	const soon, top = 40 * time.Microsecond, 128
+	const soon, top = 80 * time.Microsecond, 128
 	if now()-r.answered < soon {
 		r.score = min(r.score+1, top)
 	} else {
