@@ -1,4 +1,4 @@
-"""Saves one record as labs do, with h5py, xarray and SciPy, into the present folder.
+"""Saves one record as labs do, with h5py, xarray and SciPy, where it runs.
 
 The record has 3 shots of 4 samples, 10 µs apart. I is 10·shot + sample + 0.5,
 counting both from 0, and Q is its negative. testdata/arrays holds the output.
@@ -12,7 +12,8 @@ i = 10 * numpy.arange(3)[:, None] + numpy.arange(4) + 0.5
 z, times = i - 1j * i, 10.0 * numpy.arange(4)
 
 with h5py.File("complex.h5", "w") as f:
-    f.create_dataset("run/iq", data=z, chunks=(2, 3), compression="gzip").attrs["units"] = "mV"
+    f.create_dataset("run/iq", data=z, chunks=(2, 3), compression="gzip")
+    f["run/iq"].attrs["units"] = "mV"
     f["run"].attrs["sample_rate"] = "100 kHz"
     f["run/basis"] = ["x", "y", "z"]
     f["run/found"] = [1, -1, 1]
@@ -39,6 +40,9 @@ xarray.Dataset(
     {"signal": (("quadrature", "delay", "repetition"), lost, {"units": "V"})},
     {"delay": ("delay", times, {"units": "us"})},
 ).to_netcdf("packed.nc", encoding={
-    "signal": {"dtype": "int16", "scale_factor": 0.25, "add_offset": 8, "_FillValue": -32768}})
+    "signal": {"dtype": "int16", "scale_factor": 0.25, "add_offset": 8,
+               "_FillValue": -32768}})
 
-scipy.io.savemat("struct.mat", {"data": {"iq": z.T, "t_us": times}, "note": "cold"}, do_compression=True)
+scipy.io.savemat("struct.mat",
+                 {"data": {"iq": z.T, "t_us": times}, "note": "cold"},
+                 do_compression=True)
