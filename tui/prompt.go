@@ -4,6 +4,7 @@ import (
 	textcursor "github.com/charmbracelet/bubbles/cursor"
 	"github.com/charmbracelet/bubbles/textinput"
 	tea "github.com/charmbracelet/bubbletea"
+	"slices"
 
 	"github.com/qconsole/qconsole/tui/internal/draw"
 )
@@ -22,8 +23,12 @@ func newField(value string) *field {
 	return &field{input}
 }
 
-func (f *field) text() string        { return f.input.Value() }
-func (f *field) edit(key tea.KeyMsg) { f.input, _ = f.input.Update(key) }
+func (f *field) text() string { return f.input.Value() }
+
+func (f *field) edit(key tea.KeyMsg) {
+	key.Runes = slices.Clone(key.Runes) // the input cleans them in place, while the input loop may read them
+	f.input, _ = f.input.Update(key)
+}
 
 // draw returns what is left of the row.
 func (f *field) draw(g *draw.Grid, row draw.Rect) draw.Rect {
