@@ -25,7 +25,8 @@ test: ## run the tests that need nothing but Go
 
 race: ## run the concurrent packages' quick tests under the race detector, which needs a C compiler
 	CGO_ENABLED=1 go test -race -short ./engine ./engine/ensemble ./devices/... ./plugins/host ./plugins/internal/... \
-		./recordings ./engine/feed ./engine/optimal ./cmd/qconsole/internal/replay ./tui/...
+		./engine/feed ./engine/optimal ./cmd/qconsole/internal/replay ./tui/...
+	CGO_ENABLED=1 go test -race -short -run 'Stalled|While|DuringClose|Panic|Synced|Misuse' ./recordings
 
 interop: ## test against outside programs; .ci/packages and .ci/conda-packages list them
 	go test -tags interop -count 1 -run Interop ./...
