@@ -1,10 +1,11 @@
 package tui
 
 import (
+	"slices"
+
 	textcursor "github.com/charmbracelet/bubbles/cursor"
 	"github.com/charmbracelet/bubbles/textinput"
 	tea "github.com/charmbracelet/bubbletea"
-	"slices"
 
 	"github.com/qconsole/qconsole/tui/internal/draw"
 )
