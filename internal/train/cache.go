@@ -10,7 +10,7 @@ import (
 )
 
 // revision must change whenever the trainer's results do.
-const revision = 2
+const revision = 3
 
 // Cached returns the policy for a request from a cache, or else trains and stores
 // it. The note says which. An interrupted training is an error, and is not stored.

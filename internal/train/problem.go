@@ -67,17 +67,30 @@ func (p *problem) unit(k int) float64 {
 	return reach * min(turn/widest, 1)
 }
 
+// hasJumps reports whether some samples are jumps. A few rare ones then decide the
+// gradient, so it takes more paths and shorter steps.
+func (p *problem) hasJumps() bool {
+	return slices.ContainsFunc(p.system.Channels, func(c quantum.Channel) bool {
+		return c.Kind == quantum.Counting || c.Kind == quantum.Outcomes
+	})
+}
+
 // defaultBatch returns enough paths for a few thousand steps and for two workers.
-// Where samples are jumps, a few rare ones decide the gradient, and it takes more.
 func (p *problem) defaultBatch() int {
 	const steps, withJumps, most = 6000, 24, 512
 	batch := max(steps/p.Steps, 2*p.block)
-	for _, c := range p.system.Channels {
-		if c.Kind == quantum.Counting || c.Kind == quantum.Outcomes {
-			batch = max(batch, withJumps)
-		}
+	if p.hasJumps() {
+		batch = max(batch, withJumps)
 	}
 	return min(batch, most)
+}
+
+// startRate returns the first learning rate.
+func (p *problem) startRate() float64 {
+	if p.hasJumps() {
+		return 0.008
+	}
+	return 0.02
 }
 
 // newPolicy returns the law to start from, and the size of a useful change in each

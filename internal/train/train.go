@@ -29,7 +29,6 @@ const (
 // The schedule. After each round, the mean of the recent policies is validated. If it
 // is no better than before, the rate is cut, and in the end training stops.
 const (
-	startRate         = 0.02
 	rateCut           = 0.6
 	roundUpdates      = 20
 	patience          = 4   // rounds in a row with no gain
@@ -169,7 +168,7 @@ func newTrainer(r Request) (*trainer, error) {
 			"A policy for a short horizon also serves longer runs", need/1e9, memoryLimit/1e9)
 	}
 	batch := cmp.Or(r.Batch, p.defaultBatch())
-	t := &trainer{learner: newLearner(p, r.Seed, (batch-1)/p.block+1), request: r, rate: startRate}
+	t := &trainer{learner: newLearner(p, r.Seed, (batch-1)/p.block+1), request: r, rate: p.startRate()}
 	t.mean, t.Summary = t.policy.net.Clone(), Summary{Seed: r.Seed, Batch: t.blocks * p.block}
 	return t, t.addWorkers(min(cmp.Or(r.Workers, runtime.GOMAXPROCS(0)), t.blocks, int(memoryLimit/need)))
 }
